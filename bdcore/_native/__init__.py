@@ -1,0 +1,1 @@
+"""Cython over the C library. Private."""

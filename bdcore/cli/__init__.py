@@ -1,0 +1,1 @@
+"""The `bdcore` command. Each module parses, calls and prints."""

@@ -1,0 +1,1 @@
+"""Hierarchies, decompositions, rows and certificates. The public names are in `bdcore`."""

@@ -1,0 +1,1 @@
+"""File formats, one module each. The public names are in `bdcore`."""

@@ -1,0 +1,1 @@
+"""Integer programs and their solvers. The public names are in `bdcore`."""

@@ -1,0 +1,1 @@
+"""Fields, exact matrices, elimination and lattices. The public names are in `bdcore`."""

@@ -1,0 +1,1 @@
+"""Generators, pictures and batch runs."""

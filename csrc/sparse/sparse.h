@@ -1,0 +1,57 @@
+/* Sparse elimination and products over a finite field. */
+#ifndef BD_SPARSE_H
+#define BD_SPARSE_H
+
+#include "core/csr.h"
+#include "core/field.h"
+
+/* A matrix that grows a row at a time. All zeros is the empty one; it is laid out as bd_csr. */
+typedef struct {
+    int32_t rows;
+    int64_t size;
+    int64_t *indptr;
+    int32_t *indices;
+    uint64_t *data;
+} bd_sparse_rows;
+
+void bd_sparse_rows_free(bd_sparse_rows *rows);
+
+/* One row's entries, or one row's history of (step, factor). */
+typedef struct {
+    int32_t length;
+    int32_t *index;
+    uint64_t *value;
+} bd_sparse_vector;
+
+/* The outcome of Gaussian elimination. Step s pivots on (pivot_row[s], pivot_column[s]).
+ *
+ * Row i of the input is reduced[i] plus the sum, over history[i], of factor times
+ * reduced[pivot_row[step]]. So a row that is no pivot and has no entries left is dependent. */
+typedef struct {
+    int32_t rows, columns, rank;
+    int32_t *pivot_row, *pivot_column;
+    bd_sparse_vector *reduced, *history;
+} bd_sparse_factors;
+
+/* Eliminate so that the first `leading` rows are reduced by one another alone. With `leading`
+ * above zero, stop once every later row is a pivot or zero; `frozen` bars those from pivoting, and
+ * then all leading rows are finished. Past `work_limit` operations, return BD_OVERFLOW. */
+bd_status bd_sparse_eliminate(const bd_csr *matrix, const bd_field *field, int32_t leading,
+                              int frozen, int keep_history, double work_limit, bd_budget *budget,
+                              bd_sparse_factors *out);
+void bd_sparse_factors_free(bd_sparse_factors *factors);
+
+/* The reduced echelon form, last step first. Past `size_limit` entries, return BD_OVERFLOW. */
+bd_status bd_sparse_reduce(const bd_sparse_factors *factors, const bd_field *field,
+                           double size_limit, bd_budget *budget, bd_sparse_rows *out);
+
+/* For each given dependent row, the combination of it (times 1) and pivot rows that is zero. */
+bd_status bd_sparse_relations(const bd_sparse_factors *factors, const bd_field *field,
+                              const int32_t *dependent, int32_t count, bd_budget *budget,
+                              bd_sparse_rows *out);
+
+/* left * right. With no field, the arithmetic is modulo 2^64. */
+bd_status bd_sparse_multiply(const bd_csr *left, const bd_csr *right, const bd_field *field,
+                             bd_budget *budget, bd_sparse_rows *out);
+
+#endif

@@ -1,0 +1,104 @@
+/* Back substitution in the two triangular factors, and the product of two matrices. */
+#include "sparse/common.h"
+
+static void add_row(accumulator *a, const bd_field *field, uint64_t factor, const int32_t *index,
+                    const uint64_t *value, int64_t length) {
+    if (!field) {
+        for (int64_t k = 0; k < length; k++)
+            touch(a, index[k]), a->value[index[k]] += factor * value[k];
+        return;
+    }
+    scaler s = scaler_of(field, factor);
+    for (int64_t k = 0; k < length; k++) {
+        touch(a, index[k]);
+        a->value[index[k]] = add_scaled(field, a->value[index[k]], s, value[k]);
+    }
+}
+
+bd_status bd_sparse_reduce(const bd_sparse_factors *factors, const bd_field *field,
+                           double size_limit, bd_budget *budget, bd_sparse_rows *out) {
+    bd_status status = BD_OK;
+    meter work = {budget, 0, 0};
+    accumulator sum = {0};
+    int32_t *finished = NULL; /* for a later step's pivot column, 1 + its row in `out` */
+    BD_TRY(bd_sparse_accumulator_init(&sum, factors->columns, budget));
+    BD_TRY(BD_RESIZE(budget, finished, factors->columns));
+    for (int32_t step = factors->rank - 1; step >= 0; step--) {
+        const bd_sparse_vector *v = &factors->reduced[factors->pivot_row[step]];
+        int32_t column = factors->pivot_column[step], own = 0;
+        while (v->index[own] != column) own++;
+        uint64_t inverse = bd_inv(field, v->value[own]), minus = bd_neg(field, inverse);
+        add_row(&sum, field, inverse, v->index, v->value, v->length);
+        for (int32_t k = 0; k < v->length; k++) {
+            int32_t row = finished[v->index[k]];
+            if (!row) continue;
+            int64_t start = out->indptr[row - 1], length = out->indptr[row] - start;
+            add_row(&sum, field, bd_mul(field, minus, v->value[k]), out->indices + start,
+                    out->data + start, length);
+            BD_TRY(spend(&work, (double)length));
+        }
+        BD_TRY(spend(&work, v->length));
+        BD_TRY(bd_sparse_flush(&sum, budget, out));
+        finished[column] = out->rows;
+        if ((double)out->size > size_limit) BD_TRY(BD_OVERFLOW);
+    }
+done:
+    bd_sparse_accumulator_free(&sum);
+    bd_free(finished);
+    return status;
+}
+
+bd_status bd_sparse_relations(const bd_sparse_factors *factors, const bd_field *field,
+                              const int32_t *dependent, int32_t count, bd_budget *budget,
+                              bd_sparse_rows *out) {
+    bd_status status = BD_OK;
+    meter work = {budget, 0, 0};
+    accumulator sum = {0};
+    heap waiting = {0}; /* steps, latest first, whose reduced row is yet to be written out */
+    BD_TRY(bd_sparse_accumulator_init(&sum, factors->rows, budget));
+    for (int32_t d = 0; d < count; d++) {
+        int32_t row = dependent[d];
+        touch(&sum, row);
+        sum.value[row] = 1;
+        for (;;) {
+            const bd_sparse_vector *history = &factors->history[row];
+            scaler minus = scaler_of(field, bd_neg(field, sum.value[row]));
+            for (int32_t k = 0; minus.factor && k < history->length; k++) {
+                int32_t step = history->index[k], source = factors->pivot_row[step];
+                if (!sum.listed[source])
+                    BD_TRY(bd_sparse_heap_push(&waiting, (uint64_t)(INT32_MAX - step), budget));
+                touch(&sum, source);
+                sum.value[source] = add_scaled(field, sum.value[source], minus, history->value[k]);
+            }
+            BD_TRY(spend(&work, history->length));
+            if (!waiting.count) break;
+            row = factors->pivot_row[INT32_MAX - bd_sparse_heap_pop(&waiting)];
+        }
+        BD_TRY(bd_sparse_flush(&sum, budget, out));
+    }
+done:
+    bd_sparse_accumulator_free(&sum);
+    bd_free(waiting.keys);
+    return status;
+}
+
+bd_status bd_sparse_multiply(const bd_csr *left, const bd_csr *right, const bd_field *field,
+                             bd_budget *budget, bd_sparse_rows *out) {
+    bd_status status = BD_OK;
+    meter work = {budget, 0, 0};
+    accumulator sum = {0};
+    BD_TRY(bd_sparse_accumulator_init(&sum, right->columns, budget));
+    for (int32_t i = 0; i < left->rows; i++) {
+        for (int64_t k = left->indptr[i]; k < left->indptr[i + 1]; k++) {
+            int64_t start = right->indptr[left->indices[k]];
+            int64_t length = right->indptr[left->indices[k] + 1] - start;
+            add_row(&sum, field, left->data[k], right->indices + start, right->data + start,
+                    length);
+            BD_TRY(spend(&work, (double)length));
+        }
+        BD_TRY(bd_sparse_flush(&sum, budget, out));
+    }
+done:
+    bd_sparse_accumulator_free(&sum);
+    return status;
+}

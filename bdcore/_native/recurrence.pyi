@@ -1,0 +1,10 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from bdcore._native.core import Budget, Scalars
+
+MAX_COLUMNS: int
+
+def rho_table(kernel: NDArray[Any], field: Scalars, budget: Budget) -> bytearray: ...
+def depth(table: bytearray, budget: Budget) -> int: ...

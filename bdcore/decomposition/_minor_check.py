@@ -1,0 +1,103 @@
+"""The verifier's check of a lower bound's witness. It calls no engine."""
+
+import numbers
+
+import numpy as np
+
+from bdcore._errors import VerificationError
+from bdcore._native import recurrence
+from bdcore._native.core import Budget
+from bdcore.decomposition._witness import Witness
+from bdcore.linalg._echelon import echelon
+from bdcore.linalg._fields import GF
+from bdcore.linalg._matrix import Matrix
+
+MAX_MINOR_COLUMNS = recurrence.MAX_COLUMNS
+
+
+def check_witness(rows: Matrix, field: GF, witness: Witness, budget: Budget) -> None:
+    """Raise VerificationError unless the witness holds for these independent rows of residues.
+
+    An "exhaustive" witness has no evidence, so only its form is checked.
+    """
+    rank, columns = rows.shape
+    _check_form(witness, rank, columns)
+    if witness.kind == "exhaustive":
+        return
+    if witness.kind == "rank":
+        shown = min(rank, 1)
+    elif witness.kind == "circuit":
+        kernel = _null_space(rows, field, witness, budget)
+        if kernel.shape[0] != 1 or kernel.nnz != len(witness.columns):
+            raise VerificationError("the witness's columns are not a circuit")
+        shown = (kernel.nnz - 1).bit_length()
+    else:
+        shown = _depth(_null_space(rows, field, witness, budget), field, budget)
+    if shown < witness.bound:
+        raise VerificationError(
+            f"the {witness.kind} witness shows a lower bound of {shown}, not {witness.bound}"
+        )
+
+
+def _is_within(value: object, end: int) -> bool:
+    whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    return whole and 0 <= value < end  # type: ignore[operator]
+
+
+def _check_form(witness: Witness, rank: int, columns: int) -> None:
+    if witness.kind not in ("rank", "circuit", "minor", "exhaustive"):
+        raise VerificationError(f"there is no witness of kind {witness.kind!r:.40}")
+    if not _is_within(witness.bound, rank + 1):
+        raise VerificationError(f"the witness's bound is not one of 0..{rank}, the rank")
+    named = [*witness.columns, *witness.contracted]
+    if not all(_is_within(j, columns) for j in named):
+        raise VerificationError(f"the witness names a column that is not one of 0..{columns - 1}")
+    if len(set(named)) < len(named):
+        raise VerificationError("the witness names a column twice")
+    if witness.kind == "minor" and len(witness.columns) > MAX_MINOR_COLUMNS:
+        raise VerificationError(
+            f"the witness's minor has {len(witness.columns)} columns,"
+            f" and at most {MAX_MINOR_COLUMNS} can be checked"
+        )
+
+
+def _null_space(rows: Matrix, field: GF, witness: Witness, budget: Budget) -> Matrix:
+    """Return a basis of the minor's null space, up to the signs and order of its columns.
+
+    That of [I | D] is [-D^T | I], and contracting a column drops it from the null space.
+    """
+    named = np.array(sorted([*witness.columns, *witness.contracted]), dtype=np.int64)
+    reduced = echelon(rows._select(named), field, budget)
+    free = np.setdiff1d(np.arange(len(named)), reduced.pivots)
+    kept = np.isin(named, witness.columns)
+    own = np.flatnonzero(kept[free])
+    identity = Matrix._from_entries(
+        (len(own), len(free)), np.arange(len(own)), own, np.ones(len(own), np.int64)
+    )
+    coefficients = reduced.rows._take(np.flatnonzero(kept[reduced.pivots]))._select(free)
+    return echelon(Matrix._stack([coefficients, identity])._transpose(), field, budget).rows
+
+
+def _depth(kernel: Matrix, field: GF, budget: Budget) -> int:
+    columns = kernel.toarray().T
+    if field._native is None:
+        table = _rho_table(columns.tolist(), field.order, budget)
+    else:
+        table = recurrence.rho_table(columns.astype(np.uint64, order="C"), field._native, budget)
+    return recurrence.depth(table, budget)
+
+
+def _rho_table(columns: list[list[int]], p: int, budget: Budget) -> bytearray:
+    """Return the nullity of every set of columns, modulo a prime too large for native code."""
+    budget.check()
+    if not columns:
+        return bytearray(1)
+    *rest, last = columns
+    without = _rho_table(rest, p, budget)
+    i = next((i for i, entry in enumerate(last) if entry), None)
+    if i is None:
+        return without + bytearray(nullity + 1 for nullity in without)
+    modulo_last = [
+        [(a * last[i] - b * v[i]) % p for a, b in zip(v, last, strict=True)] for v in rest
+    ]
+    return without + _rho_table(modulo_last, p, budget)

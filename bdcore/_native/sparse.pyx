@@ -32,16 +32,21 @@ cdef extern from "sparse/sparse.h" nogil:
         int32_t length
 
     ctypedef struct bd_sparse_factors:
-        int32_t rows, rank
+        int32_t rows, columns, rank
         int32_t *pivot_row
         int32_t *pivot_column
         bd_sparse_vector *reduced
 
+    ctypedef struct bd_sparse_plan:
+        int32_t leading
+        int frozen, history, augmented
+        double work_limit
+
     void bd_sparse_rows_free(bd_sparse_rows *)
     void bd_sparse_factors_free(bd_sparse_factors *)
     bd_status bd_sparse_eliminate(
-        const bd_csr *, const bd_field *, int32_t, int, int, double, bd_budget *,
-        bd_sparse_factors *)
+        const bd_csr *, const bd_field *, bd_sparse_plan, bd_budget *, bd_sparse_factors *)
+    void bd_sparse_complete(const bd_sparse_factors *, const bd_field *, uint64_t *)
     bd_status bd_sparse_reduce(
         const bd_sparse_factors *, const bd_field *, double, bd_budget *, bd_sparse_rows *)
     bd_status bd_sparse_relations(
@@ -109,6 +114,15 @@ cdef class Factors:
             status = bd_sparse_reduce(&self.c, &self.field.c, size_limit, &self.budget.c, &rows)
         return handed_over(status, self.budget, &rows)
 
+    def solution(self):
+        """Return an x with Ax = b, for a consistent augmented matrix [A | b]."""
+        result = np.zeros(self.c.columns, np.uint64)
+        result[self.c.columns - 1] = self.field.negate(1)
+        cdef uint64_t[::1] x = result
+        with nogil:
+            bd_sparse_complete(&self.c, &self.field.c, &x[0])
+        return result[:self.c.columns - 1].view(np.int64)
+
     def relations(self, const int32_t[::1] dependent):
         cdef bd_sparse_rows rows = bd_sparse_rows(0, 0, NULL, NULL, NULL)
         with nogil:
@@ -119,16 +133,16 @@ cdef class Factors:
 
 def eliminate(
     matrix, Scalars field not None, Budget budget not None, int32_t leading=0, bint frozen=False,
-    bint history=False, double work_limit=INFINITY,
+    bint history=False, bint augmented=False, double work_limit=INFINITY,
 ):
     """Return the Factors, or None past the work limit; see bd_sparse_eliminate."""
     cdef bd_csr csr
     view_words(matrix, &csr)
+    cdef bd_sparse_plan plan = bd_sparse_plan(leading, frozen, history, augmented, work_limit)
     cdef Factors factors = Factors.__new__(Factors)
     factors.field, factors.budget = field, budget
     with nogil:
-        status = bd_sparse_eliminate(
-            &csr, &field.c, leading, frozen, history, work_limit, &budget.c, &factors.c)
+        status = bd_sparse_eliminate(&csr, &field.c, plan, &budget.c, &factors.c)
     if status == BD_OVERFLOW:
         return None
     check(status, budget)

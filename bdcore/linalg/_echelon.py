@@ -1,13 +1,20 @@
-"""The reduced form [I | D] of a matrix over a finite field, by the cheaper of two routes."""
+"""Elimination over a finite field, by the sparse route or the dense one, whichever is cheaper."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from bdcore._native import sparse
 from bdcore._native.core import Budget
-from bdcore.linalg._fields import GF
+from bdcore.linalg._fields import GF, Field
 from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg._numbers import Array, exact
+
+DENSE_SHARE = 0.1  # of non-zero entries, from which a matrix counts as dense
+SMALL_WORK = 2e6  # the sparse route is instant below this many multiplications, however dense
+DENSE_SPEED = 20  # dense multiplications in the time of one sparse one
+SMALL_AREA = 1 << 25  # a sparse matrix with more places than this is never made dense
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,12 +25,82 @@ class Echelon:
     pivots: Array
 
 
-def echelon(matrix: Matrix, field: GF, budget: Budget) -> Echelon:
-    """Reduce a matrix of residues. The pivots need not be the leftmost."""
+def dense_work(matrix: Matrix) -> int:
+    return math.prod(matrix.shape) * min(matrix.shape)
+
+
+def is_dense(matrix: Matrix) -> bool:
+    return matrix.nnz > DENSE_SHARE * math.prod(matrix.shape) and dense_work(matrix) > SMALL_WORK
+
+
+def leftmost_echelon(matrix: Matrix, field: Field, budget: Budget) -> Echelon:
+    """Return the reduced echelon form by dense elimination. Over Q, rows are integer multiples."""
+    if isinstance(field, GF) and field._native:
+        packed, pivots = field.pack(matrix)._rref(budget)
+        rows = packed._to_matrix()._take(np.arange(len(pivots)))
+        return Echelon(rows, np.asarray(pivots, dtype=np.int32))
     import flint
 
     m, n = matrix.shape
-    form, rank = flint.nmod_mat(m, n, matrix.toarray().ravel().tolist(), field.order).rref()
-    dense = np.array(list(map(int, form.entries())), dtype=np.int64).reshape(m, n)[:rank]
-    rows = Matrix._from_dense(dense)
+    dense = flint.fmpz_mat(m, n, matrix.toarray().ravel().tolist())
+    if isinstance(field, GF):
+        dense = flint.fmpz_mod_mat(dense, flint.fmpz_mod_ctx(field.order))
+    form, *_, rank = dense.rref()
+    values = np.array([exact(value) for value in form.entries()[: rank * n]], dtype=object)
+    rows = Matrix._from_dense(values.reshape(rank, n))
+    rows = field._residues(rows) if isinstance(field, GF) else rows._primitive()
     return Echelon(rows, rows._indices[rows._indptr[:-1]])
+
+
+def _sparse_factors(
+    matrix: Matrix, field: GF, budget: Budget, *, augmented: bool = False
+) -> sparse.Factors | None:
+    """Eliminate sparsely, unless the matrix is dense or proves to fill in."""
+    if field._native is None or is_dense(matrix):
+        return None
+    may_densify = math.prod(matrix.shape) <= max(SMALL_AREA, 50 * matrix.nnz)
+    limit = dense_work(matrix) / DENSE_SPEED + 10 * SMALL_WORK if may_densify else math.inf
+    return sparse.eliminate(matrix, field._native, budget, augmented=augmented, work_limit=limit)
+
+
+def small_echelon(matrix: Matrix, field: GF, budget: Budget, size_limit: float) -> Echelon | None:
+    """Return `echelon(...)`, or None if the sparse route passes `size_limit` entries."""
+    factors = _sparse_factors(matrix, field, budget)
+    if factors is None:
+        return leftmost_echelon(matrix, field, budget)
+    arrays = factors.reduced(size_limit)
+    if arrays is None:
+        return None
+    pivots = factors.pivot_columns()[::-1]
+    order = np.argsort(pivots)
+    return Echelon(Matrix(matrix.shape[1], *arrays)._take(order), pivots[order])
+
+
+def echelon(matrix: Matrix, field: GF, budget: Budget) -> Echelon:
+    """Reduce a matrix of residues. The pivots rise, but need not be the leftmost."""
+    form = small_echelon(matrix, field, budget, math.inf)
+    assert form is not None
+    return form
+
+
+def modular_rank(matrix: Matrix, field: GF, budget: Budget) -> int:
+    """Return the rank of a matrix of residues."""
+    factors = _sparse_factors(matrix, field, budget)
+    if factors is not None:
+        return len(factors.pivot_rows())
+    if field._native:
+        return len(field.pack(matrix)._rref(budget)[1])
+    return len(leftmost_echelon(matrix, field, budget).pivots)
+
+
+def modular_solution(augmented: Matrix, field: GF, budget: Budget) -> tuple[int, Array | None]:
+    """For residues [A | b], return the rank of A, and an x with Ax = b if there is one."""
+    n = augmented.shape[1] - 1
+    factors = _sparse_factors(augmented, field, budget, augmented=True)
+    if factors is not None:
+        pivots, x = factors.pivot_columns(), factors.solution()
+    else:
+        form = leftmost_echelon(augmented, field, budget)
+        pivots, x = form.pivots, np.zeros(n + 1, dtype=np.int64)
+        x[pivots] = form.rows._select([n]).toarray().ravel()
+    return (len(pivots) - 1, None) if n in pivots else (len(pivots), x[:n])

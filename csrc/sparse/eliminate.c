@@ -16,8 +16,8 @@ typedef struct {
     const bd_field *field;
     bd_sparse_factors *out;
     meter meter;
-    int32_t leading, open_later; /* later rows that are neither pivots nor zero */
-    int frozen, keep_history;
+    bd_sparse_plan plan;
+    int32_t open_later;   /* later rows that are neither pivots nor zero */
     uint8_t *closed;      /* a pivot, or zero */
     uint64_t **spread;    /* the dense form of a row, or NULL */
     row_list spread_rows; /* the open rows that have one */
@@ -46,8 +46,12 @@ static void release(bd_sparse_vector *v) {
 }
 
 static uint64_t key_of(const state *s, int32_t row) {
-    return (uint64_t)(row >= s->leading) << 63 | (uint64_t)s->out->reduced[row].length << 32 |
+    return (uint64_t)(row >= s->plan.leading) << 63 | (uint64_t)s->out->reduced[row].length << 32 |
            (uint64_t)row;
+}
+
+static int is_side(const state *s, int32_t column) {
+    return s->plan.augmented && column == s->out->columns - 1;
 }
 
 static uint64_t entry(const state *s, int32_t row, int32_t column) {
@@ -65,7 +69,8 @@ static uint64_t entry(const state *s, int32_t row, int32_t column) {
 }
 
 static bd_status leave_column(state *s, int32_t column) {
-    return --s->count[column] == 1 ? append(s, &s->singletons, column) : BD_OK;
+    return --s->count[column] == 1 && !is_side(s, column) ? append(s, &s->singletons, column)
+                                                          : BD_OK;
 }
 
 static bd_status spread_row(state *s, int32_t row) {
@@ -81,7 +86,7 @@ done:
 
 static bd_status close_row(state *s, int32_t row) {
     s->closed[row] = 1;
-    s->open_later -= row >= s->leading;
+    s->open_later -= row >= s->plan.leading;
     if (!s->spread[row]) return BD_OK;
     bd_sparse_vector *v = &s->out->reduced[row];
     bd_status status = reserve(s, v, v->length);
@@ -155,7 +160,7 @@ static bd_status clear_entry(state *s, int32_t row, uint64_t inverse) {
     if (!value) return BD_OK;
 
     uint64_t factor = bd_mul(s->field, value, inverse);
-    if (s->keep_history) {
+    if (s->plan.history) {
         bd_sparse_vector *history = &out->history[row];
         BD_TRY(reserve(s, history, history->length + 4));
         history->index[history->length] = step;
@@ -183,8 +188,9 @@ static bd_status pivot_on(state *s, int32_t row) {
     BD_TRY(close_row(s, row));
     int32_t best = 0;
     for (int32_t k = 0; k < v->length; k++) {
-        BD_TRY(leave_column(s, v->index[k]));
-        if (s->count[v->index[k]] < s->count[v->index[best]]) best = k;
+        int32_t j = v->index[k];
+        BD_TRY(leave_column(s, j));
+        if (s->count[j] < s->count[v->index[best]] && !is_side(s, j)) best = k;
     }
     int32_t column = v->index[best];
     out->pivot_row[out->rank] = row;
@@ -221,14 +227,14 @@ static int32_t only_row(const state *s, int32_t column) {
 static bd_status choose_row(state *s, int32_t *row) {
     while (s->singletons.length) {
         int32_t column = s->singletons.rows[--s->singletons.length];
-        *row = s->count[column] == 1 ? only_row(s, column) : -1;
-        if (*row >= 0 && (*row < s->leading || !s->frozen)) return BD_OK;
+        *row = s->count[column] == 1 && !is_side(s, column) ? only_row(s, column) : -1;
+        if (*row >= 0 && (*row < s->plan.leading || !s->plan.frozen)) return BD_OK;
     }
     while (s->shortest.count) {
         uint64_t key = bd_sparse_heap_pop(&s->shortest);
         *row = (int32_t)(key & INT32_MAX);
         if (s->closed[*row]) continue;
-        if (*row >= s->leading && s->frozen) break;
+        if (*row >= s->plan.leading && s->plan.frozen) break;
         if (key >= key_of(s, *row)) return BD_OK;
         bd_status status = bd_sparse_heap_push(&s->shortest, key_of(s, *row), s->meter.budget);
         if (status != BD_OK) return status;
@@ -262,19 +268,16 @@ done:
     return status;
 }
 
-bd_status bd_sparse_eliminate(const bd_csr *matrix, const bd_field *field, int32_t leading,
-                              int frozen, int keep_history, double work_limit, bd_budget *budget,
-                              bd_sparse_factors *out) {
+bd_status bd_sparse_eliminate(const bd_csr *matrix, const bd_field *field, bd_sparse_plan plan,
+                              bd_budget *budget, bd_sparse_factors *out) {
     bd_status status = BD_OK;
     int32_t m = matrix->rows, n = matrix->columns, row;
     *out = (bd_sparse_factors){.rows = m, .columns = n};
     state s = {.field = field,
                .out = out,
                .meter = {budget, 0, 0},
-               .leading = leading,
-               .open_later = m - leading,
-               .frozen = frozen,
-               .keep_history = keep_history};
+               .plan = plan,
+               .open_later = m - plan.leading};
     BD_TRY(BD_RESIZE(budget, out->pivot_row, m));
     BD_TRY(BD_RESIZE(budget, out->pivot_column, m));
     BD_TRY(BD_RESIZE(budget, out->reduced, m));
@@ -285,11 +288,11 @@ bd_status bd_sparse_eliminate(const bd_csr *matrix, const bd_field *field, int32
     BD_TRY(BD_RESIZE(budget, s.meeting, n));
     BD_TRY(reserve(&s, &s.merged, n));
     BD_TRY(load(&s, matrix));
-    while (frozen || s.open_later) {
+    while (plan.frozen || s.open_later) {
         BD_TRY(choose_row(&s, &row));
         if (row < 0) break;
         BD_TRY(pivot_on(&s, row));
-        if (s.meter.done > work_limit) BD_TRY(BD_OVERFLOW);
+        if (s.meter.done > plan.work_limit) BD_TRY(BD_OVERFLOW);
     }
     for (int32_t i = 0; i < m; i++)
         if (s.spread[i]) BD_TRY(close_row(&s, i));

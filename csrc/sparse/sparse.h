@@ -33,17 +33,26 @@ typedef struct {
     bd_sparse_vector *reduced, *history;
 } bd_sparse_factors;
 
-/* Eliminate so that the first `leading` rows are reduced by one another alone. With `leading`
- * above zero, stop once every later row is a pivot or zero; `frozen` bars those from pivoting, and
- * then all leading rows are finished. Past `work_limit` operations, return BD_OVERFLOW. */
-bd_status bd_sparse_eliminate(const bd_csr *matrix, const bd_field *field, int32_t leading,
-                              int frozen, int keep_history, double work_limit, bd_budget *budget,
-                              bd_sparse_factors *out);
+typedef struct {
+    /* The first `leading` rows are reduced by one another alone. Elimination stops once every
+     * later row is a pivot or zero. */
+    int32_t leading;
+    int frozen;        /* later rows never pivot, and all leading rows are finished */
+    int history;       /* record the factors */
+    int augmented;     /* the last column pivots only in a row that has no other entry */
+    double work_limit; /* past this many operations, give up with BD_OVERFLOW */
+} bd_sparse_plan;
+
+bd_status bd_sparse_eliminate(const bd_csr *matrix, const bd_field *field, bd_sparse_plan plan,
+                              bd_budget *budget, bd_sparse_factors *out);
 void bd_sparse_factors_free(bd_sparse_factors *factors);
 
 /* The reduced echelon form, last step first. Past `size_limit` entries, return BD_OVERFLOW. */
 bd_status bd_sparse_reduce(const bd_sparse_factors *factors, const bd_field *field,
                            double size_limit, bd_budget *budget, bd_sparse_rows *out);
+
+/* Fill in the pivot columns of x so that matrix * x = 0; the other entries are the caller's. */
+void bd_sparse_complete(const bd_sparse_factors *factors, const bd_field *field, uint64_t *x);
 
 /* For each given dependent row, the combination of it (times 1) and pivot rows that is zero. */
 bd_status bd_sparse_relations(const bd_sparse_factors *factors, const bd_field *field,

@@ -48,6 +48,21 @@ done:
     return status;
 }
 
+void bd_sparse_complete(const bd_sparse_factors *factors, const bd_field *field, uint64_t *x) {
+    for (int32_t step = factors->rank - 1; step >= 0; step--) {
+        const bd_sparse_vector *v = &factors->reduced[factors->pivot_row[step]];
+        int32_t column = factors->pivot_column[step];
+        uint64_t rest = 0, pivot = 1;
+        for (int32_t k = 0; k < v->length; k++) {
+            if (v->index[k] == column)
+                pivot = v->value[k];
+            else
+                rest = bd_sub(field, rest, bd_mul(field, v->value[k], x[v->index[k]]));
+        }
+        x[column] = bd_mul(field, rest, bd_inv(field, pivot));
+    }
+}
+
 bd_status bd_sparse_relations(const bd_sparse_factors *factors, const bd_field *field,
                               const int32_t *dependent, int32_t count, bd_budget *budget,
                               bd_sparse_rows *out) {

@@ -1,0 +1,94 @@
+"""A sparse exact basis of a matrix's row space, to start from.
+
+Rows that are already sparse are kept. Where row operations have mixed them, the reduced form
+[I | D] is far sparser, because a shallow matroid has only short circuits.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from bdcore._native.core import Budget
+from bdcore.linalg._dependencies import column_relations, independent_rows
+from bdcore.linalg._echelon import Echelon, small_echelon
+from bdcore.linalg._fields import GF, Field, Q
+from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._modular import DENSE_BITS, prime_fields
+from bdcore.linalg._numbers import Array
+from bdcore.linalg._products import multiply, zero_rows_of_product
+
+SPARE_ROWS = 2  # in a sketch, so that it almost surely keeps the rank of a circuit
+
+
+@dataclass(frozen=True, eq=False)
+class RowBasis:
+    rows: Matrix  # independent; primitive integer rows over Q
+    kept: Array | None  # which of the given rows these are, if they are given rows
+    reduced: dict[GF, Echelon]  # reduced forms that were found on the way
+
+
+def row_basis(matrix: Matrix, field: Field, budget: Budget) -> RowBasis:
+    """Choose a basis for a matrix of fractions over Q, or of residues over a finite field."""
+    given = matrix if isinstance(field, GF) else matrix._primitive()
+    prime = field if isinstance(field, GF) else next(prime_fields(DENSE_BITS))
+    residues = given if isinstance(field, GF) else prime._residues(given)
+    form = small_echelon(residues, prime, budget, given.nnz / 2)
+    if form is not None and 2 * form.rows.nnz <= given.nnz:
+        rows = form.rows if isinstance(field, GF) else _lift_echelon(given, form, budget)
+        if rows is not None:
+            return RowBasis(rows, None, {prime: form})
+    if form is not None and len(form.pivots) == given.shape[0]:
+        kept = np.arange(given.shape[0])
+    else:
+        kept = independent_rows(given, field, budget)
+    keeps_rank = form is not None and len(form.pivots) == len(kept)
+    return RowBasis(given._take(kept), kept, {prime: form} if form and keeps_rank else {})
+
+
+def _lift_echelon(matrix: Matrix, form: Echelon, budget: Budget) -> Matrix | None:
+    """Return the reduced form over Q that has these pivots, or None after an unlucky prime.
+
+    The form modulo the prime tells which pivots each other column depends on. A few random
+    combinations of the rows then suffice to find the exact coefficients.
+    """
+    import flint
+
+    groups = _columns_by_support(form)
+    widest = max(map(len, groups), default=0)
+    weights = np.random.default_rng(0).integers(-512, 513, (widest + SPARE_ROWS, matrix.shape[0]))
+    sketch = multiply(Matrix._from_dense(weights), matrix, Q, budget).toarray()
+    # Columns: row, column, numerator and denominator of each entry of the result.
+    entries = [(i, j, 1, 1) for i, j in enumerate(form.pivots.tolist())]
+    for support, columns in groups.items():
+        k = len(support)
+        block = sketch[: k + SPARE_ROWS, [*form.pivots[list(support)].tolist(), *columns]]
+        solved, denominator, rank = flint.fmpz_mat(block.tolist()).rref()
+        if rank != k or (k and not solved[k - 1, k - 1]):
+            return None
+        below = int(denominator)
+        sign = 1 if below > 0 else -1
+        for a, i in enumerate(support):
+            for b, j in enumerate(columns, k):
+                entries.append((i, j, sign * int(solved[a, b]), sign * below))
+        budget.check()
+    row, column, above, under = np.array(entries, dtype=object).reshape(-1, 4).T
+    common = np.gcd(above, under)
+    rows = Matrix._from_entries(form.rows.shape, row, column, above // common, under // common)
+    kernel = column_relations(rows._numerators(), form.pivots, Q).vectors
+    holds = zero_rows_of_product(matrix, kernel._transpose(), Q, budget).all()
+    return rows._numerators() if holds else None
+
+
+def _columns_by_support(form: Echelon) -> dict[tuple[int, ...], list[int]]:
+    """Group the columns of D by their rows; one solve serves a group, or all if that is cheaper."""
+    by_column = form.rows._transpose()
+    starts, indices = by_column._indptr.tolist(), by_column._indices.tolist()
+    free = np.setdiff1d(np.arange(form.rows.shape[1]), form.pivots).tolist()
+    groups = defaultdict(list)
+    for j in free:
+        groups[tuple(indices[starts[j] : starts[j + 1]])].append(j)
+    rank = len(form.pivots)
+    if sum(len(support) ** 3 for support in groups) > rank**2 * (rank + len(free)):
+        return {tuple(range(rank)): free}
+    return groups

@@ -1,0 +1,79 @@
+"""Working primes, and the way back from residues to rational numbers."""
+
+import functools
+import math
+from collections.abc import Iterable, Iterator
+from itertools import count
+
+from bdcore.linalg._fields import GF
+
+DENSE_BITS = 31  # the dense kernels are much faster below 2^31 than above
+SPARSE_BITS = 62  # scalar arithmetic costs the same at any size
+
+
+@functools.lru_cache(maxsize=4096)
+def _prime_below(bound: int) -> GF:
+    import flint
+
+    return GF(next(n for n in range(bound - 1, 1, -1) if flint.fmpz(n).is_prime()))
+
+
+def prime_fields(bits: int) -> Iterator[GF]:
+    """Yield the prime fields below 2^bits, largest first.
+
+    2^31 - 1 is passed over, since data is full of its multiples.
+    """
+    bound = (1 << bits) - 1
+    while True:
+        field = _prime_below(bound)
+        yield field
+        bound = field.order
+
+
+def small_prime_fields() -> Iterator[GF]:
+    """Yield GF(2), GF(3), GF(5) and so on."""
+    return (GF(n) for n in count(2) if all(n % d for d in range(2, math.isqrt(n) + 1)))
+
+
+def combine(known: dict[int, int], modulus: int, fresh: dict[int, int], p: int) -> None:
+    """Turn a sparse vector modulo `modulus` into the one modulo `modulus * p` that fits `fresh`."""
+    inverse = pow(modulus, -1, p)
+    for j in known.keys() | fresh.keys():
+        old = known.get(j, 0)
+        known[j] = old + (fresh.get(j, 0) - old % p) * inverse % p * modulus
+
+
+def denominator_of(residues: Iterable[int], modulus: int) -> int | None:
+    """Guess the common denominator of fractions from their residues.
+
+    Return None unless it and the numerators are well below the square root of the modulus. A guess
+    can be wrong, so the caller checks the outcome exactly.
+    """
+    bound = math.isqrt(modulus >> 6)
+    common = 1
+    for residue in residues:
+        remainder = residue * common % modulus
+        if modulus - remainder <= bound:
+            continue
+        previous, cofactor, previous_cofactor = modulus, 1, 0
+        while remainder > bound:
+            quotient, rest = divmod(previous, remainder)
+            previous, remainder = remainder, rest
+            cofactor, previous_cofactor = previous_cofactor + quotient * cofactor, cofactor
+        common *= cofactor
+        if common > bound:
+            return None
+    return common
+
+
+def centred(value: int, modulus: int) -> int:
+    """Return the residue of least size."""
+    return (value + modulus // 2) % modulus - modulus // 2
+
+
+def integer_multiple(vector: dict[int, int], modulus: int) -> dict[int, int] | None:
+    """Guess a rational vector from its residues, and return it times its denominator."""
+    common = denominator_of(vector.values(), modulus)
+    if common is None:
+        return None
+    return {j: centred(value * common, modulus) for j, value in vector.items()}

@@ -1,5 +1,5 @@
 """Generators, pictures and batch runs."""
 
-from bdcore.study._generators import graphic, nfold, tree_fold, two_stage, uniform
+from bdcore.study._generators import graphic, nfold, program, tree_fold, two_stage, uniform
 
-__all__ = ["graphic", "nfold", "tree_fold", "two_stage", "uniform"]
+__all__ = ["graphic", "nfold", "program", "tree_fold", "two_stage", "uniform"]

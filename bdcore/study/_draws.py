@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 
 from bdcore._options import whole_number
-from bdcore.linalg._numbers import Array
+from bdcore.linalg._numbers import Array, integers
 
 
 class Draws:
@@ -34,6 +34,13 @@ class Draws:
     def between(self, low: int, high: int, count: int) -> Array:
         """Return numbers in low..high, which lie within 2^62 of zero."""
         return (self._words(count) % np.uint64(high - low + 1)).astype(np.int64) + low
+
+    def up_to(self, high: int, count: int) -> Array:
+        """Return numbers in 0..high, which may be of any size."""
+        values = np.zeros(count, dtype=object)
+        for _ in range(high.bit_length() // 64 + 2):
+            values = (values << 64) + self._words(count).astype(object)
+        return integers(values % (high + 1))
 
     def permutation(self, count: int) -> Array:
         return np.argsort(self._words(count), kind="stable")

@@ -2,13 +2,17 @@
 
 import math
 import re
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from bdcore._errors import InputError
 from bdcore._options import whole_number
+from bdcore.ip._program import Program
+from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._matrix import Matrix, offsets
-from bdcore.linalg._numbers import Array
+from bdcore.linalg._numbers import WORD, Array, largest, times
 from bdcore.study._draws import Draws
 from bdcore.study._hide import disguise
 
@@ -129,6 +133,26 @@ def uniform(
     for i in range(1, rank):
         binomials[i, 1:] = np.cumsum(binomials[i - 1, :-1])
     return disguise(Matrix._from_dense(binomials), hide, seed, shuffle)
+
+
+def program(matrix: Any, *, upper: int = 5, seed: int = 0) -> Program:
+    """Return a feasible integer program: minimise c·x with Ax = b and 0 <= x <= upper.
+
+    The costs lie in -50..50, and b is A times a random point. Both depend on the seed alone, so
+    row-equivalent matrices give programs with the same solutions and the same optimum.
+    """
+    rows = as_matrix(matrix)
+    n = rows.shape[1]
+    draws = Draws(seed, "program")
+    cost = draws.between(-50, 50, n)
+    point = draws.up_to(whole_number("upper", upper), n)
+    products = times(rows._data, point[rows._indices])
+    if largest(products) * len(products) >= WORD:
+        products = products.astype(object)
+    sums = np.diff(np.append(0, np.cumsum(products))[rows._indptr]).tolist()
+    if rows._denominators is not None:
+        sums = list(map(Fraction, sums, rows._denominators.tolist()))
+    return Program(rows, sums, upper=upper, cost=cost, name="generated")
 
 
 def _levels(shape: str) -> list[tuple[int, int]]:

@@ -1,0 +1,76 @@
+"""The shallow form that a hierarchy gives: tidy exact rows, and their forest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bdcore._errors import OutOfBudget
+from bdcore._native.core import Budget
+from bdcore.decomposition._forest import elimination_forest, height, intervals, top_down
+from bdcore.decomposition._hierarchy import Hierarchy
+from bdcore.decomposition._paths import Allowance
+from bdcore.decomposition._rows import arrange
+from bdcore.decomposition._saturate import entangled_rows, saturate
+from bdcore.decomposition._shorten import shorten
+from bdcore.linalg._basis import RowBasis
+from bdcore.linalg._fields import GF, Field
+from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._numbers import Array
+
+# Entries that tidying may visit: a fixed number, and so many for each entry that it starts from.
+BASE_WORK = 4e6
+WORK_PER_ENTRY = 500
+SPARE_WORK = 3e5  # for shortening given rows that nothing else has touched
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """Independent rows in a preorder of their forest."""
+
+    rows: Matrix
+    parents: Array
+    saturated: bool  # over Q: the rows generate every integer vector in their span
+
+    @property
+    def depth(self) -> int:
+        return height(self.parents)
+
+    def merit(self) -> tuple[int, int, int]:
+        """Less is better."""
+        return self.depth, self.rows.nnz, self.rows._largest()
+
+
+def form_for(
+    basis: RowBasis, field: Field, hierarchy: Hierarchy, depth: int, budget: Budget, tidying: Budget
+) -> Form:
+    """Build the form for a hierarchy, changing no more rows than it takes to reach `depth`.
+
+    If `tidying` runs out, the rows are as valid, but may be larger and not saturated.
+    """
+    given = basis.kept is not None
+    found, parents = arrange(basis.rows, field, hierarchy, budget, depth, keep_given=given)
+    rows, saturated = found.matrix, False
+    if not isinstance(field, GF):
+        fresh = found.origin < 0 if given else np.ones(len(found), dtype=bool)
+        rows, saturated = _tidied(rows, parents, fresh, tidying)
+    parents = elimination_forest(rows, top_down(parents))
+    place = intervals(parents)[0]
+    order = np.argsort(place)
+    return Form(rows._take(order), np.append(place, -1)[parents[order]], saturated)
+
+
+def _tidied(matrix: Matrix, parents: Array, fresh: Array, budget: Budget) -> tuple[Matrix, bool]:
+    rows, saturated = matrix._dicts(), True
+    before = list(rows)
+    try:
+        allowance = Allowance(BASE_WORK + WORK_PER_ENTRY * matrix.nnz, budget)
+        saturate(rows, parents, entangled_rows(matrix), fresh, allowance)
+    except OutOfBudget:
+        saturated = False
+    needed = Allowance(BASE_WORK + WORK_PER_ENTRY * int(matrix._lengths()[fresh].sum()), budget)
+    shorten(rows, parents, fresh, needed, Allowance(SPARE_WORK, budget))
+    changed = [i for i, row in enumerate(rows) if row is not before[i]]
+    source = np.arange(len(rows))
+    source[changed] = len(rows) + np.arange(len(changed))
+    replacements = Matrix._from_dicts([rows[i] for i in changed], matrix.shape[1])
+    return Matrix._stack([matrix, replacements])._take(source), saturated

@@ -1,0 +1,113 @@
+"""Make the rows a basis of all integer vectors in their span, and keep their forest.
+
+Going up the forest, each finished row d gets an integer vector u with d·u = 1 that is orthogonal to
+the rows below it. Subtracting (t·u) d from a later row t, for each d from the top down, projects t
+along the finished rows onto a lattice complement of them. There, t only has to be made primitive.
+"""
+
+import math
+
+import numpy as np
+
+from bdcore._native.vectors import add_multiple, sweep
+from bdcore.decomposition._paths import Allowance, paths_upward
+from bdcore.linalg._lattice import Vector, saturated, size
+from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._modular import centred
+from bdcore.linalg._numbers import Array
+
+SMALL_ENTRY = 100  # a dual made from larger entries would inflate every later row
+BATCH = 64  # rows in one dense lattice problem
+
+
+def entangled_rows(matrix: Matrix) -> Array:
+    """Return a mask of the rows that saturation must look at.
+
+    A row with ±1 in a column of its own, such as a slack, can be set aside, and so on repeatedly.
+    """
+    open_rows = np.ones(matrix.shape[0], dtype=bool)
+    row_of, columns, unit = matrix._row_of(), matrix._indices, abs(matrix._data) == 1
+    for _ in range(30):
+        freed = row_of[unit & (np.bincount(columns)[columns] == 1)]
+        open_rows[freed] = False
+        if 100 * len(freed) <= open_rows.sum():
+            break
+        kept = open_rows[row_of]
+        row_of, columns, unit = row_of[kept], columns[kept], unit[kept]
+    return open_rows
+
+
+def _easy_dual(row: Vector) -> Vector | None:
+    """Return a u with row·u = 1 that uses one or two small entries, if there is one."""
+    j = min(row, key=lambda j: abs(row[j]))
+    a = row[j]
+    if abs(a) == 1:
+        return {j: a}
+    if abs(a) <= SMALL_ENTRY:
+        for k, b in row.items():
+            if abs(b) <= SMALL_ENTRY and math.gcd(a, b) == 1:
+                y = centred(pow(b, -1, abs(a)), abs(a))
+                return {j: (1 - b * y) // a, k: y}
+    return None
+
+
+class _Saturation:
+    def __init__(self, rows: list[Vector], fresh: Array, allowance: Allowance) -> None:
+        self.rows, self.fresh, self.allowance = rows, fresh, allowance
+        self.finished: list[Vector] = []
+        self.duals: list[Vector] = []
+
+    def project(self, row: Vector, start: int) -> tuple[Vector, list[tuple[int, Vector]]]:
+        """Return the row modulo the finished rows from `start` on, and what was subtracted."""
+        image, steps = dict(row), self.finished[start:][::-1]
+        work, factors = sweep(image, self.duals[start:][::-1], steps)
+        self.allowance.spend(work + len(image))
+        return image, [(factor, steps[k]) for k, factor in factors.items()]
+
+    def finish(self, rows: list[Vector], duals: list[Vector], start: int) -> None:
+        for dual in duals:
+            self.allowance.spend(sweep(dual, self.finished[start:], self.duals[start:])[0])
+        self.finished += rows
+        self.duals += duals
+
+    def try_alone(self, i: int, start: int) -> bool:
+        image, subtracted = self.project(self.rows[i], start)
+        content = math.gcd(*image.values())
+        if content > 1:
+            image = {j: a // content for j, a in image.items()}
+            # Multiples of the content need not be subtracted, which keeps the row sparse.
+            row = dict(self.rows[i])
+            for factor, step in subtracted:
+                if factor % content:
+                    add_multiple(row, -centred(factor, content), step)
+            self.rows[i], self.fresh[i] = {j: a // content for j, a in row.items()}, True
+        dual = _easy_dual(image)
+        if dual is not None:
+            self.finish([self.rows[i]], [dual], start)
+        return dual is not None
+
+    def together(self, batch: list[int], start: int) -> None:
+        images = [self.project(self.rows[i], start)[0] for i in batch]
+        k, words = len(batch), 1 + size(images).bit_length() / 64
+        self.allowance.spend((k * len(set().union(*images)) + k**4 / 16) * words)
+        basis, duals, unchanged = saturated(images)
+        self.finish(basis, duals, start)
+        if not unchanged:
+            self.fresh[batch] = True
+            for i, row in zip(batch, basis, strict=True):
+                self.rows[i] = row
+
+
+def saturate(
+    rows: list[Vector], parents: Array, entangled: Array, fresh: Array, allowance: Allowance
+) -> None:
+    """Replace rows in place, and mark them in `fresh`. They stay a basis if the work runs out."""
+    state = _Saturation(rows, fresh, allowance)
+    is_entangled = entangled.tolist()
+    finished_before: list[int] = []  # for each row met so far
+    for path, below in paths_upward(parents):
+        finished_before += [len(state.finished)] * len(path)
+        start = finished_before[-len(path) - below]
+        hard = [i for i in path if is_entangled[i] and not state.try_alone(i, start)]
+        for k in range(0, len(hard), BATCH):
+            state.together(hard[k : k + BATCH], start)

@@ -1,0 +1,109 @@
+"""Small dense lattice problems, solved with FLINT. A vector is {index: non-zero integer}."""
+
+from typing import Any
+
+import numpy as np
+
+from bdcore._native.vectors import add_multiple
+from bdcore.linalg._modular import SPARSE_BITS, prime_fields
+
+Vector = dict[int, int]
+
+
+def size(rows: list[Vector]) -> int:
+    """Return the greatest absolute entry."""
+    return max((max(map(abs, row.values()), default=0) for row in rows), default=0)
+
+
+def _dense(rows: list[Vector]) -> tuple[Any, list[int]]:
+    """Return the rows as a FLINT matrix over the indices that they use, and those indices."""
+    import flint
+
+    used = sorted(set().union(*rows))
+    return flint.fmpz_mat([[row.get(j, 0) for j in used] for row in rows]), used
+
+
+def _sparse(matrix: Any, used: list[int]) -> list[Vector]:
+    return [{j: int(a) for j, a in zip(used, row, strict=True) if a} for row in matrix.tolist()]
+
+
+def _columns(matrix: Any, chosen: list[int]) -> Any:
+    """Return the chosen columns as rows."""
+    return type(matrix)([[matrix[i, j] for i in range(matrix.nrows())] for j in chosen])
+
+
+def shortened(rows: list[Vector], images: list[Vector]) -> list[Vector]:
+    """Apply to `rows` the change of basis that makes their independent `images` LLL-reduced."""
+    _, change = _dense(images)[0].lll(transform=True)
+    result = []
+    for factors in change.tolist():
+        total: Vector = {}
+        for factor, row in zip(factors, rows, strict=True):
+            if factor:
+                add_multiple(total, int(factor), row)
+        result.append(total)
+    return result
+
+
+def saturated(rows: list[Vector]) -> tuple[list[Vector], list[Vector], bool]:
+    """Return a short basis of the integer points in the span of independent rows.
+
+    Also return sparse integer vectors dual to that basis, and whether the rows were a basis too.
+    A matrix is saturated when its columns generate all of Z^k, so it is enough to divide by a
+    basis of the column lattice. A few columns usually generate that.
+    """
+    import flint
+
+    matrix, used = _dense(rows)
+    k, n = len(rows), len(used)
+    chosen = sorted({*_column_basis(matrix), *range(0, n, max(1, n // (k + 4)))})
+    while True:
+        generators = _columns(matrix, chosen).hnf().tolist()[:k]
+        inverse, index = flint.fmpz_mat(generators).transpose().inv().numer_denom()
+        scaled = inverse * matrix
+        if index == 1:
+            break
+        remainders = np.array(scaled.entries(), dtype=object).reshape(k, n) % index
+        missed = np.flatnonzero(remainders.astype(bool).any(axis=0))
+        if not len(missed):
+            break
+        chosen += missed[:: max(1, len(missed) // 4)].tolist()
+    basis = (scaled / index).lll()
+    duals = _left_inverse(_columns(basis, chosen))
+    return _sparse(basis, used), _sparse(duals, [used[j] for j in chosen]), bool(index == 1)
+
+
+def _column_basis(matrix: Any) -> list[int]:
+    import flint
+
+    for prime in prime_fields(SPARSE_BITS):
+        form, rank = flint.nmod_mat(matrix, prime.order).rref()
+        if rank == matrix.nrows():
+            break
+    pivots, j = [], 0
+    for i in range(rank):
+        while not form[i, j]:
+            j += 1
+        pivots.append(j)
+    return pivots
+
+
+def _left_inverse(generators: Any) -> Any:
+    """Return a small integer U with U * generators = I, for rows that generate Z^k.
+
+    LLL on [I | weight * generators] leaves all but k rows zero on the right, once the weight is
+    large enough, and reduces the other k against them.
+    """
+    import flint
+
+    n, k, weight = generators.nrows(), generators.ncols(), 1 << 24
+    while True:
+        rows = [
+            [int(i == j) for j in range(n)] + [weight * a for a in row]
+            for i, row in enumerate(generators.tolist())
+        ]
+        useful = [row[:n] for row in flint.fmpz_mat(rows).lll().tolist() if any(row[n:])]
+        if len(useful) == k:
+            combinations = flint.fmpz_mat(useful)
+            return (combinations * generators).inv().numer_denom()[0] * combinations
+        weight *= weight

@@ -1,0 +1,250 @@
+/* The tree of cuts, and the passes that make it shallower.
+ *
+ * A node is a connected minor, and its children are the components that its cut leaves. To lose a
+ * level, a node needs either all its deepest children to lose one, or another cut. */
+#include "hidden/hidden.h"
+
+#include "core/memory.h"
+#include "hidden/cut.h"
+#include "hidden/sparsify.h"
+#include <stdbool.h>
+#include <stdlib.h>
+
+/* Nodes this far down stay leaves, which bounds every recursion in this file. */
+enum { MOST_LEVELS = 200 };
+
+typedef struct node node;
+
+/* A way to split a node. With no children, all its rows lie on one path. */
+typedef struct {
+    node *children; /* by falling rank */
+    int32_t count;
+    int32_t rows;   /* the node's rank less those of its children */
+    int32_t height; /* rows, plus the greatest height of a child */
+} split;
+
+struct node {
+    bd_minor minor;
+    split split;
+    int32_t floor;   /* a lower bound on the height */
+    int32_t retries; /* how often it has been split anew */
+};
+
+struct bd_hidden {
+    bd_effort effort;
+    split root; /* into the components of the input */
+    int32_t columns;
+    int64_t entries;
+};
+
+static int32_t max(int32_t a, int32_t b) { return a > b ? a : b; }
+
+static split flat(const bd_minor *minor) {
+    return (split){.rows = minor->rank, .height = minor->rank};
+}
+
+static void discard(split *s) {
+    for (int32_t c = 0; c < s->count; c++) {
+        discard(&s->children[c].split);
+        bd_hidden_minor_clear(&s->children[c].minor);
+    }
+    bd_free(s->children);
+}
+
+static void measure(split *s) {
+    s->height = s->rows;
+    for (int32_t c = 0; c < s->count; c++)
+        s->height = max(s->height, s->rows + s->children[c].split.height);
+}
+
+/* A circuit of c elements needs depth log2(c), and a connected minor of rank 2 or more needs 2. */
+static bd_status find_floor(bd_effort *effort, node *v) {
+    int32_t *holders = NULL, longest = 0;
+    bd_status status = BD_RESIZE(effort->budget, holders, v->minor.size);
+    if (status != BD_OK) return status;
+    for (int64_t k = 0; k < bd_hidden_entries(&v->minor); k++)
+        longest = max(longest, ++holders[v->minor.entries[k].element]);
+    v->floor = 32 - __builtin_clz((unsigned)longest);
+    bd_free(holders);
+    return BD_OK;
+}
+
+static int by_falling_rank(const void *left, const void *right) {
+    const bd_minor *a = left, *b = right;
+    return a->rank != b->rank ? b->rank - a->rank : a->columns[0] - b->columns[0];
+}
+
+/* Give a flat split the components of `rest` as children, each of them flat. */
+static bd_status branch(bd_effort *effort, split *s, const bd_minor *rest) {
+    bd_status status;
+    bd_minor *parts = NULL;
+    int32_t count = 0;
+    BD_TRY(bd_hidden_components(effort, rest, &parts, &count));
+    BD_TRY(BD_RESIZE(effort->budget, s->children, count));
+    qsort(parts, (size_t)count, sizeof *parts, by_falling_rank);
+    for (int32_t c = 0; c < count; c++)
+        s->children[c] = (node){.minor = parts[c], .split = flat(&parts[c])};
+    s->count = count;
+    s->rows -= rest->rank;
+    measure(s);
+    count = 0;
+    for (int32_t c = 0; c < s->count; c++) BD_TRY(find_floor(effort, &s->children[c]));
+done:
+    while (count) bd_hidden_minor_clear(&parts[--count]);
+    bd_free(parts);
+    return status;
+}
+
+/* What a subtree is asked for. */
+typedef struct {
+    int32_t enough; /* a lesser height gains nothing, since another branch is this deep */
+    int32_t most;   /* a greater height is of no use */
+    int32_t level;
+    double balance;
+} request;
+
+/* Turn a flat split of the node into a whole subtree, greedily. */
+static bd_status grow(bd_effort *effort, node *v, split *s, request ask) {
+    if (s->height <= max(ask.enough, v->floor) || v->floor > ask.most || ask.level >= MOST_LEVELS)
+        return BD_OK;
+    bd_status status;
+    bd_minor rest = {0};
+    bd_cut_goal goal = {.most_rows = ask.most - 1, .trials = 3, .balance = ask.balance};
+    BD_TRY(bd_hidden_cut(effort, &v->minor, goal, &rest));
+    if (!rest.rank) goto done;
+    BD_TRY(branch(effort, s, &rest));
+    bd_hidden_minor_clear(&rest);
+    request below = {ask.enough - s->rows, ask.most - s->rows, ask.level + 1, ask.balance};
+    for (int32_t c = 0; c < s->count && below.enough <= below.most; c++) {
+        node *child = &s->children[c];
+        BD_TRY(grow(effort, child, &child->split, below));
+        below.enough = max(below.enough, child->split.height);
+    }
+done:
+    bd_hidden_minor_clear(&rest);
+    measure(s);
+    return status;
+}
+
+static bd_status lower(bd_hidden *search, node *v, int32_t goal, int32_t level, bool polish);
+
+/* Try to bring a split down to the goal through its children, and stop at the first that fails. */
+static bd_status lower_children(bd_hidden *search, split *s, int32_t goal, int32_t level,
+                                bool polish) {
+    bd_status status = BD_OK;
+    for (int32_t c = 0; c < s->count; c++) {
+        BD_TRY(lower(search, &s->children[c], goal - s->rows, level + 1, polish));
+        if (s->children[c].split.height > goal - s->rows) break;
+    }
+done:
+    measure(s);
+    return status;
+}
+
+/* Split the node anew, and keep the result if it is shallower. With `polish`, a result that just
+ * misses the goal has its own branches lowered first, or it could not compete with the old one. */
+static bd_status retry(bd_hidden *search, node *v, int32_t goal, int32_t level, bool polish) {
+    static const double balances[] = {0.25, 0.33, 0.15, 0.45, 0.25, 0.05, 0.4, 0.1};
+    bd_status status;
+    bd_effort *effort = &search->effort;
+    split fresh = flat(&v->minor);
+    int32_t turn = v->retries++;
+    if (turn)
+        BD_TRY(bd_hidden_sparsify(effort, &v->minor, bd_hidden_below(effort, 4),
+                                  100 * bd_hidden_entries(&v->minor)));
+    int32_t slack = polish ? 1 + goal / 8 : 0;
+    BD_TRY(grow(effort, v, &fresh, (request){0, goal + slack, level, balances[turn % 8]}));
+    if (fresh.height > goal && fresh.height <= goal + slack)
+        BD_TRY(lower_children(search, &fresh, goal, level, false));
+done:
+    if (fresh.height < v->split.height) {
+        split old = v->split;
+        v->split = fresh, fresh = old;
+    }
+    discard(&fresh);
+    return status;
+}
+
+/* Try to bring a node down to the goal. A small node is cheap, so it gets several tries. */
+static bd_status lower(bd_hidden *search, node *v, int32_t goal, int32_t level, bool polish) {
+    if (v->split.height <= goal || v->floor > goal) return BD_OK;
+    bd_status status;
+    BD_TRY(lower_children(search, &v->split, goal, level, polish));
+    int64_t tries = polish ? 1 + search->entries / (4 * bd_hidden_entries(&v->minor)) : 1;
+    for (int k = 0; k < tries && k < 4 && v->split.height > goal; k++)
+        BD_TRY(retry(search, v, goal, level, polish));
+done:
+    return status;
+}
+
+bd_status bd_hidden_improve(bd_hidden *search, int32_t goal, int64_t work) {
+    bd_effort *effort = &search->effort;
+    effort->work_limit = effort->work + work;
+    bd_status status = lower_children(search, &search->root, goal, 0, true);
+    return status == BD_TIMEOUT && effort->work > effort->work_limit ? BD_OK : status;
+}
+
+bd_status bd_hidden_new(bd_hidden **out, const bd_csr *rows, const int32_t *pivots,
+                        const bd_field *field, uint64_t seed, bd_budget *budget) {
+    bd_status status;
+    bd_hidden *search = NULL;
+    bd_minor whole = {0};
+    int64_t entries = rows->indptr[rows->rows];
+    BD_TRY(bd_hidden_minor_init(&whole, budget, rows->rows, rows->columns, entries));
+    for (int32_t j = 0; j < rows->columns; j++) whole.columns[whole.size++] = j;
+    for (int32_t i = 0; i < rows->rows; i++)
+        bd_hidden_add_row(&whole, pivots[i], rows->indptr[i + 1] - rows->indptr[i]);
+    for (int64_t k = 0; k < entries; k++)
+        whole.entries[k] = (bd_entry){rows->data[k], rows->indices[k]};
+    BD_TRY(BD_RESIZE(budget, search, 1));
+    *search = (bd_hidden){
+        .effort = {.field = field, .budget = budget, .random = seed, .work_limit = INT64_MAX},
+        .root = flat(&whole),
+        .columns = rows->columns,
+        .entries = entries};
+    BD_TRY(branch(&search->effort, &search->root, &whole));
+    *out = search;
+    search = NULL;
+done:
+    bd_hidden_free(search);
+    bd_hidden_minor_clear(&whole);
+    return status;
+}
+
+void bd_hidden_free(bd_hidden *search) {
+    if (search) discard(&search->root);
+    bd_free(search);
+}
+
+int32_t bd_hidden_depth(const bd_hidden *search) { return search->root.height; }
+
+int64_t bd_hidden_work(const bd_hidden *search) { return search->effort.work; }
+
+int32_t bd_hidden_floor(const bd_hidden *search) {
+    int32_t floor = 0;
+    for (int32_t c = 0; c < search->root.count; c++)
+        floor = max(floor, search->root.children[c].floor);
+    return floor;
+}
+
+/* Write the descendants of node `number`, from `count` on. A node whose rank fits in the `room`
+ * below it stays whole: cutting it gains no depth, and costs large entries over the rationals. */
+static int32_t write_children(const split *s, int32_t number, int32_t room, int32_t count,
+                              int32_t *parents, int32_t *home) {
+    room -= s->rows;
+    for (int32_t c = 0; c < s->count; c++) {
+        const node *child = &s->children[c];
+        int32_t own = count++;
+        parents[own] = number;
+        for (int32_t e = 0; e < child->minor.size; e++) home[child->minor.columns[e]] = own;
+        if (child->minor.rank > room)
+            count = write_children(&child->split, own, room, count, parents, home);
+    }
+    return count;
+}
+
+int32_t bd_hidden_hierarchy(const bd_hidden *search, int32_t *parents, int32_t *home) {
+    parents[0] = -1;
+    for (int32_t j = 0; j < search->columns; j++) home[j] = 0;
+    return write_children(&search->root, 0, search->root.height, 1, parents, home);
+}

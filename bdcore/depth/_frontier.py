@@ -1,0 +1,50 @@
+"""The paper's dynamic program over a principal tree. The work is done in csrc/frontier."""
+
+import numpy as np
+
+from bdcore._native import forests
+from bdcore._native import frontier as native
+from bdcore.decomposition._forest import chains, height, intervals, levels
+from bdcore.decomposition._hierarchy import Hierarchy
+from bdcore.depth._approx import approx
+from bdcore.depth._problem import Problem
+from bdcore.linalg._numbers import Array
+
+COUNTS = ("frontier_states", "frontier_transitions", "frontier_widest")
+
+
+def frontier(problem: Problem) -> None:
+    """Decide each depth in turn from the lower bound up, until one is met or `max_depth` fails."""
+    for name in COUNTS:
+        problem.statistics.setdefault(name, 0)
+    approx(problem)
+    assert problem.principal is not None and problem.field._native is not None
+    problem.statistics["principal_depth"] = height(problem.principal.parents)
+    if problem.settled:
+        return
+
+    # Number the rows in preorder, and start from the principal decomposition itself.
+    place = intervals(problem.principal.parents)[0]
+    preorder = np.argsort(place)
+    rows = problem.reduced().rows._take(preorder)
+    columns = rows._transpose()
+    parents = np.append(place, -1)[problem.principal.parents[preorder]].astype(np.int32)
+    level = levels(parents) - np.int32(1)
+    home = forests.deepest_rows(rows, level)
+    roots = np.flatnonzero(parents < 0)
+    depths = np.zeros(len(parents), np.int32)
+    depths[roots] = np.maximum.reduceat(level, roots) + 1
+
+    tree = rows, columns, level, problem.field._native
+    while not problem.settled:
+        depth = problem.lower_bound
+        if native.decide(*tree, depth, parents, home, depths, problem.statistics, problem.budget):
+            problem.offer(_hierarchy(parents, home), depth)
+        else:
+            problem.prove("exhaustive", depth + 1, engine="frontier")
+
+
+def _hierarchy(parents: Array, home: Array) -> Hierarchy:
+    chain_of, above = chains(parents)
+    nodes = np.append(-1, above + 1), np.append(chain_of, -1)[home] + 1
+    return Hierarchy(*(part.astype(np.int32) for part in nodes))

@@ -24,7 +24,7 @@ _EXPORTS = {
     "decomposition._certificate": ["Certificate"],
     "decomposition._decomposition": ["Decomposition"],
     "decomposition._matroid": ["Matroid"],
-    "decomposition._verify": ["verify"],
+    
     "decomposition._witness": ["Witness"],
     "depth._pipeline": ["branch_depth"],
     "depth._results": ["DepthResult"],
@@ -32,7 +32,7 @@ _EXPORTS = {
     "io._files": ["read", "write"],
     "io._limits": ["Limits"],
     "ip._program": ["Program"],
-    "ip._reduce": ["Reduction", "reduce"],
+    "ip._reduce": ["Reduction", "reduce", "verify"],
     "ip._solution": ["Solution"],
     "ip._solve": ["solve"],
     "linalg._complexity": ["entry_complexity"],

@@ -15,7 +15,7 @@ from bdcore.decomposition._shorten import shorten
 from bdcore.linalg._basis import RowBasis
 from bdcore.linalg._fields import GF, Field
 from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg._numbers import Array, integers
 
 # Entries that tidying may visit: a fixed number, and so many for each entry that it starts from.
 BASE_WORK = 4e6
@@ -73,4 +73,5 @@ def _tidied(matrix: Matrix, parents: Array, fresh: Array, budget: Budget) -> tup
     source = np.arange(len(rows))
     source[changed] = len(rows) + np.arange(len(changed))
     replacements = Matrix._from_dicts([rows[i] for i in changed], matrix.shape[1])
-    return Matrix._stack([matrix, replacements])._take(source), saturated
+    tidy = Matrix._stack([matrix, replacements])._take(source)
+    return tidy._with_data(integers(tidy._data)), saturated

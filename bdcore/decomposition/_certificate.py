@@ -1,0 +1,201 @@
+"""What a result claims, in a form that can be stored and checked without any engine."""
+
+from __future__ import annotations
+
+import json
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, Literal
+
+from bdcore._errors import FormatError, InputError, VerificationError
+from bdcore.decomposition._witness import Witness
+from bdcore.linalg._convert import MAX_SIDE
+from bdcore.linalg._fields import GF, Field, Q
+from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._numbers import Number, simplest, text
+
+FORMAT = "bdcore-certificate"
+VERSION = 1
+MAX_DIGITS = 100_000  # of one number; converting text to an integer takes quadratic time
+MAX_FIELD_BITS = 4096  # proving a larger field size prime takes too long
+_NUMBER = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """The claim that a matrix is row-equivalent to `rows`, whose forest has this depth.
+
+    `witness` supports the lower bound. For a model, `rhs` holds the sides of the reduced equations,
+    or is None if the equations are inconsistent, and `infeasibility` says why no point exists:
+    "equations" for inconsistent ones, "integers" for one that integers cannot satisfy.
+    `bdcore.verify` checks all of it.
+    """
+
+    field: Field
+    input_shape: tuple[int, int]
+    rows: Matrix
+    parents: tuple[int, ...]
+    depth: int
+    witness: Witness
+    max_depth: int | None = None
+    rhs: tuple[Number, ...] | None = None
+    infeasibility: Literal["equations", "integers"] | None = None
+
+    def __repr__(self) -> str:
+        return f"Certificate({', '.join(f'{k}={v}' for k, v in self._summary().items())})"
+
+    def _summary(self) -> dict[str, Any]:
+        """Return the figures that follow from the rest."""
+        bound, limit = self.witness.bound, self.max_depth
+        decided = limit is not None and (bound > limit or self.depth <= limit)
+        return {
+            "rank": self.rows.shape[0],
+            "depth": self.depth,
+            "lower_bound": bound,
+            "exact": bound == self.depth,
+            "exceeds": bound > limit if decided and limit is not None else None,
+        }
+
+    def to_json(self) -> str:
+        """Return the certificate as versioned JSON."""
+        rows, witness = self.rows, self.witness
+        values = rows._data.tolist()
+        values = values if rows._largest() < 1 << 53 else list(map(_encoded, values))
+        pairs = list(zip(rows._indices.tolist(), values, strict=True))
+        record = {
+            "format": FORMAT,
+            "version": VERSION,
+            "field": _encoded(self.field.order) if isinstance(self.field, GF) else "Q",
+            "input_shape": self.input_shape,
+            **self._summary(),
+            "max_depth": self.max_depth,
+            "infeasibility": self.infeasibility,
+            "witness": {name: getattr(witness, name) for name in _WITNESS_KEYS},
+            "parents": self.parents,
+            "rhs": None if self.rhs is None else list(map(_encoded, self.rhs)),
+            "rows": [pairs[start:end] for start, end in pairwise(rows._indptr.tolist())],
+        }
+        lines = (f' "{key}": {json.dumps(value)}' for key, value in record.items())
+        return "{\n" + ",\n".join(lines) + "\n}\n"
+
+    @staticmethod
+    def from_json(source: str | bytes) -> Certificate:
+        """Read what `to_json` wrote, in this release or an earlier one.
+
+        Raise FormatError for anything else, and VerificationError if it contradicts itself.
+        """
+        record = _parsed(source)
+        shape = _integers(record, "input_shape")
+        if len(shape) != 2 or not all(0 <= side <= MAX_SIDE for side in shape):
+            raise FormatError('"input_shape" is not a pair of sizes')
+        rhs = _member(record, "rhs", list, optional=True)
+        infeasibility = _member(record, "infeasibility", str, optional=True)
+        if infeasibility not in (None, "equations", "integers"):
+            raise FormatError(f"there is no infeasibility called {infeasibility!r:.40}")
+        certificate = Certificate(
+            field=_field(record),
+            input_shape=(shape[0], shape[1]),
+            rows=_rows(_member(record, "rows", list), shape[1]),
+            parents=_integers(record, "parents"),
+            depth=_member(record, "depth", int),
+            witness=_witness(record),
+            max_depth=_member(record, "max_depth", int, optional=True),
+            rhs=None if rhs is None else tuple(map(_decoded, rhs)),
+            infeasibility=infeasibility,
+        )
+        for key, value in certificate._summary().items():
+            stated = _member(record, key, int if type(value) is int else bool, key == "exceeds")
+            if stated != value:
+                raise VerificationError(f'"{key}" is {stated}, and the rest makes it {value}')
+        return certificate
+
+
+_WITNESS_KEYS = ("kind", "bound", "columns", "contracted", "prime", "engine")
+
+
+def _encoded(value: Number) -> int | str:
+    """Return a JSON number where every reader holds it exactly, or else a string."""
+    return value if type(value) is int and abs(value) < 1 << 53 else text(value)
+
+
+def _decoded(value: Any) -> Number:
+    if type(value) is int:
+        return value
+    if not isinstance(value, str) or not (match := _NUMBER.fullmatch(value)):
+        raise FormatError(f"{value!r:.40} is not an integer or a fraction")
+    if len(value) > MAX_DIGITS:
+        raise FormatError(f"a number has more than {MAX_DIGITS} digits")
+    return simplest(Fraction(int(Decimal(match[1])), int(Decimal(match[2] or 1))))
+
+
+def _parsed(source: str | bytes) -> dict[str, Any]:
+    try:
+        record = json.loads(source)
+    except json.JSONDecodeError as error:
+        raise FormatError(f"not JSON: {error.msg}", line=error.lineno) from None
+    except (ValueError, RecursionError) as error:
+        raise FormatError(f"not a certificate: {error!s:.80}") from None
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise FormatError(f'not a certificate: "format" is not "{FORMAT}"')
+    if (version := _member(record, "version", int)) != VERSION:
+        raise FormatError(f"certificate version {version} is unknown to this release of bdcore")
+    return record
+
+
+def _member(record: dict[str, Any], key: str, kind: type, optional: bool = False) -> Any:
+    if key not in record:
+        raise FormatError(f'"{key}" is missing')
+    value = record[key]
+    if type(value) is not kind and not (optional and value is None):
+        raise FormatError(f'"{key}" must be of type {kind.__name__}, not {value!r:.40}')
+    return value
+
+
+def _integers(record: dict[str, Any], key: str) -> tuple[int, ...]:
+    values = tuple(_member(record, key, list))
+    if not all(type(value) is int for value in values):
+        raise FormatError(f'"{key}" must be a list of integers')
+    return values
+
+
+def _field(record: dict[str, Any]) -> Field:
+    if record.get("field") == "Q":
+        return Q
+    order = _decoded(record.get("field"))
+    if order.numerator.bit_length() > MAX_FIELD_BITS:
+        raise FormatError(f"the field's size has more than {MAX_FIELD_BITS} bits")
+    try:
+        return GF(order)  # type: ignore[arg-type]
+    except InputError as error:
+        raise FormatError(str(error)) from None
+
+
+def _witness(certificate: dict[str, Any]) -> Witness:
+    record = _member(certificate, "witness", dict)
+    return Witness(
+        kind=_member(record, "kind", str),
+        bound=_member(record, "bound", int),
+        columns=_integers(record, "columns"),
+        contracted=_integers(record, "contracted"),
+        prime=_member(record, "prime", int, optional=True),
+        engine=_member(record, "engine", str, optional=True),
+    )
+
+
+def _rows(listed: list[Any], columns: int) -> Matrix:
+    rows = []
+    for i, pairs in enumerate(listed):
+        if type(pairs) is not list or not all(
+            type(pair) is list and len(pair) == 2 and type(pair[0]) is int for pair in pairs
+        ):
+            raise FormatError(f"row {i} is not a list of [column, value] pairs")
+        row = {j: _decoded(value) for j, value in pairs}
+        if len(row) < len(pairs) or not all(0 <= j < columns for j in row):
+            raise VerificationError(f"row {i} repeats a column, or has one outside the matrix")
+        if not all(type(value) is int for value in row.values()):
+            raise VerificationError(f"row {i} has an entry that is not an integer")
+        rows.append(row)
+    return Matrix._from_dicts(rows, columns)

@@ -1,0 +1,114 @@
+"""The verifier. It uses linear algebra alone, and calls no engine."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bdcore._errors import InputError, VerificationError
+from bdcore._native.core import Budget
+from bdcore.decomposition._certificate import Certificate
+from bdcore.decomposition._forest import height, stray_column
+from bdcore.decomposition._minor_check import check_witness
+from bdcore.linalg._echelon import echelon, modular_rank
+from bdcore.linalg._fields import GF, Field, Q
+from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._numbers import Number
+from bdcore.linalg._row_space import augmented, has_rank, spans
+
+
+def check_form(matrix: Matrix, certificate: Certificate, budget: Budget) -> None:
+    """Raise VerificationError unless the rows, the forest and the lower bound hold for a matrix.
+
+    The k rows span the matrix's rows, and the matrix has rank at least k. So the two row spaces
+    are equal, and the rows independent.
+    """
+    field, rows = certificate.field, certificate.rows
+    if matrix.shape != certificate.input_shape or rows.shape[1] != matrix.shape[1]:
+        m, n = certificate.input_shape
+        raise VerificationError(
+            f"the certificate is for a {m} x {n} matrix, and this is"
+            f" {matrix.shape[0]} x {matrix.shape[1]}"
+        )
+    try:
+        matrix, rows = field._residues(matrix), field._residues(rows)
+    except InputError as error:
+        raise VerificationError(str(error)) from None
+    if check_forest(rows, certificate.parents) != certificate.depth:
+        raise VerificationError(f"the forest's depth is not {certificate.depth}")
+    if not spans(rows, matrix, field, budget):
+        raise VerificationError("a row of the matrix is no combination of the certificate's rows")
+    if not has_rank(matrix, rows.shape[0], field, budget):
+        raise VerificationError(f"the matrix has rank below {rows.shape[0]}, the number of rows")
+    if certificate.witness.bound > certificate.depth:
+        raise VerificationError("the lower bound is above the depth")
+    check_witness(*_witness_space(matrix, rows, field, certificate, budget), certificate.witness, budget)
+
+
+def check_forest(rows: Matrix, parents: Sequence[int]) -> int:
+    """Return the height of a forest in which each column's rows lie on one root path."""
+    if len(parents) != rows.shape[0]:
+        raise VerificationError(f"there are {len(parents)} parents for {rows.shape[0]} rows")
+    try:
+        column = stray_column(rows, parents)
+    except InputError as error:
+        raise VerificationError(str(error)) from None
+    if column is not None:
+        raise VerificationError(f"the rows of column {column} are not on one path of the forest")
+    return height(parents)
+
+
+def _witness_space(
+    matrix: Matrix, rows: Matrix, field: Field, certificate: Certificate, budget: Budget
+) -> tuple[Matrix, GF]:
+    """Return a basis of the row space over the finite field in which the witness is read.
+
+    A bound modulo a prime holds over Q only if the rank is kept at that prime.
+    """
+    if isinstance(field, GF):
+        return rows, field
+    order = certificate.witness.prime
+    if certificate.witness.kind == "rank":
+        return rows, GF(2)  # only the shape is read
+    try:
+        prime = GF(order) if order is not None and order < 1 << 63 else None
+    except InputError:
+        prime = None
+    if prime is None or prime.degree > 1:
+        raise VerificationError("a witness over Q must name a prime below 2^63")
+    residues = prime._residues(rows._primitive())
+    if modular_rank(residues, prime, budget) < rows.shape[0]:
+        residues = echelon(prime._residues(matrix._primitive()), prime, budget).rows
+    if residues.shape[0] < rows.shape[0]:
+        raise VerificationError(f"the rank falls modulo {order}, so no bound there holds over Q")
+    return residues, prime
+
+
+def check_equations(
+    matrix: Matrix,
+    rhs: Sequence[Number],
+    integer: Sequence[bool],
+    certificate: Certificate,
+    budget: Budget,
+) -> None:
+    """Check the claims about a model's sides, for a certificate that has passed `check_form`."""
+    rows, sides = certificate.rows, certificate.rhs
+    if isinstance(certificate.field, GF):
+        raise VerificationError("a model's sides can be certified over Q alone")
+    if certificate.infeasibility == "equations":
+        if sides is not None or not has_rank(augmented(matrix, rhs), rows.shape[0] + 1, Q, budget):
+            raise VerificationError("the equations are not shown to be inconsistent")
+        return
+    if sides is None or len(sides) != rows.shape[0]:
+        raise VerificationError("the certificate does not give one side for each row")
+    if not spans(augmented(rows, sides), augmented(matrix, rhs), Q, budget):
+        raise VerificationError("the certificate's sides do not match the model's")
+    if certificate.infeasibility == "integers" and not refutes_integers(rows, sides, integer):
+        raise VerificationError("no reduced equation is out of the reach of integers")
+
+
+def refutes_integers(rows: Matrix, rhs: Sequence[Number], integer: Sequence[bool]) -> bool:
+    """Say whether a row of integer variables has a side that its entries' gcd does not divide."""
+    mixed = rows._row_of()[~np.array(integer, dtype=bool)[rows._indices]]
+    pure = np.bincount(mixed, minlength=rows.shape[0]) == 0
+    contents = rows._contents().tolist()
+    return any(rhs[i] % contents[i] for i in np.flatnonzero(pure).tolist())

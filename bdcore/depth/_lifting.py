@@ -1,0 +1,196 @@
+"""Run the engines over a finite field, and bring what they find back to the user's field.
+
+Over Q the engines work modulo a prime that keeps the rank. A lower bound there holds over Q,
+because the rank of a set of columns can only fall. A hierarchy is rebuilt over Q; if that comes out
+deeper, the prime was unlucky and the next one is tried. All but finitely many primes are lucky.
+"""
+
+import contextlib
+import dataclasses
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from bdcore._errors import OutOfBudget
+from bdcore._native.core import Budget
+from bdcore.decomposition._forest import hierarchy_of_forest, stray_column
+from bdcore.decomposition._form import Form, form_for
+from bdcore.decomposition._hierarchy import Hierarchy
+from bdcore.decomposition._witness import Witness
+from bdcore.depth._approx import approx
+from bdcore.depth._bounds import close_gap
+from bdcore.depth._frontier import frontier
+from bdcore.depth._heuristic import Portfolio
+from bdcore.depth._options import Options
+from bdcore.depth._permutation import RowForest
+from bdcore.depth._problem import Principal, Problem
+from bdcore.depth._search import search
+from bdcore.linalg._basis import row_basis
+from bdcore.linalg._dependencies import combinations
+from bdcore.linalg._echelon import modular_rank
+from bdcore.linalg._fields import GF
+from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._modular import DENSE_BITS, prime_fields, small_prime_fields
+
+Engine = Callable[[Problem], None]
+
+TIDYING_GRACE = 0.6  # seconds past the time limit in which sparse rows are still tidied
+ROW_SECONDS_PER_ENTRY = 4e-6  # kept back from the engines, for building the rows
+FOREST_ROUNDS = 3  # spent on the "before" figure when the heuristics did not need them
+
+
+def unlimited(threads: int = 1) -> Budget:
+    """Return a budget for work that an answer cannot do without. Only Ctrl-C stops it."""
+    return Budget(None, 1 << 62, threads)
+
+
+class Run:
+    """One search for a shallow form. After `complete`, the attributes hold its outcome."""
+
+    def __init__(self, matrix: Matrix, options: Options, budget: Budget) -> None:
+        self.options, self.budget = options, budget
+        self.timings: dict[str, float] = {}
+        self.statistics: Counter[str] = Counter()
+        self.interrupted = False
+        self.principal: Principal | None = None
+        with self.phase("elimination"):
+            self.matrix = options.field._residues(matrix)
+            self.basis = row_basis(self.matrix, options.field, unlimited(budget.threads))
+        with self.phase("structure"):
+            self.forest = RowForest(self.matrix, options.seed)
+        self.witness = Witness("rank", min(self.basis.rows.shape[0], 1))
+        self._form: Form | None = None
+        self._built: Hierarchy | None = None
+        self._portfolio = Portfolio(self.matrix, self.basis.kept, self.forest)
+
+    @property
+    def form(self) -> Form:
+        assert self._form is not None
+        return self._form
+
+    @contextlib.contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        self.budget.report(name)
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.timings[name] = self.timings.get(name, 0) + time.perf_counter() - start
+
+    def complete(self, *, compare: bool) -> None:
+        """Find the form. With `compare`, also give the user's own rows a fair forest."""
+        reserve = ROW_SECONDS_PER_ENTRY * self.basis.rows.nnz
+        remaining = self.budget.remaining()
+        engines = self.budget.child(max(remaining - reserve, 0.7 * remaining))
+        portfolio = self.options.method in ("auto", "heuristic", "quick")
+        if compare and not portfolio:
+            self._improve_forest(engines.child(engines.remaining() / 10))
+        for problem in self._problems(engines):
+            if self._solve(problem) or self.interrupted or not engines.remaining():
+                break
+            self.statistics["unlucky_primes"] += 1
+        if compare and portfolio:
+            self._improve_forest(engines)
+        if portfolio and self.forest.depth <= self.form.depth and not self._is_given():
+            self._build(hierarchy_of_forest(self.matrix, self.forest.parents), self.forest.depth)
+
+    def _is_given(self) -> bool:
+        """Say whether building the form of the user's own rows would gain nothing."""
+        form = self.form
+        as_good = self.forest.depth == form.depth
+        return as_good and (self.basis.kept is None or form.rows.nnz <= self.basis.rows.nnz)
+
+    def _engines(self) -> list[Engine]:
+        stages: dict[str, list[Engine]] = {
+            "quick": [self._portfolio.quick],
+            "heuristic": [self._portfolio.full],
+            "auto": [self._portfolio.full, _close_gap],
+            "approx": [approx],
+            "search": [search],
+            "frontier": [frontier],
+        }
+        return stages[self.options.method]
+
+    def _problems(self, budget: Budget) -> Iterator[Problem]:
+        """Yield the problem over the user's finite field, or modulo each prime that keeps the rank."""
+        options, rows = self.options, self.basis.rows
+        if isinstance(options.field, GF):
+            fields: Iterator[GF] = iter([options.field])
+        else:
+            small = options.method == "frontier"  # its lists grow with the field
+            fields = small_prime_fields() if small else prime_fields(DENSE_BITS)
+        for field in fields:
+            residues, reduced = field._residues(rows), self.basis.reduced.get(field)
+            if reduced or modular_rank(residues, field, unlimited()) == rows.shape[0]:
+                settings: dict[str, Any] = {"seed": options.seed, "max_depth": options.max_depth}
+                problem = Problem(residues, field, budget, reduced=reduced, **settings)
+                problem.witness = self.witness
+                yield problem
+
+    def _solve(self, problem: Problem) -> bool:
+        """Run the engines on one problem, and say whether what they found holds."""
+        holds = True
+        for engine in self._engines():
+            with self.phase("structure"), self._stoppable():
+                if holds and not self.interrupted and (engine is approx or not problem.settled):
+                    engine(problem)
+            if problem.witness is not self.witness:
+                prime = None if problem.field == self.options.field else problem.field.order
+                problem.witness = self.witness = dataclasses.replace(problem.witness, prime=prime)
+            if problem.hierarchy is not self._built:
+                form = self._build(problem.hierarchy, problem.depth)
+                holds = form.depth <= problem.depth
+                if form.depth < problem.depth:
+                    problem.offer(hierarchy_of_forest(form.rows, form.parents), form.depth)
+                self._built = problem.hierarchy
+        self.statistics.update(problem.statistics)
+        if self.options.method == "approx" and problem.principal is not None:
+            self.principal = problem.principal if self._holds(problem.principal) else None
+            return self.principal is not None
+        limit, bound = self.options.max_depth, self.witness.bound
+        return holds or bound >= self.form.depth or (limit is not None and bound > limit)
+
+    def _build(self, hierarchy: Hierarchy, depth: int) -> Form:
+        """Build a hierarchy's form, and keep it if it is the best."""
+        # A basis that elimination made has huge entries until it is tidied, so that must finish.
+        seconds = None if self.basis.kept is None else self.budget.remaining() + TIDYING_GRACE
+        seconds = 0.2 if self.interrupted and seconds is not None else seconds
+        with self.phase("rows"):
+            work = unlimited(self.budget.threads)
+            form = form_for(self.basis, self.options.field, hierarchy, depth, work, work.child(seconds))
+        if self._form is None or form.merit() < self._form.merit():
+            self._form = form
+        return form
+
+    def _holds(self, principal: Principal) -> bool:
+        """Say whether each column is a combination of the elements on one root path, exactly."""
+        with self.phase("verification"):
+            columns = self.basis.rows._transpose()
+            basis = columns._take(principal.elements)
+            found = combinations(basis, columns, self.options.field, unlimited())
+            parents = np.asarray(principal.parents)
+            return found is not None and stray_column(found._transpose(), parents) is None
+
+    def _improve_forest(self, budget: Budget) -> None:
+        with self.phase("structure"), self._stoppable():
+            for _ in range(FOREST_ROUNDS):
+                if self.forest.stalled or self.interrupted or self.forest.depth <= self.witness.bound:
+                    break
+                self.forest.improve(budget)
+
+    @contextlib.contextmanager
+    def _stoppable(self) -> Iterator[None]:
+        try:
+            yield
+        except OutOfBudget:
+            pass
+        except KeyboardInterrupt:
+            self.interrupted = True
+
+
+def _close_gap(problem: Problem) -> None:
+    if problem.field._native is not None:
+        close_gap(problem)

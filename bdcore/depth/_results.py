@@ -1,0 +1,130 @@
+"""What `branch_depth` returns."""
+
+from __future__ import annotations
+
+import html
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from bdcore.decomposition._certificate import Certificate
+from bdcore.decomposition._witness import Witness
+from bdcore.depth._problem import Principal
+from bdcore.linalg._matrix import Matrix
+
+if TYPE_CHECKING:
+    from bdcore.decomposition._decomposition import Decomposition
+
+
+@dataclass(frozen=True, repr=False)
+class DepthResult:
+    """Verified bounds on a branch-depth: `lower_bound` <= branch-depth <= `depth`."""
+
+    certificate: Certificate
+    method: str
+    _input: Matrix
+    _principal: Principal | None = field(compare=False)
+    _statistics: dict[str, int] = field(compare=False)
+    _timings: dict[str, float] = field(compare=False)
+
+    @property
+    def rank(self) -> int:
+        return self.certificate.rows.shape[0]
+
+    @property
+    def depth(self) -> int:
+        """The depth that was achieved."""
+        return self.certificate.depth
+
+    @property
+    def lower_bound(self) -> int:
+        """No row operations give a smaller depth than this."""
+        return self.witness.bound
+
+    @property
+    def exact(self) -> bool:
+        """Whether `depth` is proved to be the branch-depth."""
+        return self.depth == self.lower_bound
+
+    @property
+    def exceeds(self) -> bool | None:
+        """Whether the branch-depth is above `max_depth`; None if undecided or not asked."""
+        verdict: bool | None = self.certificate._summary()["exceeds"]
+        return verdict
+
+    @property
+    def witness(self) -> Witness:
+        """The evidence for `lower_bound`."""
+        return self.certificate.witness
+
+    @property
+    def statistics(self) -> dict[str, int]:
+        """What the engines counted, such as states."""
+        return dict(self._statistics)
+
+    @property
+    def timings(self) -> dict[str, float]:
+        """Seconds by phase."""
+        return dict(self._timings)
+
+    @cached_property
+    def decomposition(self) -> Decomposition:
+        """The extended depth-decomposition (T, f, g), built on first use.
+
+        With `method="approx"` it is the principal one, and its rows may then be shallower.
+        """
+        from bdcore.decomposition._decomposition import Decomposition
+
+        claim, principal = self.certificate, self._principal
+        if principal is None:
+            return Decomposition._from_rows(self._input, claim.field, claim.rows, claim.parents)
+        return Decomposition._from_principal(
+            self._input, claim.field, principal.parents, principal.elements
+        )
+
+    def _record(self) -> dict[str, Any]:
+        """Return the figures for `--json`."""
+        claim = self.certificate
+        record = {"rows": claim.input_shape[0], "columns": claim.input_shape[1], **claim._summary()}
+        if claim.max_depth is None:
+            del record["exceeds"]
+        return record | {
+            "field": str(claim.field),
+            "method": self.method,
+            "witness": self.witness.kind,
+            "statistics": self.statistics,
+            "timings": self.timings,
+        }
+
+    def _lines(self) -> dict[str, str]:
+        """Return the figures for people, by label."""
+        claim = self.certificate
+        m, n = claim.input_shape
+        lines = {
+            "size": f"{m} x {n}, rank {self.rank} over {claim.field}",
+            "depth": str(self.depth),
+            "lower bound": describe(self.witness) + (": the depth is optimal" * self.exact),
+        }
+        if claim.max_depth is not None:
+            verdict = {True: "exceeds", False: "is at most", None: "may or may not exceed"}
+            lines["verdict"] = f"the branch-depth {verdict[self.exceeds]} {claim.max_depth}"
+        return lines
+
+    def __repr__(self) -> str:
+        shown = {k: v for k, v in self.certificate._summary().items() if v is not None}
+        return f"{type(self).__name__}({', '.join(f'{k}={v}' for k, v in shown.items())})"
+
+    def _repr_html_(self) -> str:
+        cell = '<tr><th>{}</th><td style="text-align: left">{}</td></tr>'
+        rows = (cell.format(label, html.escape(value)) for label, value in self._lines().items())
+        return f"<table>{''.join(rows)}</table>"
+
+
+def describe(witness: Witness) -> str:
+    reason = {
+        "rank": "",
+        "circuit": f", by a circuit of {len(witness.columns)} columns",
+        "minor": f", by a minor of {len(witness.columns)} columns",
+        "exhaustive": f", by exhaustive search ({witness.engine}) that the verifier does not repeat",
+    }
+    return f"{witness.bound}{reason[witness.kind]}"

@@ -1,0 +1,141 @@
+"""Exact comparisons of row spaces, and carrying a right-hand side from one basis to another."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from bdcore._native.core import Budget
+from bdcore.linalg._dependencies import combinations, independent_rows, relations
+from bdcore.linalg._echelon import echelon, is_dense, modular_rank, modular_solution
+from bdcore.linalg._fields import GF, Field, Q
+from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._modular import (
+    DENSE_BITS,
+    SPARSE_BITS,
+    centred,
+    combine,
+    denominator_of,
+    prime_fields,
+)
+from bdcore.linalg._numbers import Array, Number, simplest, times
+from bdcore.linalg._products import multiply, zero_rows_of_product
+
+
+def _scaled(matrix: Matrix, field: Field) -> Matrix:
+    return matrix if isinstance(field, GF) else matrix._primitive()
+
+
+def _places_among(rows: Matrix, targets: Matrix) -> Array:
+    """Return for each target an equal row's index, or -1."""
+    candidates = np.flatnonzero(np.isin(targets._lengths(), rows._lengths()))
+    both = Matrix._stack([rows, targets._take(candidates)])
+    bounds, indices, data = both._indptr.tolist(), both._indices.tobytes(), both._data
+    values = tuple(data.tolist()) if data.dtype == object else data.tobytes()
+    width = 1 if data.dtype == object else data.itemsize
+    keys = [
+        (indices[4 * bounds[i] : 4 * bounds[i + 1]], values[width * bounds[i] : width * bounds[i + 1]])
+        for i in range(both.shape[0])
+    ]
+    known = {key: i for i, key in enumerate(keys[: rows.shape[0]])}
+    places = np.full(targets.shape[0], -1)
+    places[candidates] = [known.get(key, -1) for key in keys[rows.shape[0] :]]
+    return places
+
+
+def spans(rows: Matrix, targets: Matrix, field: Field, budget: Budget) -> bool:
+    """Say whether every target is a combination of the rows.
+
+    Sparse targets are written in terms of the rows. Targets that are much denser than the rows
+    would need dense coefficients, so they are multiplied by the rows' kernel instead.
+    """
+    rows, targets = _scaled(rows, field), _scaled(targets, field)
+    new = (_places_among(rows, targets) < 0) & (targets._lengths() > 0)
+    if not new.any():
+        return True
+    targets = targets if new.all() else targets._take(np.flatnonzero(new))
+    if targets.nnz <= 2 * rows.nnz:
+        return combinations(rows, targets, field, budget) is not None
+    kernel = relations(rows._transpose(), field, budget).vectors
+    return bool(zero_rows_of_product(targets, kernel._transpose(), field, budget).all())
+
+
+def has_rank(matrix: Matrix, rank: int, field: Field, budget: Budget) -> bool:
+    """Say whether the rank is at least `rank`. Over Q, the rank modulo any prime is a bound."""
+    if isinstance(field, GF):
+        return modular_rank(matrix, field, budget) >= rank
+    matrix = matrix._numerators()
+    cheap = [GF(2)] if is_dense(matrix) else []
+    for prime in [*cheap, next(prime_fields(DENSE_BITS))]:
+        if has_rank(prime._residues(matrix), rank, prime, budget):
+            return True
+    return len(independent_rows(matrix, field, budget)) >= rank
+
+
+def augmented(matrix: Matrix, rhs: Sequence[Number]) -> Matrix:
+    """Return [A | b] with each row scaled to primitive integers."""
+    m, n = matrix.shape
+    side = Matrix._from_entries((m, 1), np.arange(m), np.zeros(m, np.int64), rhs)
+    left, filled = matrix._data, side._row_of()
+    if side._denominators is not None:
+        left = times(left, side._denominators[matrix._row_of()])
+    right = times(side._data, matrix._row_denominators()[filled])
+    ends = matrix._indptr[filled + 1]
+    data = np.insert(left.astype(np.result_type(left, right), copy=False), ends, right)
+    indices = np.insert(matrix._indices, ends, n)
+    return Matrix(n + 1, matrix._indptr + side._indptr, indices, data)._primitive()
+
+
+def carried_rhs(
+    matrix: Matrix, rhs: Sequence[Number], rows: Matrix, budget: Budget
+) -> tuple[Number, ...] | None:
+    """Return c such that `rows` x = c says the same as `matrix` x = rhs, or None if nothing does.
+
+    `rows` is an integer basis of the matrix's row space. Then c = rows · x for any solution x,
+    and c is small even where x is not, so x is only ever found modulo primes.
+    """
+    system, rank = augmented(matrix, rhs), rows.shape[0]
+    known: dict[int, int] = {}
+    modulus = next_try = 1
+    for prime in prime_fields(DENSE_BITS if is_dense(system) else SPARSE_BITS):
+        rank_there, x = modular_solution(prime._residues(system), prime, budget)
+        if rank_there < rank:
+            continue
+        if x is None:
+            return None
+        values = multiply(prime._residues(rows), Matrix._from_dense(x[:, None]), prime, budget)
+        combine(known, modulus, values._transpose()._dicts()[0], prime.order)
+        modulus *= prime.order
+        if modulus < next_try:
+            continue
+        next_try = modulus << modulus.bit_length() // 4
+        guess = _fractions([known.get(i, 0) for i in range(rank)], modulus)
+        if guess is not None and spans(augmented(rows, guess), system, Q, budget):
+            return guess
+    raise AssertionError("the primes never end")
+
+
+def _fractions(residues: list[int], modulus: int) -> tuple[Number, ...] | None:
+    found: list[Number] = []
+    for residue in residues:
+        below = denominator_of([residue], modulus)
+        if below is None:
+            return None
+        above = centred(residue * below, modulus)
+        found.append(above if below == 1 else simplest(Fraction(above, below)))
+    return tuple(found)
+
+
+def transformation(matrix: Matrix, rows: Matrix, field: Field, budget: Budget) -> Matrix:
+    """Return an invertible B such that B · matrix is `rows`, a basis, above zero rows."""
+    # The rows are determined by a basis of the columns, so the other columns need not be solved.
+    for prime in [field] if isinstance(field, GF) else prime_fields(DENSE_BITS):
+        pivots = echelon(prime._residues(rows), prime, budget).pivots
+        if len(pivots) == rows.shape[0]:
+            break
+    square = matrix._select(pivots)
+    top = combinations(square, rows._select(pivots), field, budget)
+    assert top is not None
+    kernel = relations(square._numerators(), field, budget).vectors
+    kernel = kernel._with_data(times(kernel._data, square._row_denominators()[kernel._indices]))
+    return Matrix._stack([top, kernel])

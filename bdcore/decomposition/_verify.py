@@ -41,7 +41,9 @@ def check_form(matrix: Matrix, certificate: Certificate, budget: Budget) -> None
         raise VerificationError(f"the matrix has rank below {rows.shape[0]}, the number of rows")
     if certificate.witness.bound > certificate.depth:
         raise VerificationError("the lower bound is above the depth")
-    check_witness(*_witness_space(matrix, rows, field, certificate, budget), certificate.witness, budget)
+    check_witness(
+        *_witness_space(matrix, rows, field, certificate, budget), certificate.witness, budget
+    )
 
 
 def check_forest(rows: Matrix, parents: Sequence[int]) -> int:

@@ -33,7 +33,7 @@ from bdcore.linalg._dependencies import combinations
 from bdcore.linalg._echelon import modular_rank
 from bdcore.linalg._fields import GF
 from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._modular import DENSE_BITS, prime_fields, small_prime_fields
+from bdcore.linalg._modular import DENSE_BITS, prime_fields
 
 Engine = Callable[[Problem], None]
 
@@ -117,12 +117,7 @@ class Run:
     def _problems(self, budget: Budget) -> Iterator[Problem]:
         """Yield the problem over the user's finite field, or modulo each prime that keeps the rank."""
         options, rows = self.options, self.basis.rows
-        if isinstance(options.field, GF):
-            fields: Iterator[GF] = iter([options.field])
-        else:
-            small = options.method == "frontier"  # its lists grow with the field
-            fields = small_prime_fields() if small else prime_fields(DENSE_BITS)
-        for field in fields:
+        for field in [options.field] if isinstance(options.field, GF) else prime_fields(DENSE_BITS):
             residues, reduced = field._residues(rows), self.basis.reduced.get(field)
             if reduced or modular_rank(residues, field, unlimited()) == rows.shape[0]:
                 settings: dict[str, Any] = {"seed": options.seed, "max_depth": options.max_depth}
@@ -160,7 +155,9 @@ class Run:
         seconds = 0.2 if self.interrupted and seconds is not None else seconds
         with self.phase("rows"):
             work = unlimited(self.budget.threads)
-            form = form_for(self.basis, self.options.field, hierarchy, depth, work, work.child(seconds))
+            form = form_for(
+                self.basis, self.options.field, hierarchy, depth, work, work.child(seconds)
+            )
         if self._form is None or form.merit() < self._form.merit():
             self._form = form
         return form
@@ -177,7 +174,11 @@ class Run:
     def _improve_forest(self, budget: Budget) -> None:
         with self.phase("structure"), self._stoppable():
             for _ in range(FOREST_ROUNDS):
-                if self.forest.stalled or self.interrupted or self.forest.depth <= self.witness.bound:
+                if (
+                    self.forest.stalled
+                    or self.interrupted
+                    or self.forest.depth <= self.witness.bound
+                ):
                     break
                 self.forest.improve(budget)
 

@@ -64,5 +64,11 @@ def certificate_of(run: Run) -> Certificate:
     form, options = run.form, run.options
     parents = tuple(form.parents.tolist())
     return Certificate(
-        options.field, run.matrix.shape, form.rows, parents, form.depth, run.witness, options.max_depth
+        options.field,
+        run.matrix.shape,
+        form.rows,
+        parents,
+        form.depth,
+        run.witness,
+        options.max_depth,
     )

@@ -76,7 +76,9 @@ class Reduction(DepthResult):
 
     def _lines(self) -> dict[str, str]:
         lines = super()._lines()
-        lines["depth"] = f"{self.input_tree_depth} by permuting rows, {self.depth} by row operations"
+        lines["depth"] = (
+            f"{self.input_tree_depth} by permuting rows, {self.depth} by row operations"
+        )
         if self.depth < self.input_lower_bound:
             lines["depth"] += f" (no permutation goes below {self.input_lower_bound})"
         entry = text(self.largest_entry)

@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Iterable, Iterator
-from itertools import count
 
 from bdcore.linalg._fields import GF
 
@@ -28,11 +27,6 @@ def prime_fields(bits: int) -> Iterator[GF]:
         field = _prime_below(bound)
         yield field
         bound = field.order
-
-
-def small_prime_fields() -> Iterator[GF]:
-    """Yield GF(2), GF(3), GF(5) and so on."""
-    return (GF(n) for n in count(2) if all(n % d for d in range(2, math.isqrt(n) + 1)))
 
 
 def combine(known: dict[int, int], modulus: int, fresh: dict[int, int], p: int) -> None:

@@ -34,7 +34,10 @@ def _places_among(rows: Matrix, targets: Matrix) -> Array:
     values = tuple(data.tolist()) if data.dtype == object else data.tobytes()
     width = 1 if data.dtype == object else data.itemsize
     keys = [
-        (indices[4 * bounds[i] : 4 * bounds[i + 1]], values[width * bounds[i] : width * bounds[i + 1]])
+        (
+            indices[4 * bounds[i] : 4 * bounds[i + 1]],
+            values[width * bounds[i] : width * bounds[i + 1]],
+        )
         for i in range(both.shape[0])
     ]
     known = {key: i for i, key in enumerate(keys[: rows.shape[0]])}

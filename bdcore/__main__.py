@@ -1,0 +1,3 @@
+from bdcore.cli._main import main
+
+raise SystemExit(main())

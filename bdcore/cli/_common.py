@@ -1,0 +1,140 @@
+"""Flags, input and output that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from bdcore._errors import InputError, Interrupted
+from bdcore._options import DEFAULT_MEMORY_LIMIT
+from bdcore.cli._progress import end_progress, printable
+
+if TYPE_CHECKING:
+    from bdcore.io._limits import Limits
+    from bdcore.ip._program import Program
+    from bdcore.linalg._matrix import Matrix
+
+T = TypeVar("T")
+
+
+def size_in_bytes(value: str) -> int:
+    """Read a size such as 500M or 4GiB."""
+    match = re.fullmatch(r"([0-9]{1,20}(?:\.[0-9]+)?) *([KMGT]?)(?:I?B)?", value.strip().upper())
+    if not match:
+        raise argparse.ArgumentTypeError(f"{value!r} is not a size such as 500M or 4G")
+    return int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " "))
+
+
+def add_input(parser: argparse.ArgumentParser, name: str = "FILE") -> None:
+    """Add the file to read, how to read it, and --json."""
+    parser.add_argument("file", metavar=name, help="the input; - is standard input")
+    parser.add_argument("--format", help="the input's format, where its name does not tell")
+    parser.add_argument(
+        "--limit",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="raise one of the limits on input files",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def add_budget(parser: argparse.ArgumentParser, time_limit: float | None = 10) -> None:
+    """Add --time-limit, --seed and --threads."""
+    default = "none" if time_limit is None else time_limit
+    parser.add_argument(
+        "--time-limit", type=float, default=time_limit, metavar="S", help=f"seconds ({default})"
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="for random choices (0)")
+    parser.add_argument("--threads", type=int, default=1, metavar="N", help="threads to use (1)")
+
+
+def add_memory_limit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--memory-limit",
+        type=size_in_bytes,
+        default=DEFAULT_MEMORY_LIMIT,
+        metavar="SIZE",
+        help="for the engines' tables (4G)",
+    )
+
+
+def add_depth_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `branch_depth`."""
+    from bdcore.depth._options import METHODS
+
+    parser.add_argument("--field", default="Q", metavar="Q|q", help="Q or a prime power (Q)")
+    parser.add_argument("--method", default="auto", choices=METHODS, help="the engine (auto)")
+    parser.add_argument(
+        "--max-depth", type=int, metavar="D", help="say whether the branch-depth exceeds D"
+    )
+    add_budget(parser)
+    add_memory_limit(parser)
+
+
+def depth_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return what `add_depth_options` added, checked before any file is read."""
+    from bdcore._native.core import Budget
+    from bdcore.depth._options import Options
+
+    Options.checked(args.field, args.method, args.max_depth, args.seed)
+    Budget(args.time_limit, args.memory_limit, args.threads)
+    names = ("field", "method", "max_depth", "time_limit", "memory_limit", "seed", "threads")
+    return {name: getattr(args, name) for name in names}
+
+
+def limits(args: argparse.Namespace) -> Limits:
+    from bdcore.io._limits import Limits
+
+    known = [field.name for field in dataclasses.fields(Limits)]
+    chosen = {}
+    for setting in args.limit:
+        name, _, value = setting.partition("=")
+        if (name := name.replace("-", "_")) not in known:
+            raise InputError(f"there is no limit {name!r}; there are {', '.join(known)}")
+        try:
+            chosen[name] = size_in_bytes(value)
+        except argparse.ArgumentTypeError:
+            raise InputError(f"--limit {name} needs a whole number, not {value!r}") from None
+    return Limits(**chosen)
+
+
+def load(args: argparse.Namespace) -> Matrix | Program:
+    from bdcore.io._files import read
+
+    return read(args.file, format=args.format, limits=limits(args))
+
+
+def best_effort(call: Callable[[], T]) -> tuple[T, int]:
+    """Return a call's result and the exit status; after Ctrl-C, its best result and 130."""
+    try:
+        return call(), 0
+    except Interrupted as stop:
+        say("interrupted: this is the best result so far")
+        return stop.result, 130
+
+
+def say(message: str) -> None:
+    """Print one line on standard error."""
+    print(f"bdcore: {printable(message)}", file=sys.stderr)
+
+
+def emit(
+    args: argparse.Namespace, record: Mapping[str, Any], lines: Mapping[str, str] | Iterable[str]
+) -> None:
+    """Print the record with --json, or else the lines. A mapping is shown as two columns."""
+    end_progress()
+    if args.json:
+        print(json.dumps(record))
+        return
+    if isinstance(lines, Mapping):
+        width = max(map(len, lines), default=0)
+        lines = [f"{label:<{width}}  {value}" for label, value in lines.items()]
+    encoding = sys.stdout.encoding or "utf-8"
+    for line in lines:
+        print(printable(line).encode(encoding, "backslashreplace").decode(encoding))

@@ -1,0 +1,97 @@
+"""Write the shallowest equivalent matrix or model that can be found."""
+
+import argparse
+import contextlib
+import math
+import os
+import time
+
+from bdcore._errors import InputError
+from bdcore.cli import _common
+from bdcore.io._atomic import atomic_open, check_writable
+from bdcore.io._dec import dump_dec
+from bdcore.io._files import dump, output_format
+from bdcore.ip._program import Program
+from bdcore.ip._reduce import Reduction, reduce
+from bdcore.linalg._fields import GF, as_field
+from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._numbers import integers, text, times
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    _common.add_input(parser)
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="OUT", help="its extension chooses the format"
+    )
+    _common.add_depth_options(parser)
+    parser.add_argument("--certificate", metavar="C.json", help="write what `verify` checks")
+    parser.add_argument("--transform", metavar="B.mtx", help="write B, where B·A is the result")
+    parser.add_argument("--dec", metavar="X.dec", help="write the top-level blocks for GCG")
+
+
+def _check_paths(args: argparse.Namespace) -> None:
+    paths = [path for path in (args.output, args.certificate, args.transform, args.dec) if path]
+    if len(set(map(os.path.realpath, paths))) < len(paths):
+        raise InputError("two of the outputs are the same file")
+    for path in paths:
+        check_writable(path)
+    if args.transform and output_format(args.transform).holds_models:
+        raise InputError(f"{args.transform}: the transformation is a matrix, not a model")
+
+
+def _check_contents(args: argparse.Namespace, source: Matrix | Program, as_model: bool) -> None:
+    if as_model and not isinstance(source, Program):
+        raise InputError(f"{args.output}: the input is a matrix, and this format holds models")
+    if as_model and isinstance(as_field(args.field), GF):
+        raise InputError(f"{args.output}: a model is written only over Q; name a matrix format")
+    if args.dec and not as_model:
+        raise InputError("--dec describes a model's rows, so the output must be MPS or LP")
+
+
+def _whole_transform(result: Reduction) -> tuple[Matrix, str]:
+    """Return B as integers, and a comment with their common denominator."""
+    transform = result.transform()
+    below = transform._row_denominators().tolist()
+    common = math.lcm(*below)
+    factors = integers([common // denominator for denominator in below])
+    whole = transform._with_data(times(transform._data, factors[transform._row_of()]))
+    return whole, f"denominator {text(common)}"
+
+
+def _write(args: argparse.Namespace, result: Reduction, as_model: bool, has_form: bool) -> None:
+    """Write every output, or none."""
+    with contextlib.ExitStack() as files:
+        if args.certificate:
+            file = files.enter_context(atomic_open(args.certificate))
+            file.write(result.certificate.to_json().encode())
+        if not has_form:
+            return
+        reduced = result.program if as_model else result.matrix
+        assert reduced is not None
+        dump(files.enter_context(atomic_open(args.output)), reduced, output_format(args.output))
+        if args.transform:
+            transform, comment = _whole_transform(result)
+            file = files.enter_context(atomic_open(args.transform))
+            dump(file, transform, output_format(args.transform), comment)
+        if args.dec and result.program is not None:
+            file = files.enter_context(atomic_open(args.dec))
+            dump_dec(file, result.program.row_names, result.parents)
+
+
+def run(args: argparse.Namespace) -> int:
+    start, options = time.perf_counter(), _common.depth_options(args)
+    as_model = output_format(args.output).holds_models
+    _check_paths(args)
+    source = _common.load(args)
+    _check_contents(args, source, as_model)
+    result, status = _common.best_effort(lambda: reduce(source, **options))
+    has_form = not result.exceeds and result.certificate.infeasibility != "equations"
+    _write(args, result, as_model, has_form)
+    seconds = time.perf_counter() - start
+    record = result._record() | {"output": args.output if has_form else None, "time": seconds}
+    lines = result._lines() | {
+        "written": args.output if has_form else "nothing",
+        "time": f"{seconds:.2f} s, verified",
+    }
+    _common.emit(args, record, lines)
+    return status

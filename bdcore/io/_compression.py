@@ -1,0 +1,60 @@
+"""gzip, bzip2 and xz."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import zlib
+from typing import IO, cast
+
+from bdcore._errors import FormatError
+from bdcore.io._limits import Limits
+
+EXTENSIONS = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz"}
+CHUNK = 1 << 20
+
+_MAGIC = {"gzip": rb"\x1f\x8b", "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)", "xz": rb"\xfd7zXZ\0"}
+# Past this many bytes a stream is measured before it is kept, so a bomb never fills the memory.
+_TRUSTED = 128 << 20
+
+
+def _reader(packed: bytes, method: str) -> IO[bytes]:
+    opener = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}[method]
+    return cast(IO[bytes], opener(io.BytesIO(packed)))  # type: ignore[operator]
+
+
+def _unpack(packed: bytes, method: str, limits: Limits) -> bytes:
+    chunks, size = [], 0
+    with _reader(packed, method) as stream:
+        while chunk := stream.read(CHUNK):
+            size += len(chunk)
+            if size > limits.size:
+                raise FormatError(limits._excess("size", "the unpacked file"))
+            chunks.append(chunk)
+            if size > _TRUSTED:
+                chunks.clear()
+    if size <= _TRUSTED:
+        return b"".join(chunks)
+    with _reader(packed, method) as stream:
+        return stream.read(size)
+
+
+def unpack(data: bytes, limits: Limits) -> bytes:
+    """Undo the compression that the first bytes show, if any."""
+    for method, magic in _MAGIC.items():
+        if re.match(magic, data):
+            try:
+                return _unpack(data, method, limits)
+            except EOFError:
+                raise FormatError(f"the {method} data ends early: the file is truncated") from None
+            except (OSError, zlib.error, lzma.LZMAError) as error:
+                raise FormatError(f"the {method} data is damaged: {error}") from None
+    return data
+
+
+def packer(file: IO[bytes], method: str) -> IO[bytes]:
+    """Return a stream that compresses into `file`. Closing it leaves `file` open."""
+    if method == "gzip":  # with no name or time in it, equal content gives equal bytes
+        return cast(IO[bytes], gzip.GzipFile("", "wb", 6, file, mtime=0))
+    return bz2.BZ2File(file, "wb") if method == "bzip2" else lzma.LZMAFile(file, "wb", preset=2)

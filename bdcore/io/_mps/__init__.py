@@ -1,0 +1,1 @@
+"""MPS, fixed and free."""

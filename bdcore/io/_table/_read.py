@@ -1,0 +1,132 @@
+"""Find the numbers in a table. Only text that cannot be a row or a column of data is skipped."""
+
+import numpy as np
+
+from bdcore.io._source import Source
+from bdcore.io._table import _cells
+from bdcore.io._table._cells import COMMENT, EMPTY, FAULTY, LABEL, NUMBER
+from bdcore.io._tokens import Tokens
+from bdcore.io._values import nonzero
+from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._numbers import Array
+
+_INDEX_HEADS = ("", "#", "id", "index", "row", "no", "no.", "nr", "unnamed: 0")
+_TOTALS = ("total", "totals", "sum", "grand total", "subtotal")
+
+
+def read(source: Source) -> Matrix:
+    tokens, separator = _cells.split(source)
+    table = _Table(tokens, separator)
+    grid = table.numbers()
+    source.check_shape(*grid.shape)
+    present = nonzero(tokens, grid.ravel())
+    values = _cells.values(tokens, grid.ravel()[present], separator)
+    return values.matrix(grid.shape, *np.divmod(present, grid.shape[1]))
+
+
+class _Table:
+    """The lines that are neither empty nor comments. `width` leaves out empty cells at the end."""
+
+    def __init__(self, tokens: Tokens, separator: str) -> None:
+        self.tokens, self.separator = tokens, separator
+        if not len(tokens.ids):
+            tokens.fail_at_end("the file is empty")
+        self.classes = classes = _cells.classify(tokens)
+        filled = np.append(-1, np.flatnonzero(classes != EMPTY))
+        last = filled[np.searchsorted(filled, tokens.first + tokens.count) - 1]
+        kept = (last >= tokens.first) & (classes[tokens.first] != COMMENT)
+        self.first, self.width = tokens.first[kept], (last + 1 - tokens.first)[kept]
+        if not len(self.first):
+            tokens.fail_at_end("the file holds no numbers")
+
+    def _line(self, k: int) -> Array:
+        return self.classes[self.first[k] : self.first[k] + self.width[k]]
+
+    def numbers(self) -> Array:
+        """Return the position of each entry."""
+        tokens, final = self.tokens, self._line(-1)
+        if not (final == NUMBER).any():
+            position = self.first[-1] + np.argmax(final != EMPTY)
+            tokens.fail(position, "expected a row of numbers, not {}")
+        margin = int(np.argmax((final == NUMBER) | (final == FAULTY)))
+        top = next(k for k in range(len(self.first)) if not self._is_heading(k, margin))
+        first, width = self.first[top:], self.width[top:]
+        for k in np.flatnonzero(width != width[0])[:1]:
+            cause = f"ragged rows: this one has {width[k]} cells, and the first has {width[0]}"
+            tokens.fail(first[k], cause)
+        grid = first[:, None] + np.arange(width[0])
+        header = self._header(top - 1, int(width[0])) if top else None
+        grid = self._without_index(grid, header)
+        grid = self._without_labels(grid, header)
+        wrong = grid[self.classes[grid] != NUMBER]
+        tokens.refuse(
+            wrong,
+            lambda at: (
+                "a cell is empty: write 0" if self.classes[at] == EMPTY else "{} is not a number"
+            ),
+        )
+        if header is None and len(grid) > 1 and self.separator != " " and self._counts(grid[0], 3):
+            tokens.warn(grid[0, :1], "the first row counts up like a header, but is read as data")
+        return grid
+
+    def _is_heading(self, k: int, margin: int) -> bool:
+        """Tell a title or a header from a row of data, even one with a slip in it."""
+        line = self._line(k)
+        numbers, labels = (np.count_nonzero(line == kind) for kind in (NUMBER, LABEL))
+        if k == len(self.first) - 1 or not labels:
+            return False
+        if not numbers:
+            return bool(labels > margin or self.width[k] != self.width[-1] or FAULTY not in line)
+        if line[np.argmax(line != EMPTY)] != LABEL or LABEL not in line[margin:]:
+            return False
+        if self.width[k] != self.width[-1]:
+            return bool(labels >= numbers)
+        return bool(self.separator == " " and labels > numbers + margin)
+
+    def _header(self, k: int, width: int) -> list[str] | None:
+        """Return the names of the columns, if this line has one for each."""
+        if self.width[k] != width:
+            return None
+        return self.tokens.strings(self.first[k] + np.arange(width))
+
+    def _counts(self, positions: Array, least: int) -> bool:
+        """Tell whether these cells are 0, 1, 2, ... or 1, 2, 3, ..., and enough of them."""
+        cells = self.tokens.strings(positions)
+        return len(cells) >= least and any(
+            cells == [str(start + k) for k in range(len(cells))] for start in (0, 1)
+        )
+
+    def _without_index(self, grid: Array, header: list[str] | None) -> Array:
+        """Drop the numbering of rows and columns that pandas and R write."""
+        if grid.shape[1] < 2:
+            return grid
+        corner_is_empty = self.classes[grid[0, 0]] == EMPTY
+        if header is None and corner_is_empty and len(grid) > 1 and self._counts(grid[0, 1:], 1):
+            below = self.classes[grid[1:, 0]]
+            if (below == LABEL).all() or self._counts(grid[1:, 0], 1):
+                return grid[1:, 1:]
+        if header is None or header[0].lower() not in _INDEX_HEADS:
+            return grid
+        if not (self.classes[grid[:, 0]] == NUMBER).all():
+            return grid
+        if header[0] and not self._counts(grid[:, 0], 1):
+            self.tokens.warn(
+                grid[:1, 0], "the first column is headed like labels, but read as data"
+            )
+            return grid
+        return grid[:, 1:]
+
+    def _without_labels(self, grid: Array, header: list[str] | None) -> Array:
+        """Drop the columns of labels on the left, and unnamed columns that are wholly empty."""
+        classes = self.classes[grid]
+        blank = (classes == EMPTY).all(axis=0)
+        is_label = (classes == LABEL).any(axis=0) & (classes != NUMBER).all(axis=0)
+        margin = np.logical_and.accumulate(is_label | blank)
+        margin[-1] = False
+        for position in grid[-1, margin].tolist():
+            if len(grid) > 1 and self.tokens.string(position).lower().rstrip(":") in _TOTALS:
+                self.tokens.fail(position, "the row {} may be a sum: remove it or rename it")
+        if header is not None and len(header) == len(blank):
+            blank &= np.array([not name for name in header])
+            margin &= is_label | blank
+        return grid[:, ~(margin | blank)]

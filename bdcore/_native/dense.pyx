@@ -1,0 +1,200 @@
+"""Dense matrices over a finite field. csrc/dense/matrix.h draws their layout."""
+
+from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
+from libc.stdint cimport int32_t, int64_t, uint64_t, uintptr_t
+from libc.string cimport memcpy
+
+from bdcore._native.core cimport (
+    Budget, Scalars, bd_budget, bd_csr, bd_field, bd_status, check, view
+)
+
+import os
+
+import numpy as np
+
+from bdcore._errors import InputError
+
+
+cdef extern from "dense/dense.h" nogil:
+    ctypedef struct bd_dense:
+        int64_t rows, columns, stride
+        uint64_t *words
+
+    ctypedef struct bd_dense_array:
+        const char *start
+        int64_t row_step, column_step
+        int size
+        bint is_signed
+
+    ctypedef struct bd_dense_isa:
+        const char *name
+        bint (*pack)(bd_dense *m, const bd_dense_array *array) noexcept nogil
+        bint (*pack_sparse)(bd_dense *m, const bd_csr *source) noexcept nogil
+
+    const bd_dense_isa *bd_dense_instruction_set(int index)
+    bd_dense bd_dense_layout(const bd_field *f, int64_t rows, int64_t columns)
+    bd_status bd_dense_eliminate(bd_dense *m, bint reduce, const bd_dense_isa *isa, int threads,
+                                 bd_budget *budget, int32_t *pivots, int64_t *rank)
+    bd_status bd_dense_place(bd_dense *target, int64_t offset, const bd_dense *source,
+                             const int32_t *columns, int64_t count)
+    void bd_dense_transpose(bd_dense *target, const bd_dense *source)
+    void bd_dense_negate(bd_dense *target, const bd_dense *source)
+    void bd_dense_count(const bd_dense *m, int64_t *indptr)
+    void bd_dense_to_csr(const bd_dense *m, int32_t *indices, uint64_t *data)
+    void bd_dense_to_array(const bd_dense *m, uint64_t *entries)
+
+
+cdef extern from "<stdlib.h>":
+    const char *getenv(const char *name)
+
+
+NAMES = ("portable", "avx2", "avx512")
+
+
+def instruction_sets():
+    """Return the names of the instruction sets that this processor has, slowest first."""
+    return [name for i, name in enumerate(NAMES) if bd_dense_instruction_set(i) != NULL]
+
+
+AVAILABLE = instruction_sets()
+
+
+cdef const bd_dense_isa *chosen() except NULL:
+    cdef const char *setting = getenv("BDCORE_ISA")
+    if setting == NULL or setting[0] == 0:
+        return bd_dense_instruction_set(len(AVAILABLE) - 1)
+    name = os.fsdecode(<bytes>setting)
+    if name not in NAMES:
+        raise InputError(f"BDCORE_ISA must be one of {', '.join(NAMES)}, not {name!r:.40}")
+    if name not in AVAILABLE:
+        raise InputError(f"BDCORE_ISA is {name}, which this processor does not have")
+    return bd_dense_instruction_set(NAMES.index(name))
+
+
+def instruction_set():
+    """Return the name of the one in use: the fastest, unless BDCORE_ISA names another."""
+    return chosen().name.decode()
+
+
+cdef void *start_of(object array) except? NULL:
+    cdef Py_buffer buffer
+    PyObject_GetBuffer(array, &buffer, PyBUF_STRIDES)
+    cdef void *start = buffer.buf
+    PyBuffer_Release(&buffer)
+    return start
+
+
+cdef class Dense:
+    """A zero matrix, to be filled once. The callers check shapes and indices."""
+
+    cdef bd_dense c
+    cdef Scalars scalars
+    cdef object memory  # NumPy's, which asks for huge pages; the words start on a cache line
+
+    def __cinit__(self, Scalars scalars not None, int64_t rows, int64_t columns):
+        self.scalars = scalars
+        self.c = bd_dense_layout(&scalars.c, rows, columns)
+        if rows * self.c.stride >> 56:
+            raise MemoryError(f"a dense matrix of {rows} x {columns} does not fit in memory")
+        self.memory = np.zeros(rows * self.c.stride + 7, np.uint64)
+        self.c.words = <uint64_t *>((<uintptr_t>start_of(self.memory) + 63) & ~<uintptr_t>63)
+
+    @property
+    def shape(self):
+        return self.c.rows, self.c.columns
+
+    @property
+    def words(self):
+        """The packed rows, as a view."""
+        cdef int64_t skipped = self.c.words - <uint64_t *>start_of(self.memory)
+        flat = self.memory[skipped:skipped + self.c.rows * self.c.stride]
+        return flat.reshape(self.c.rows, self.c.stride)
+
+    def fill_from_array(self, array):
+        """Take integers in the machine's byte order. Return whether all are elements."""
+        cdef const bd_dense_isa *isa = chosen()
+        cdef bd_dense_array source
+        cdef bint valid
+        source.start = <const char *>start_of(array)
+        source.row_step, source.column_step = array.strides
+        source.size = array.itemsize
+        source.is_signed = array.dtype.kind == "i"
+        with nogil:
+            valid = isa.pack(&self.c, &source)
+        return valid
+
+    def fill_from_integers(self, matrix):
+        """Take a Matrix of int64. Return whether all its entries are elements."""
+        cdef const bd_dense_isa *isa = chosen()
+        cdef bd_csr source
+        cdef bint valid
+        view(matrix, &source)
+        with nogil:
+            valid = isa.pack_sparse(&self.c, &source)
+        return valid
+
+    def fill_columns(self, int64_t offset, Dense source not None, columns):
+        """Take the listed columns of `source` as the columns from `offset` on."""
+        columns = np.ascontiguousarray(columns, np.int32)
+        cdef const int32_t *listed = <const int32_t *>start_of(columns)
+        cdef int64_t count = len(columns)
+        cdef bd_status status
+        with nogil:
+            status = bd_dense_place(&self.c, offset, &source.c, listed, count)
+        check(status, None)
+
+    def zeros(self, int64_t rows, int64_t columns):
+        """Return a new matrix over the same field."""
+        return Dense(self.scalars, rows, columns)
+
+    def copy(self):
+        cdef Dense result = Dense(self.scalars, self.c.rows, self.c.columns)
+        with nogil:
+            memcpy(result.c.words, self.c.words, 8 * self.c.rows * self.c.stride)
+        return result
+
+    def transposed(self):
+        cdef Dense result = Dense(self.scalars, self.c.columns, self.c.rows)
+        with nogil:
+            bd_dense_transpose(&result.c, &self.c)
+        return result
+
+    def negated(self):
+        cdef Dense result = Dense(self.scalars, self.c.rows, self.c.columns)
+        with nogil:
+            bd_dense_negate(&result.c, &self.c)
+        return result
+
+    def eliminate(self, Budget budget not None, bint reduce):
+        """Return the pivots. The matrix becomes its reduced form, or without `reduce` is spoilt."""
+        cdef const bd_dense_isa *isa = chosen()
+        pivots = np.empty(min(self.c.rows, self.c.columns), np.int32)
+        cdef int32_t *found = <int32_t *>start_of(pivots)
+        cdef int64_t rank = 0
+        cdef bd_status status
+        with nogil:
+            status = bd_dense_eliminate(
+                &self.c, reduce, isa, budget.threads, &budget.c, found, &rank
+            )
+        check(status, budget)
+        return pivots[:rank]
+
+    def to_array(self):
+        array = np.empty((self.c.rows, self.c.columns), np.int64)
+        cdef uint64_t *entries = <uint64_t *>start_of(array)
+        with nogil:
+            bd_dense_to_array(&self.c, entries)
+        return array
+
+    def to_compressed_rows(self):
+        indptr = np.empty(self.c.rows + 1, np.int64)
+        cdef int64_t *offsets = <int64_t *>start_of(indptr)
+        with nogil:
+            bd_dense_count(&self.c, offsets)
+        indices = np.empty(offsets[self.c.rows], np.int32)
+        data = np.empty(offsets[self.c.rows], np.int64)
+        cdef int32_t *columns = <int32_t *>start_of(indices)
+        cdef uint64_t *values = <uint64_t *>start_of(data)
+        with nogil:
+            bd_dense_to_csr(&self.c, columns, values)
+        return indptr, indices, data

@@ -1,0 +1,174 @@
+"""Rank, reduced echelon form, kernel, linear systems and inverses, over any field."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from bdcore._errors import InputError
+from bdcore._native.core import Budget
+from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._dependencies import combinations, independent_rows, relations
+from bdcore.linalg._echelon import SMALL_AREA, is_dense, modular_rank
+from bdcore.linalg._fields import GF, Field, Q, as_field
+from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._numbers import Array
+from bdcore.linalg._packed import PackedMatrix, is_integer_array, native_scalars, pack
+
+TRIAL_PRIME = 8388593  # the rank modulo a prime is at most the rank over Q
+SMALL_RATIONAL_AREA = 1 << 14  # python-flint is instant on this many places
+
+
+def rank(matrix: Any, *, field: object = None, threads: int = 1) -> int:
+    """Return the rank over `field`: by default Q, or a packed matrix's own field.
+
+    >>> rank([[1, 1], [1, 3]]), rank([[1, 1], [1, 3]], field=2)
+    (2, 1)
+    """
+    over, budget = field_of(matrix, field), Budget(threads=threads)
+    source = _checked(matrix)
+    if isinstance(over, GF):
+        if isinstance(source, Matrix) and over._native:
+            return modular_rank(over._residues(source), over, budget)
+        return pack(over, source)._rank(budget)
+    if _stays_sparse(source, over):
+        return len(independent_rows(source, over, budget))
+    whole = source._numerators() if isinstance(source, Matrix) else source
+    full = min(source.shape)
+    if pack(GF(TRIAL_PRIME), whole)._rank(budget) == full:
+        return int(full)
+    return pack(over, source)._rank(budget)
+
+
+def rref(
+    matrix: Any, *, field: object = None, threads: int = 1
+) -> tuple[Matrix | PackedMatrix, tuple[int, ...]]:
+    """Return the reduced row echelon form, with the zero rows last, and its pivot columns.
+
+    >>> form, pivots = rref([[2, 4, 1], [1, 2, 1]], field=5)
+    >>> form.tolist(), pivots
+    ([[1, 2, 0], [0, 0, 1]], (0, 2))
+    """
+    form, pivots = pack(field_of(matrix, field), matrix)._rref(Budget(threads=threads))
+    return like(matrix, form), tuple(pivots.tolist())
+
+
+def kernel(matrix: Any, *, field: object = None, threads: int = 1) -> Matrix | PackedMatrix:
+    """Return a matrix whose rows are a basis of {x : Ax = 0}.
+
+    Some of its columns form an identity matrix. Unless A is large and sparse, they are those
+    without a pivot in `rref(A)`.
+
+    >>> kernel([[1, 2, 3]]).tolist()
+    [[-2, 1, 0], [-3, 0, 1]]
+    """
+    over, budget = field_of(matrix, field), Budget(threads=threads)
+    source = _checked(matrix)
+    if _stays_sparse(source, over):
+        found = relations(over._residues(source)._numerators()._transpose(), over, budget)
+        own, vectors = found.own_coefficients(), found.vectors
+        return vectors._with_data(vectors._data * np.sign(own)[vectors._row_of()])._over(abs(own))
+    form, pivots = pack(over, source)._rref(budget)
+    free = np.delete(np.arange(form.shape[1]), pivots)
+    columns = form._take(np.arange(len(pivots)))._select(free)._negate()
+    columns = columns._above(pack(over, _identity(len(free))))
+    return like(matrix, columns._take(np.argsort(np.append(pivots, free)))._transpose())
+
+
+def solve_linear(
+    matrix: Any, right: Any, *, field: object = None, threads: int = 1
+) -> Matrix | PackedMatrix | Array | None:
+    """Return an X with AX = B, or None if there is none. For a vector B it is a NumPy vector.
+
+    >>> solve_linear([[1, 1], [0, 2]], [3, 1], field=7).tolist()
+    [6, 4]
+    """
+    over = field_of(matrix if isinstance(matrix, PackedMatrix) else right, field)
+    source, vector = _checked(matrix), is_vector(right)
+    sides = as_row(right)._transpose() if vector else _checked(right)
+    if sides.shape[0] != source.shape[0]:
+        raise InputError(
+            f"the matrix has {source.shape[0]} rows, and the right-hand side {sides.shape[0]}"
+        )
+    solution = _solve(source, sides, over, Budget(threads=threads))
+    if solution is None:
+        return None
+    if not vector:
+        return like(matrix, solution)
+    entries = solution.toarray().ravel()
+    entries.flags.writeable = False
+    return entries
+
+
+def inverse(matrix: Any, *, field: object = None, threads: int = 1) -> Matrix | PackedMatrix:
+    """Return the inverse of a square matrix. A singular one is an InputError.
+
+    >>> inverse([[1, 1], [0, 2]], field=3).tolist()
+    [[1, 1], [0, 2]]
+    """
+    over, source = field_of(matrix, field), _checked(matrix)
+    m, n = source.shape
+    if m != n:
+        raise InputError(f"only a square matrix has an inverse, and this one is {m} x {n}")
+    solution = _solve(source, _identity(n), over, Budget(threads=threads))
+    if solution is None:
+        raise InputError(f"the matrix is singular over {over}")
+    return like(matrix, solution)
+
+
+def field_of(matrix: Any, field: object) -> Field:
+    """Return the field asked for, or else the matrix's own, or else Q."""
+    own = matrix.field if isinstance(matrix, PackedMatrix) else None
+    if field is None:
+        return own or Q
+    return as_field(field) if own is None else pack(as_field(field), matrix).field
+
+
+def like(given: Any, result: Matrix | PackedMatrix) -> Matrix | PackedMatrix:
+    """Return a result packed only if the input was."""
+    unpack = isinstance(result, PackedMatrix) and not isinstance(given, PackedMatrix)
+    return result._to_matrix() if unpack else result  # type: ignore[union-attr]
+
+
+def is_vector(value: Any) -> bool:
+    if isinstance(value, list | tuple | range):
+        return not len(value) or not hasattr(value[0], "__len__")
+    return getattr(value, "ndim", None) == 1
+
+
+def as_row(vector: Any) -> Matrix:
+    return as_matrix(vector.reshape(1, vector.shape[0]) if hasattr(vector, "reshape") else [vector])
+
+
+def _checked(matrix: Any) -> Any:
+    """Return a packed matrix, an array of integers or a Matrix."""
+    ready = isinstance(matrix, PackedMatrix) or is_integer_array(matrix)
+    return matrix if ready else as_matrix(matrix)
+
+
+def _stays_sparse(source: Any, field: Field) -> bool:
+    if not isinstance(source, Matrix) or is_dense(source):
+        return False
+    return math.prod(source.shape) > (SMALL_AREA if native_scalars(field) else SMALL_RATIONAL_AREA)
+
+
+def _identity(n: int) -> Matrix:
+    return Matrix(n, np.arange(n + 1), np.arange(n), np.ones(n, np.int64))
+
+
+def _solve(source: Any, sides: Any, field: Field, budget: Budget) -> Matrix | PackedMatrix | None:
+    if _stays_sparse(source, field):
+        if isinstance(sides, PackedMatrix):
+            sides = sides._to_matrix()
+        columns, targets = (field._residues(as_matrix(a))._transpose() for a in (source, sides))
+        found = combinations(columns, targets, field, budget)
+        return None if found is None else found._transpose()
+    n, k = source.shape[1], sides.shape[1]
+    form, pivots = pack(field, source)._beside(pack(field, sides))._rref(budget)
+    if len(pivots) and pivots[-1] >= n:
+        return None
+    # Free variables take a row of zeros, put below the others.
+    values = form._select(np.arange(n, n + k))._above(pack(field, np.zeros((1, k), np.int8)))
+    row_of = np.full(n, form.shape[0])
+    row_of[pivots] = np.arange(len(pivots))
+    return values._take(row_of)

@@ -1,0 +1,38 @@
+/* Dense elimination, and the instruction sets that it runs on. */
+#ifndef BD_DENSE_H
+#define BD_DENSE_H
+
+#include "core/csr.h"
+#include "dense/matrix.h"
+
+/* A borrowed array of integers in the machine's byte order. Steps are in bytes, of any sign. */
+typedef struct {
+    const char *start;
+    int64_t row_step, column_step;
+    int size;
+    bool is_signed;
+} bd_dense_array;
+
+struct bd_dense_kernel;
+
+/* The code compiled for one instruction set. Every set gives the same answers. */
+typedef struct {
+    const char *name;
+    /* Choose and set up the kernel for a matrix's field. */
+    void (*plan)(struct bd_dense_kernel *kernel, const bd_dense *m);
+    /* Fill a matrix from an array of its shape. False if an entry is no element of GF(p^k). */
+    bool (*pack)(bd_dense *m, const bd_dense_array *array);
+    /* The same from compressed rows, whose values are read as signed. */
+    bool (*pack_sparse)(bd_dense *m, const bd_csr *source);
+} bd_dense_isa;
+
+/* The instruction sets that this processor has, slowest first; NULL past the last. */
+const bd_dense_isa *bd_dense_instruction_set(int index);
+
+/* Find the leftmost independent columns, in rising order. `pivots` has room for min(rows,
+ * columns). With `reduce` the matrix becomes its reduced echelon form; without it, or on failure,
+ * its entries mean nothing afterwards. */
+bd_status bd_dense_eliminate(bd_dense *m, bool reduce, const bd_dense_isa *isa, int threads,
+                             bd_budget *budget, int32_t *pivots, int64_t *rank);
+
+#endif

@@ -1,0 +1,15 @@
+#include "dense/kernel.h"
+
+const bd_dense_isa *bd_dense_instruction_set(int index) {
+    if (index == 0) return &bd_dense_portable;
+#ifdef __x86_64__
+    /* These also ask whether the operating system saves the registers. */
+    bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+                __builtin_cpu_supports("bmi2");
+    bool avx512 = avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                  __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
+    if (index == 1 && avx2) return &bd_dense_avx2;
+    if (index == 2 && avx512) return &bd_dense_avx512;
+#endif
+    return NULL;
+}

@@ -1,0 +1,180 @@
+/* GF(2^k) and GF(3), by the method of the Four Russians.
+ *
+ * The bits of an entry a say which of b, xb, x^2 b, ... add up to ab (in GF(3), x is 2). So a row
+ * of A is a string of bits that selects from multiples of B's rows, whatever the field. Each four
+ * bits index a table of 16 sums, and the eight tables of a pass stay in the first-level cache. */
+
+enum {
+    STRIP_WORDS = BD_DENSE_LEAF_WORDS,
+    STRIP_VECTORS = 8 * STRIP_WORDS / VECTOR,
+    PASS_TABLES = 8,
+    PASS_BITS = 4 * PASS_TABLES,
+    TABLE_ROWS = 2048
+};
+
+/* 1024 bits of a row. Over GF(3), sums are taken in planes: see `interleave`. */
+typedef struct {
+    u64v v[STRIP_VECTORS];
+} strip;
+
+static const uint64_t EVEN_BITS = 0x5555555555555555u;
+
+/* Move the low bits of each two vectors' entries into the first, and their high bits into the
+ * second. Doing it again moves them back. */
+INLINE strip interleave(strip s, bool ternary) {
+    UNROLL for (int t = 0; ternary && t < STRIP_VECTORS; t += 2) {
+        u64v differ = (s.v[t] >> 1 ^ s.v[t + 1]) & EVEN_BITS;
+        s.v[t] ^= differ << 1;
+        s.v[t + 1] ^= differ;
+    }
+    return s;
+}
+
+INLINE strip strip_sum(strip a, const strip *b, bool ternary) {
+    UNROLL for (int t = 0; t < STRIP_VECTORS; t += 2) {
+        u64v a1 = a.v[t], a2 = a.v[t + 1], b1 = b->v[t], b2 = b->v[t + 1];
+        u64v differ = (a1 | b2) ^ (a2 | b1);
+        a.v[t] = ternary ? (a2 | b2) ^ differ : a1 ^ b1;
+        a.v[t + 1] = ternary ? (a1 | b1) ^ differ : a2 ^ b2;
+    }
+    return a;
+}
+
+INLINE strip load_strip(const uint64_t *row, int64_t words, bool ternary) {
+    uint64_t padded[STRIP_WORDS];
+    if (words < STRIP_WORDS) {
+        for (int w = 0; w < STRIP_WORDS; w++) padded[w] = w < words ? row[w] : 0;
+        row = padded;
+    }
+    strip s;
+    UNROLL for (int t = 0; t < STRIP_VECTORS; t++) s.v[t] = load(row + t * LANES64);
+    return interleave(s, ternary);
+}
+
+INLINE void store_strip(uint64_t *row, int64_t words, strip s, bool ternary) {
+    uint64_t padded[STRIP_WORDS], *to = words < STRIP_WORDS ? padded : row;
+    s = interleave(s, ternary);
+    UNROLL for (int t = 0; t < STRIP_VECTORS; t++) store(to + t * LANES64, s.v[t]);
+    for (int w = 0; words < STRIP_WORDS && w < STRIP_WORDS; w++)
+        if (w < words) row[w] = padded[w];
+}
+
+/* Write -s, -xs, -x^2 s, ..., one for each bit of an entry. */
+INLINE void negated_multiples(strip *out, strip s, const bd_field *f, int width, bool ternary) {
+    out[ternary] = s;
+    UNROLL for (int t = 0; ternary && t < STRIP_VECTORS; t++) out[0].v[t] = s.v[t ^ 1];
+    if (ternary || width == 1) return;
+    uint64_t ones = ~(uint64_t)0 / bd_dense_low_bits(width), modulus = ones * f->exp[f->degree];
+    for (int bit = 1; bit < width; bit++) UNROLL for (int t = 0; t < STRIP_VECTORS; t++) {
+            u64v v = out[bit - 1].v[t], top = v >> (f->degree - 1) & ones;
+            out[bit].v[t] = (v ^ top << (f->degree - 1)) << 1 ^ (((top << width) - top) & modulus);
+        }
+}
+
+static void tables_pack_left(const bd_dense_kernel *k, void *left, int index,
+                             const uint64_t *entries, int depth) {
+    for (int pass = 0, rows = k->tile_rows; pass * PASS_BITS < depth * k->width; pass++)
+        ((uint32_t *)left)[pass * rows + index] = (uint32_t)load_scalar(entries, pass, 4);
+}
+
+static void tables_pack_right(const bd_dense_kernel *k, void *right, const bd_dense *b) {
+    bool ternary = k->field->p == 3;
+    int64_t words = bd_dense_words(b->width, b->columns);
+    for (int64_t i = 0; i < b->rows; i++)
+        negated_multiples((strip *)right + i * b->width,
+                          load_strip(bd_dense_row(b, i), words, ternary), k->field, b->width,
+                          ternary);
+}
+
+/* Entries that no row of A can index are left as they are. */
+INLINE void fill_tables(strip (*tables)[16], const strip *multiples, int bits, bool ternary) {
+    for (int t = 0; t < PASS_TABLES; t++) {
+        tables[t][0] = (strip){0};
+        for (int bit = 0; bit < 4 && 4 * t + bit < bits; bit++)
+            for (int low = 0; low < 1 << bit; low++)
+                tables[t][1 << bit | low] =
+                    strip_sum(multiples[4 * t + bit], &tables[t][low], ternary);
+    }
+}
+
+INLINE void subtract_strip(const bd_dense_kernel *k, const bd_dense_tile *c, const uint32_t *left,
+                           const strip *right, int bits, strip *sums, bool ternary) {
+    strip tables[PASS_TABLES][16];
+    int count = c->count;
+    int64_t words = bd_dense_words(k->width, c->columns);
+    for (int bit = 0; bit < bits; bit += PASS_BITS, left += k->tile_rows) {
+        fill_tables(tables, right + bit, bits - bit, ternary);
+        for (int i = 0; i < count; i++) {
+            uint32_t selector = left[i];
+            if (!selector) continue;
+            strip sum = sums[i];
+            UNROLL for (int t = 0; t < PASS_TABLES; t++) {
+                /* A rotation and a mask give the offset in bytes at once. */
+                int turn = (4 * t + 25) % 32;
+                uint32_t offset = (selector >> turn | selector << (32 - turn)) & 15 * sizeof sum;
+                sum = strip_sum(sum, (const strip *)((const char *)tables[t] + offset), ternary);
+            }
+            sums[i] = sum;
+        }
+    }
+    for (int i = 0; i < count; i++) {
+        for (int w = 0; i + 16 < count && w < words; w += 8)
+            __builtin_prefetch(c->rows[i + 16] + c->offset + w, 1);
+        uint64_t *row = c->rows[i] + c->offset;
+        store_strip(row, words, strip_sum(load_strip(row, words, ternary), &sums[i], ternary),
+                    ternary);
+        sums[i] = (strip){0};
+    }
+}
+
+static void tables_subtract(const bd_dense_kernel *k, const bd_dense_tile *c, const void *left,
+                            const void *right, int depth, void *scratch) {
+    if (k->field->p == 3)
+        subtract_strip(k, c, left, right, depth * k->width, scratch, true);
+    else
+        subtract_strip(k, c, left, right, depth * k->width, scratch, false);
+}
+
+/* s plus the multiples that the bits of a select, without a branch on them. */
+INLINE strip add_selected(strip s, const strip *multiples, uint64_t a, int width, bool ternary) {
+    for (int bit = 0; bit < width; bit++) {
+        strip term;
+        UNROLL for (int t = 0; t < STRIP_VECTORS; t++) term.v[t] =
+            multiples[bit].v[t] & -(a >> bit & 1);
+        s = strip_sum(s, &term, ternary);
+    }
+    return s;
+}
+
+INLINE void pivot_strips(bd_dense m, int64_t r, int64_t column, uint64_t scale, bool ternary) {
+    strip multiples[16], s = load_strip(bd_dense_row(&m, r), m.stride, ternary);
+    negated_multiples(multiples, s, m.field, m.width, ternary);
+    s = add_selected((strip){0}, multiples, bd_neg(m.field, scale), m.width, ternary);
+    negated_multiples(multiples, s, m.field, m.width, ternary);
+    for (int64_t i = 0; i < m.rows; i++) {
+        uint64_t *row = bd_dense_row(&m, i), a = bd_dense_get(row, m.width, column);
+        strip old = load_strip(row, m.stride, ternary);
+        store_strip(row, m.stride, add_selected(old, multiples, a, m.width, ternary), ternary);
+    }
+    store_strip(bd_dense_row(&m, r), m.stride, s, ternary);
+}
+
+static void tables_pivot(const bd_dense *m, int64_t r, int64_t column, uint64_t scale) {
+    if (m->field->p == 3)
+        pivot_strips(*m, r, column, scale, true);
+    else
+        pivot_strips(*m, r, column, scale, false);
+}
+
+static void tables_plan(bd_dense_kernel *k, const bd_dense *m) {
+    k->depth = k->leaf = k->tile_columns = 64 * STRIP_WORDS / k->width;
+    k->round = (int)bd_dense_min(BD_DENSE_ROUND, 256 / k->width);
+    k->tile_rows = k->held_rows = (int)bd_dense_min(TABLE_ROWS, m->rows);
+    k->left_bytes = (size_t)(k->depth * k->width / 8);
+    k->right_bytes = (size_t)k->width * sizeof(strip);
+    k->scratch_bytes = (size_t)k->tile_rows * sizeof(strip);
+    k->pack_left = tables_pack_left;
+    k->pack_right = tables_pack_right;
+    k->subtract = tables_subtract;
+    k->pivot = tables_pivot;
+}

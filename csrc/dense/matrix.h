@@ -1,0 +1,86 @@
+/* Dense matrices over a finite field, packed by rows.
+ *
+ * An entry 0..q-1 takes `width` bits, a power of two. Entry j of a row starts at bit j * width,
+ * counting from the low end of the row's first word. Every bit past the last column is zero.
+ * The caller owns the words, and gives a function that fills a matrix a zero one. */
+#ifndef BD_DENSE_MATRIX_H
+#define BD_DENSE_MATRIX_H
+
+#include "core/field.h"
+
+#include <stdbool.h>
+
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "packed rows are read both as words and as bytes, which needs a little-endian processor"
+#endif
+
+/* A row is padded to whole groups of entries, so that no vector is cut, unless it is narrow. */
+enum { BD_DENSE_GROUP = 16, BD_DENSE_NARROW = 4 };
+
+typedef struct {
+    const bd_field *field;
+    int width;
+    int64_t rows, columns;
+    int64_t stride; /* in words */
+    uint64_t *words;
+} bd_dense;
+
+/* The shape of a matrix, with no words yet. */
+bd_dense bd_dense_layout(const bd_field *f, int64_t rows, int64_t columns);
+
+static inline int64_t bd_dense_min(int64_t a, int64_t b) { return a < b ? a : b; }
+
+static inline int64_t bd_dense_round_up(int64_t a, int64_t unit) {
+    return (a + unit - 1) / unit * unit;
+}
+
+static inline uint64_t bd_dense_low_bits(int count) { return ~(uint64_t)0 >> (64 - count); }
+
+static inline int64_t bd_dense_words(int width, int64_t entries) {
+    return (entries * width + 63) >> 6;
+}
+
+static inline uint64_t *bd_dense_row(const bd_dense *m, int64_t i) {
+    return m->words + i * m->stride;
+}
+
+static inline uint64_t bd_dense_get(const uint64_t *row, int width, int64_t j) {
+    return row[j * width >> 6] >> (j * width & 63) & bd_dense_low_bits(width);
+}
+
+static inline void bd_dense_set(uint64_t *row, int width, int64_t j, uint64_t value) {
+    row[j * width >> 6] ^= (bd_dense_get(row, width, j) ^ value) << (j * width & 63);
+}
+
+/* The rows begin..end-1, sharing their words. */
+static inline bd_dense bd_dense_slice(const bd_dense *m, int64_t begin, int64_t end) {
+    bd_dense slice = *m;
+    slice.words = bd_dense_row(m, begin);
+    slice.rows = end - begin;
+    return slice;
+}
+
+/* `length` consecutive columns from `start`. */
+typedef struct {
+    int32_t start, length;
+} bd_dense_run;
+
+/* Write a list of columns as runs, at most `count` of them, and return how many. */
+int64_t bd_dense_runs(const int32_t *columns, int64_t count, bd_dense_run *runs);
+
+/* Copy the runs of a row side by side into `target` from its entry `offset`, where it is zero. */
+void bd_dense_gather(uint64_t *target, int64_t offset, const uint64_t *row, int width,
+                     const bd_dense_run *runs, int64_t count);
+
+/* Copy the listed columns of `source` into `target`, from its column `offset`. */
+bd_status bd_dense_place(bd_dense *target, int64_t offset, const bd_dense *source,
+                         const int32_t *columns, int64_t count);
+void bd_dense_transpose(bd_dense *target, const bd_dense *source);
+void bd_dense_negate(bd_dense *target, const bd_dense *source);
+
+/* First count, which fills all rows + 1 offsets; then list the entries. */
+void bd_dense_count(const bd_dense *m, int64_t *indptr);
+void bd_dense_to_csr(const bd_dense *m, int32_t *indices, uint64_t *data);
+void bd_dense_to_array(const bd_dense *m, uint64_t *entries);
+
+#endif

@@ -1,0 +1,207 @@
+/* Blocking for the caches, and threads. A block of B stays in the second-level cache while the
+ * rows of A pass over it. Rows of A and tiles of B that are zero are skipped. */
+#include "dense/product.h"
+
+#include "core/memory.h"
+
+#include <pthread.h>
+#include <string.h>
+
+enum {
+    BLOCK_BYTES = 384 << 10,
+    BLOCK_TILES = 64,
+    LINE = 64,
+    THREAD_WORK = 1 << 27 /* products of bits that repay the start of a thread */
+};
+
+typedef struct bd_dense_worker {
+    const bd_dense_context *context;
+    bd_dense_product product;
+    bd_status status;
+    pthread_t thread;
+    bool started;
+    char *memory, *left, *right, *scratch;
+    uint64_t **rows; /* the rows of C whose rows of A are laid out in `left` */
+    int count;
+} worker;
+
+static int64_t length(bd_dense_range range) { return range.end - range.begin; }
+
+static size_t right_size(const bd_dense_kernel *k, int64_t depth) {
+    return k->right_bytes * (size_t)bd_dense_round_up(depth, BD_DENSE_GROUP);
+}
+
+static bd_status allocate(worker *w) {
+    const bd_dense_kernel *k = &w->context->kernel;
+    const bd_dense *m = w->context->matrix;
+    int64_t rows = bd_dense_round_up(bd_dense_min(k->held_rows, m->rows), k->tile_rows);
+    int64_t tiles = bd_dense_min(m->columns / k->tile_columns + 1, BLOCK_TILES);
+    int64_t tile = (int64_t)right_size(k, bd_dense_min(k->depth, m->rows));
+    int64_t left = bd_dense_round_up(rows * (int64_t)k->left_bytes, LINE);
+    int64_t right = bd_dense_min(tiles * tile, BLOCK_BYTES + tile);
+    int64_t scratch = (int64_t)k->scratch_bytes;
+    bd_status status = BD_RESIZE(w->context->budget, w->memory,
+                                 LINE + left + right + scratch + rows * (int64_t)sizeof *w->rows);
+    if (status != BD_OK) return status;
+    w->left = w->memory + (-(uintptr_t)w->memory & (LINE - 1));
+    w->right = w->left + left;
+    w->scratch = w->right + right;
+    w->rows = (uint64_t **)(w->scratch + scratch);
+    return BD_OK;
+}
+
+static bool is_zero(const uint64_t *words, int64_t count) {
+    for (int64_t t = 0; t < count; t++)
+        if (words[t]) return false;
+    return true;
+}
+
+/* Lay out a block of B from `*column` on, describe its tiles, and return how many there are. */
+static int pack_block(worker *w, int64_t *column, bd_dense_tile *tiles) {
+    const bd_dense_kernel *k = &w->context->kernel;
+    bd_dense_range pivots = w->product.pivots;
+    size_t size = right_size(k, length(pivots));
+    int64_t end = w->product.columns.end;
+    int count = 0;
+    for (; *column < end && count < BLOCK_TILES && count * size < BLOCK_BYTES;
+         *column += k->tile_columns) {
+        bd_dense b = bd_dense_slice(w->context->matrix, pivots.begin, pivots.end);
+        int64_t offset = bd_dense_words(b.width, *column), i = 0;
+        b.words += offset;
+        b.columns = bd_dense_min(k->tile_columns, end - *column);
+        while (i < b.rows && is_zero(bd_dense_row(&b, i), bd_dense_words(b.width, b.columns))) i++;
+        if (i == b.rows) continue;
+        k->pack_right(k, w->right + count * size, &b);
+        tiles[count++] = (bd_dense_tile){.columns = (int)b.columns, .offset = offset};
+    }
+    return count;
+}
+
+/* Update the rows that are held, and let go of them. */
+static bd_status flush(worker *w) {
+    const bd_dense_kernel *k = &w->context->kernel;
+    int depth = (int)length(w->product.pivots), held = w->count;
+    bd_status status = BD_OK;
+    w->count = 0;
+    for (int64_t column = w->product.columns.begin; held && column < w->product.columns.end;) {
+        bd_dense_tile tiles[BLOCK_TILES];
+        int count = pack_block(w, &column, tiles);
+        for (int i = 0; i < held; i += k->tile_rows)
+            for (int t = 0; t < count; t++) {
+                tiles[t].rows = w->rows + i;
+                tiles[t].count = (int)bd_dense_min(k->tile_rows, held - i);
+                k->subtract(k, &tiles[t], w->left + i * k->left_bytes,
+                            w->right + t * right_size(k, depth), depth, w->scratch);
+            }
+        BD_TRY(bd_budget_check(w->context->budget));
+    }
+done:
+    return status;
+}
+
+static bd_status hold(worker *w, bd_dense_range rows, const bd_dense_run *runs, int64_t count) {
+    const bd_dense_kernel *k = &w->context->kernel;
+    const bd_dense *m = w->context->matrix;
+    int depth = (int)length(w->product.pivots);
+    int64_t words = bd_dense_words(m->width, bd_dense_round_up(depth, BD_DENSE_GROUP));
+    int64_t first = (int64_t)runs[0].start * m->width / 64;
+    bd_status status = BD_OK;
+    for (int64_t i = rows.begin; i < rows.end; i++) {
+        uint64_t entries[BD_DENSE_LEFT_WORDS], *row = bd_dense_row(m, i);
+        for (int64_t t = 0; i + 8 < rows.end && t < words; t += 8)
+            __builtin_prefetch(row + 8 * m->stride + first + t);
+        memset(entries, 0, (size_t)words * sizeof *entries);
+        bd_dense_gather(entries, 0, row, m->width, runs, count);
+        if (is_zero(entries, words)) continue;
+        if (w->count == k->held_rows) BD_TRY(flush(w));
+        k->pack_left(k, w->left, w->count, entries, depth);
+        w->rows[w->count++] = row;
+    }
+done:
+    return status;
+}
+
+static void *work(void *argument) {
+    worker *w = argument;
+    bd_dense_range rows = w->product.rows, pivots = w->product.pivots;
+    bd_dense_range above = {rows.begin, bd_dense_min(rows.end, pivots.begin)};
+    bd_dense_range below = {rows.begin > pivots.end ? rows.begin : pivots.end, rows.end};
+    bd_dense_run runs[BD_DENSE_DEPTH];
+    int64_t count = bd_dense_runs(w->context->pivots + pivots.begin, length(pivots), runs);
+    bd_status status = BD_OK;
+    if (!w->memory) BD_TRY(allocate(w));
+    BD_TRY(hold(w, above, runs, count));
+    BD_TRY(hold(w, below, runs, count));
+    if (w->product.in_pivot_rows) {
+        /* These rows are B itself, so they change last and all together. */
+        if (w->count + length(pivots) > w->context->kernel.held_rows) BD_TRY(flush(w));
+        BD_TRY(hold(w, pivots, runs, count));
+    }
+    BD_TRY(flush(w));
+done:
+    w->status = status;
+    return NULL;
+}
+
+/* Part t of `parts`, cut at multiples of `unit`. */
+static bd_dense_range part(bd_dense_range range, int t, int parts, int64_t unit) {
+    int64_t units = (length(range) + unit - 1) / unit;
+    return (bd_dense_range){range.begin + units * t / parts * unit,
+                            bd_dense_min(range.begin + units * (t + 1) / parts * unit, range.end)};
+}
+
+static bd_status share(bd_dense_context *c, bd_dense_product product, int parts, bool by_columns) {
+    for (int t = parts - 1; t >= 0; t--) {
+        worker *w = &c->workers[t];
+        w->context = c;
+        w->product = product;
+        if (by_columns)
+            w->product.columns = part(product.columns, t, parts, c->kernel.tile_columns);
+        else
+            w->product.rows = part(product.rows, t, parts, 1);
+        w->started = t > 0 && pthread_create(&w->thread, NULL, work, w) == 0;
+        if (!w->started) work(w);
+    }
+    bd_status status = BD_OK;
+    for (worker *w = c->workers; w < c->workers + parts; w++) {
+        if (w->started) pthread_join(w->thread, NULL);
+        if (status == BD_OK) status = w->status;
+    }
+    return status;
+}
+
+/* Whether a pivot column lies among the columns that are written. */
+static bool overlaps(const bd_dense_context *c, bd_dense_product product) {
+    for (int64_t i = product.pivots.begin; i < product.pivots.end; i++)
+        if (c->pivots[i] >= product.columns.begin && c->pivots[i] < product.columns.end)
+            return true;
+    return false;
+}
+
+bd_status bd_dense_subtract(bd_dense_context *c, bd_dense_product product) {
+    int64_t rows = length(product.rows), columns = length(product.columns);
+    if (rows <= 0 || columns <= 0 || length(product.pivots) == 0) return BD_OK;
+    bd_status status = BD_OK;
+    if (!c->workers) BD_TRY(BD_RESIZE(c->budget, c->workers, c->threads));
+
+    double width = c->kernel.width;
+    double shares = (double)rows * columns * length(product.pivots) * width * width / THREAD_WORK;
+    int parts = shares < 2 ? 1 : shares < c->threads ? (int)shares : c->threads;
+    bool wide = 2 * columns >= rows && columns >= 4 * parts * c->kernel.tile_columns;
+    if (parts == 1 || (wide && !overlaps(c, product))) return share(c, product, parts, true);
+
+    /* Threads that divide the rows all read the pivot rows, which must wait for them. */
+    bd_dense_product others = product;
+    others.in_pivot_rows = false;
+    BD_TRY(share(c, others, parts, false));
+    product.rows = product.pivots;
+    if (product.in_pivot_rows) BD_TRY(share(c, product, parts, true));
+done:
+    return status;
+}
+
+void bd_dense_release(bd_dense_context *c) {
+    for (int t = 0; c->workers && t < c->threads; t++) bd_free(c->workers[t].memory);
+    bd_free(c->workers);
+    c->workers = NULL;
+}

@@ -1,0 +1,142 @@
+"""Every kernel, on every instruction set of this machine, against naive elimination."""
+
+import flint
+import numpy as np
+import pytest
+from naive_elimination import arithmetic
+
+import bdcore
+from bdcore._native import dense
+
+
+def prime_below(bound):
+    return next(p for p in range(bound - 1, 1, -1) if flint.fmpz(p).is_prime())
+
+
+def prime_above(bound):
+    return next(p for p in range(bound, 2 * bound) if flint.fmpz(p).is_prime())
+
+
+# The primes on both sides of each change of kernel, limbs or storage.
+LIMITS = [14, 256, 5750, 2**16, 11_800_000, 2**31, 2**32, 2**46]
+PRIMES = [2, 3, 5, *map(prime_below, [*LIMITS, 2**61, 2**63]), *map(prime_above, LIMITS)]
+POWERS = [4, 8, 16, 32, 256, 512, 2**16, 9, 125, 13**2, 17**2, 3**10, 13**4, 251**2]
+ORDERS = PRIMES + POWERS
+ONE_OF_EACH_KERNEL = [2, 3, 4, 256, 7, 251, 9, 65521, 2**31 - 19, 2**40 - 87, 2**61 - 1]
+EDGES = [1, 2, 5, 6, 7, 11, 12, 13, 15, 16, 17, 24, 25, 31, 32, 33, 63, 64, 65]
+
+
+@pytest.fixture
+def check(monkeypatch):
+    """Compare each instruction set's answer with the expected one, by default the naive one."""
+
+    def compare(order, matrix, expected=None, threads=1):
+        form, pivots = expected or arithmetic(order).rref(matrix)
+        for name in dense.instruction_sets():
+            monkeypatch.setenv("BDCORE_ISA", name)
+            packed = bdcore.GF(order).pack(matrix.astype(np.int64))
+            found, found_pivots = bdcore.rref(packed, threads=threads)
+            assert found_pivots == pivots, (name, matrix.shape)
+            assert np.array_equal(found, form), (name, matrix.shape)
+            assert bdcore.rank(packed, threads=threads) == len(pivots)
+
+    return compare
+
+
+def planted(order, rng, m, n, pivots):
+    """Return a matrix with a known reduced form: its rows are mixed by rounds of row operations."""
+    field, rank = arithmetic(order), len(pivots)
+    form = np.zeros((m, n), field.dtype)
+    form[:rank] = field.random(rng, rank, n) * (np.arange(n) > np.array(pivots)[:, None])
+    form[:, pivots] = np.eye(m, rank, dtype=np.int64)
+    mixed = form.copy()
+    for _ in range(m.bit_length() + 3):
+        mixed, half = mixed[rng.permutation(m)], m // 2
+        for target, source in (mixed[:half], mixed[-half:]), (mixed[-half:], mixed[:half]):
+            target[:] = field.subtract(target, field.multiply(field.random(rng, half, 1), source))
+    return mixed, (form, tuple(pivots))
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_sizes_around_word_and_tile_edges(order, check):
+    field, rng = arithmetic(order), np.random.default_rng(order)
+    for m, n in zip(EDGES, rng.permutation(EDGES), strict=True):
+        check(order, field.random(rng, m, n))
+    for n in 127, 128, 129, 511, 513, 1023, 1024, 1025:
+        check(order, field.random(rng, 4, n) * (rng.random(n) < 0.5))
+
+
+@pytest.mark.parametrize("order", ONE_OF_EACH_KERNEL)
+def test_degenerate_patterns(order, check):
+    field, rng = arithmetic(order), np.random.default_rng(order)
+    check(order, np.zeros((40, 70), np.int64))
+    check(order, np.full((40, 70), order - 1))
+    check(order, np.eye(90, dtype=np.int64)[::-1])
+    check(order, np.repeat(np.triu(field.random(rng, 12, 20))[::-1], 80, axis=0))
+    check(order, field.random(rng, 60, 90) * (rng.random((60, 90)) < 0.04))
+    check(order, field.product(field.random(rng, 70, 9), field.random(rng, 9, 50)))
+
+
+def extremes(p):
+    """Return the entries whose limbs, or sums of limbs, are greatest in size."""
+    half = p // 2
+    values = {p - 1, half, p - half}
+    for bits, limbs in (15, 1), (23, 1), (21, 2):
+        low = sum(1 << bits * (t + 1) - 1 for t in range(limbs))
+        top = half >> bits * limbs << bits * limbs
+        values |= {(top + low - 1 - (1 << bits) * (limbs - 1)) % p, -(top + low) % p}
+        values |= {(top - low) % p, -(top - low + 1) % p}
+    return sorted(values)
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_longest_sums_of_extreme_entries(order, check):
+    """Below [I B], a row [a B'] has aB subtracted: a full panel of equal products."""
+    field, r = arithmetic(order), 272
+    values = extremes(order) if field.degree == 1 else [order - 1, order // 2, order // 2 + 1]
+    values = np.array(values, dtype=field.dtype)
+    top = np.hstack([np.eye(r, dtype=np.int64), np.tile(values, (r, 1))])
+    left = np.repeat(values[:, None], r, axis=1)
+    matrix = np.vstack([top, np.hstack([left, field.product(left, top[:, r:])])])
+    check(order, matrix, (np.vstack([top, 0 * matrix[r:]]), tuple(range(r))))
+
+
+@pytest.mark.parametrize("order", ONE_OF_EACH_KERNEL)
+def test_several_panels_with_scattered_pivots(order, check):
+    rng = np.random.default_rng(order)
+    m, n = (300, 1200) if order < 5 else (290, 420) if order < 2**31 else (150, 220)
+    pivots = sorted(rng.choice(n, m - 10, replace=False).tolist())
+    check(order, *planted(order, rng, m, n, pivots))
+
+
+@pytest.mark.parametrize("order", [2, 256, 251, 2**31 - 19])
+@pytest.mark.parametrize("shape", [(2300, 140), (270, 1500)])
+def test_threads_and_more_rows_than_the_work_space_holds(order, shape, check):
+    rng = np.random.default_rng(order)
+    pivots = list(range(1, min(shape) - 3))
+    check(order, *planted(order, rng, *shape, pivots), threads=3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("order", ORDERS)
+def test_large_random_shapes(order, check):
+    rng = np.random.default_rng(order)
+    for threads in 1, 2, 3:
+        m, n = rng.integers(300, 2600 if order < 5 else 1300 if order < 300 else 600, 2).tolist()
+        rank = int(rng.integers(min(m, n) // 2, min(m, n) + 1))
+        pivots = sorted(rng.choice(n, rank, replace=False).tolist())
+        check(order, *planted(order, rng, m, n, pivots), threads=threads)
+
+
+def test_the_instruction_set_can_be_forced(monkeypatch):
+    monkeypatch.delenv("BDCORE_ISA", raising=False)
+    assert dense.instruction_set() == dense.instruction_sets()[-1]
+    monkeypatch.setenv("BDCORE_ISA", "portable")
+    assert dense.instruction_set() == "portable"
+    monkeypatch.setenv("BDCORE_ISA", "sse9")
+    with pytest.raises(bdcore.InputError, match="BDCORE_ISA must be one of portable, avx2, avx512"):
+        bdcore.rank([[1]])
+    monkeypatch.setenv("BDCORE_ISA", "avx512")
+    monkeypatch.setattr(dense, "AVAILABLE", ["portable"])
+    with pytest.raises(bdcore.InputError, match="this processor does not have"):
+        dense.instruction_set()

@@ -1,0 +1,144 @@
+import copy
+import dataclasses
+import math
+import os
+import pickle
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from itertools import islice
+
+import numpy as np
+import pytest
+
+import bdcore
+import oracles
+from bdcore.depth._options import METHODS
+from bdcore.linalg._modular import DENSE_BITS, prime_fields
+from bdcore.study import tree_fold
+from checks import assert_reduces, is_saturated, product
+
+P = math.prod(field.order for field in islice(prime_fields(DENSE_BITS), 2))
+HUGE = 10**200
+
+
+def assert_transforms(rows, reduced, field):
+    transform, width = reduced.transform().tolist(), len(rows[0])
+    zeros = [[0] * width] * (len(rows) - reduced.rank)
+    assert product(transform, rows, field) == reduced.matrix.tolist() + zeros
+    assert oracles.rank(transform, field) == len(transform) == len(rows)
+
+
+@pytest.mark.parametrize("field", [*oracles.FIELDS, 2**89 - 1])
+def test_reduce_is_equivalent_and_transforms(field):
+    for seed in range(15):
+        rows = oracles.random_matrix(seed, field, 9)
+        if field == "Q" and seed % 2:
+            rows = [[Fraction(a, 1 + i + j) for j, a in enumerate(r)] for i, r in enumerate(rows)]
+        reduced = bdcore.reduce(rows, field=field, method="heuristic")
+        assert_reduces(rows, reduced, field)
+        assert_transforms(rows, reduced, field)
+        assert reduced.depth <= reduced.input_tree_depth
+        assert field != "Q" or is_saturated(reduced.matrix.tolist())
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("rows", "rank", "depth"),
+    [
+        ([], 0, 0),
+        (np.zeros((0, 3), int), 0, 0),
+        (np.zeros((3, 0), int), 0, 0),
+        ([[0, 0], [0, 0]], 0, 0),
+        ([[0, 2, 2, 0], [0, 3, 3, 0]], 1, 1),
+        ([[HUGE, 1, 0], [1, HUGE, 0], [HUGE, HUGE, HUGE]], 3, 1),
+        ([[HUGE, 1, HUGE + 1], [1, HUGE, HUGE + 1]], 2, 2),
+        ([[P, 0], [0, P]], 2, 1),
+        ([[1, 1], [1, 1 + P]], 2, 1),
+        ([[1, 0, 1], [0, 1, P]], 2, 2),
+        ([[1, 0, P], [0, 1, Fraction(1, P)]], 2, 2),
+        ([[1, 1, 0], [0, 1, 1], [1, 0, 1]], 3, 1),
+    ],
+)
+def test_edge_cases(rows, rank, depth, method):
+    reduced = bdcore.reduce(rows, method=method)
+    assert (reduced.rank, reduced.matrix.shape[0]) == (rank, rank)
+    assert reduced.lower_bound <= depth == reduced.depth
+    assert reduced.exact or method in ("heuristic", "approx")
+    assert reduced.transform().shape == (len(rows), len(rows))
+    assert reduced.decomposition.depth == depth
+
+
+@pytest.mark.parametrize("hide", ["none", "mild", "dense"])
+@pytest.mark.parametrize(
+    ("shape", "columns", "depth"), [("2x30,3", 8, 5), ("2x3,1x5,3", 8, 6), ("5x8,5", 14, 10)]
+)
+def test_planted_structure_comes_back_with_small_entries(shape, columns, depth, hide):
+    matrix = tree_fold(shape, columns=columns, hide=hide, seed=5)
+    reduced = bdcore.reduce(matrix, method="heuristic")
+    assert reduced.depth <= depth
+    assert reduced.largest_entry <= 10
+    assert is_saturated(reduced.matrix.tolist())
+
+
+def test_exceeds_is_true_false_or_undecided():
+    rows = oracles.circuit(9)
+    assert bdcore.branch_depth(rows).exceeds is None
+    assert bdcore.branch_depth(rows, max_depth=3).exceeds is True
+    assert bdcore.branch_depth(rows, max_depth=4).exceeds is False
+    hard = np.random.default_rng(0).integers(0, 2, (40, 80))
+    assert bdcore.branch_depth(hard, field=2, max_depth=20, time_limit=0).exceeds is None
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("limit", [{"time_limit": 0}, {"memory_limit": 1, "time_limit": 1}])
+def test_an_empty_budget_still_gives_a_verified_answer(method, limit):
+    rows = tree_fold("1x5,2", columns=4, hide="dense").tolist()
+    assert_reduces(rows, bdcore.reduce(rows, method=method, **limit))
+
+
+def test_results_are_values():
+    rows = tree_fold("1x6,2", hide="dense").tolist()
+    before = copy.deepcopy(rows)
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(lambda _: bdcore.reduce(rows, seed=7), range(4)))
+    assert rows == before
+    assert all(result == results[0] for result in results)
+    assert pickle.loads(pickle.dumps(results[0])) == results[0]
+    assert repr(results[0]) == "Reduction(rank=13, depth=3, lower_bound=3, exact=True)"
+    assert "13 x 48" in results[0]._repr_html_()
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        results[0].depth = 1
+
+
+@pytest.mark.parametrize("method", ["auto", "search", "frontier"])
+def test_ctrl_c_keeps_the_best_result(method):
+    hard = np.random.default_rng(0).integers(0, 2, (40, 80))
+    bdcore.branch_depth([[1]])  # so that the signal does not fall in an import
+    timer = threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT))
+    timer.start()
+    try:
+        with pytest.raises(bdcore.Interrupted) as stop:
+            bdcore.reduce(hard, field=2, method=method, time_limit=60)
+    finally:
+        timer.cancel()
+    assert bdcore.verify(hard, stop.value.result.certificate)
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"method": "best"},
+        {"max_depth": -1},
+        {"time_limit": float("nan")},
+        {"time_limit": "10"},
+        {"seed": 1.5},
+        {"threads": 0},
+        {"memory_limit": 0},
+        {"field": 2**89 - 1, "method": "search"},
+    ],
+)
+def test_bad_options_are_refused(option):
+    with pytest.raises(bdcore.InputError):
+        bdcore.branch_depth([[1]], **option)

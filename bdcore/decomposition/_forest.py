@@ -40,7 +40,8 @@ def top_down(parents: Parents) -> Array:
 def intervals(parents: Parents, weights: Array | None = None) -> tuple[Array, Array]:
     """Return where each subtree starts and ends in a preorder, where a vertex has its weight."""
     widths = np.ones(len(parents), np.int64) if weights is None else weights.astype(np.int64)
-    return forests.intervals(_indices(parents), top_down(parents), widths)
+    order = top_down(parents)
+    return forests.intervals(_indices(parents), order, widths)
 
 
 def elimination_forest(matrix: Matrix, order: Parents) -> Array:
@@ -50,8 +51,8 @@ def elimination_forest(matrix: Matrix, order: Parents) -> Array:
 
 def stray_column(matrix: Matrix, parents: Parents) -> int | None:
     """Return a column whose non-zero rows are not on one root path, if there is one."""
-    starts, ends = (_indices(side) for side in intervals(parents))
     lowest = forests.deepest_rows(matrix, levels(parents))[matrix._indices]
+    starts, ends = (_indices(side) for side in intervals(parents))
     place, lengths = starts[lowest], matrix._lengths()
     stray = (place < np.repeat(starts, lengths)) | (place >= np.repeat(ends, lengths))
     return int(matrix._indices[stray.argmax()]) if stray.any() else None

@@ -15,7 +15,6 @@ from bdcore.decomposition._extension import few_elements, leaves_for, on_paths, 
 from bdcore.decomposition._forest import Parents, height, intervals, stray_column, top_down
 from bdcore.decomposition._image import finite_image
 from bdcore.decomposition._matroid import Frozen, Matroid, index_array, unlimited
-from bdcore.decomposition._principal import principal_tree
 from bdcore.linalg._dependencies import combinations, independent_rows
 from bdcore.linalg._fields import GF, Field
 from bdcore.linalg._matrix import Matrix
@@ -225,16 +224,10 @@ class Decomposition(Frozen):
     def _from_principal(
         matrix: Matrix, field: Field, parents: Parents, elements: Parents
     ) -> Decomposition:
-        """Build from a principal tree whose vertex v is column `elements[v]`.
-
-        A tree that was grown modulo a prime may have missed an entry, and is then grown again.
-        """
+        """Build from a principal tree whose vertex v is column `elements[v]`."""
         matroid, basis = Matroid(matrix, field=field), np.asarray(elements)
-        rows = matroid._reduced(basis)
-        if stray_column(rows, parents) is not None:
-            parents = principal_tree(rows, basis, field, unlimited()).parents
         g = matroid.matrix._select(basis)._transpose()
-        return Decomposition._of(matroid, parents, _rows=rows, g=g)
+        return Decomposition._of(matroid, parents, _rows=matroid._reduced(basis), g=g)
 
     def _with_rows(self, rows: Matrix) -> Decomposition:
         return Decomposition._of(self.matroid, self._parents, _leaves=self._leaves, _rows=rows)

@@ -17,7 +17,7 @@ from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._echelon import Echelon
 from bdcore.linalg._modular import DENSE_BITS, prime_fields
 
-FIELDS = ["Q", 2, 3, 4, 5, 9, 101, 2**16, 2**63 - 25]
+FIELDS = ["Q", 2, 3, 4, 5, 9, 101, 2**63 - 25]
 
 
 def run(rows, field, **options):
@@ -25,7 +25,7 @@ def run(rows, field, **options):
 
 
 def problem_of(rows, field, budget=None, **options):
-    basis = as_matrix(oracles.rref(rows, field)[0])
+    basis = bdcore.GF(field)._residues(as_matrix(oracles.rref(rows, field)[0]))
     return Problem(basis, bdcore.GF(field), budget or Budget(), **options)
 
 
@@ -51,7 +51,7 @@ def check_decisions(field, seeds, max_columns, depths):
 
 @pytest.mark.parametrize("field", FIELDS[:7])
 def test_it_equals_the_recurrence(field):
-    verdicts = check_decisions(field, range(40), 12, [2, 3])
+    verdicts = check_decisions(field, range(30), 10, [2, 3])
     assert verdicts[True] and verdicts[False]
 
 

@@ -37,6 +37,13 @@ def on_paths(rows: Matrix, parents: Array, leaves: Array) -> bool:
     return bool(((starts[row] <= place) & (place < ends[row])).all())
 
 
+def hierarchy_of_homes(parents: Array, home: Array) -> Hierarchy:
+    """Return the hierarchy of a forest, given a vertex (or -1) whose root path spans each column."""
+    chain_of, above = chains(parents)
+    nodes = np.append(-1, above + 1), np.append(chain_of, -1)[home] + 1
+    return Hierarchy(*(part.astype(np.int32) for part in nodes))
+
+
 def rows_on_tree(
     basis: Matrix, parents: Array, leaves: Array, field: Field, budget: Budget
 ) -> Matrix | None:
@@ -51,9 +58,7 @@ def rows_on_tree(
         return basis
     starts, ends = intervals(parents)
     preorder = np.argsort(starts)
-    nodes = np.append(-1, np.append(starts, -1)[parents[preorder]] + 1)
-    hierarchy = Hierarchy(nodes.astype(np.int32), (starts[leaves] + 1).astype(np.int32))
-    rows = rows_for(basis, field, hierarchy, budget)[0]
+    rows = rows_for(basis, field, hierarchy_of_homes(parents, leaves), budget)[0]
     places = starts[leaves[rows._indices]]
     first, last = (end.reduceat(places, rows._indptr[:-1]) for end in (np.minimum, np.maximum))
 

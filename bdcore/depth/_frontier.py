@@ -4,11 +4,10 @@ import numpy as np
 
 from bdcore._native import forests
 from bdcore._native import frontier as native
-from bdcore.decomposition._forest import chains, height, intervals, levels
-from bdcore.decomposition._hierarchy import Hierarchy
+from bdcore.decomposition._extension import hierarchy_of_homes
+from bdcore.decomposition._forest import height, intervals, levels
 from bdcore.depth._approx import approx
 from bdcore.depth._problem import Problem
-from bdcore.linalg._numbers import Array
 
 COUNTS = ("frontier_states", "frontier_transitions", "frontier_widest")
 
@@ -39,12 +38,6 @@ def frontier(problem: Problem) -> None:
     while not problem.settled:
         depth = problem.lower_bound
         if native.decide(*tree, depth, parents, home, depths, problem.statistics, problem.budget):
-            problem.offer(_hierarchy(parents, home), depth)
+            problem.offer(hierarchy_of_homes(parents, home), depth)
         else:
             problem.prove("exhaustive", depth + 1, engine="frontier")
-
-
-def _hierarchy(parents: Array, home: Array) -> Hierarchy:
-    chain_of, above = chains(parents)
-    nodes = np.append(-1, above + 1), np.append(chain_of, -1)[home] + 1
-    return Hierarchy(*(part.astype(np.int32) for part in nodes))

@@ -14,7 +14,7 @@ from bdcore.decomposition._witness import Witness
 from bdcore.depth._frontier import frontier
 from bdcore.depth._problem import Problem
 from bdcore.linalg._convert import as_matrix
-from bdcore.linalg._echelon import Echelon
+from bdcore.linalg._echelon import leftmost_echelon
 from bdcore.linalg._modular import DENSE_BITS, prime_fields
 
 FIELDS = ["Q", 2, 3, 4, 5, 9, 101, 2**63 - 25]
@@ -131,9 +131,8 @@ def test_the_states_grow_linearly_with_the_blocks():
     states = []
     for blocks in (30, 300):
         matrix = study.tree_fold(f"1x{blocks},2", columns=5, shuffle=False, seed=1)
-        rows = bdcore.rref(matrix, field=3)[0]
-        pivots = rows._indices[rows._indptr[:-1]]
-        problem = Problem(rows, bdcore.GF(3), Budget(), reduced=Echelon(rows, pivots))
+        form = leftmost_echelon(bdcore.GF(3)._residues(matrix), bdcore.GF(3), Budget())
+        problem = Problem(form.rows, bdcore.GF(3), Budget(), reduced=form)
         frontier(problem)
         assert problem.depth == problem.lower_bound == 3 < problem.statistics["principal_depth"]
         states.append(problem.statistics["frontier_states"])

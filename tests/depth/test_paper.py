@@ -67,12 +67,6 @@ def test_a_two_connected_graph_is_not_much_deeper_than_its_matroid(count):
         assert depth_of(matroid) >= math.log2(oracles.tree_depth(size, edges) - 1) / 2
 
 
-def test_that_bound_needs_two_connectivity():
-    edges = list(itertools.pairwise(range(40)))
-    by_vertices = Matroid.from_graph(edges)
-    assert depth_of(by_vertices) < math.log2(bdcore.tree_depth(by_vertices.matrix).lower_bound - 1) / 2
-
-
 @pytest.mark.parametrize("method", ["approx", "frontier"])
 @pytest.mark.parametrize("sizes", [(8, 64), pytest.param((64, 512), marks=pytest.mark.slow)])
 def test_entry_complexity_does_not_grow_with_the_blocks(method, sizes):

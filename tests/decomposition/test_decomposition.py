@@ -6,10 +6,10 @@ import random
 from fractions import Fraction
 
 import numpy as np
+import oracles
 import pytest
 
 import bdcore
-import oracles
 from bdcore import Decomposition, Matroid, study
 
 FIELDS = ["Q", 2, 3, 4, 2**89 - 1]

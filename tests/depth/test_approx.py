@@ -3,10 +3,10 @@
 import random
 
 import numpy as np
+import oracles
 import pytest
 
 import bdcore
-import oracles
 from bdcore import Matroid, study
 from bdcore.decomposition._forest import height, stray_column
 from bdcore.decomposition._matroid import unlimited

@@ -3,10 +3,10 @@
 import collections
 import random
 
+import oracles
 import pytest
 
 import bdcore
-import oracles
 from bdcore import study
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget

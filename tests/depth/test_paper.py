@@ -4,10 +4,10 @@ import itertools
 import math
 import random
 
+import oracles
 import pytest
 
 import bdcore
-import oracles
 from bdcore import Matroid, study
 
 EFFORT = [30, pytest.param(600, marks=pytest.mark.slow)]

@@ -2,7 +2,16 @@
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from bdcore._native.core cimport Budget, Scalars, bd_budget, bd_csr, bd_field, bd_status, check, view
+from bdcore._native.core cimport (
+    Budget,
+    Scalars,
+    bd_budget,
+    bd_csr,
+    bd_field,
+    bd_status,
+    check,
+    view,
+)
 
 import numpy as np
 
@@ -16,6 +25,8 @@ cdef extern from "hidden/hidden.h" nogil:
                             const bd_field *field, uint64_t seed, bd_budget *budget)
     void bd_hidden_free(bd_hidden *search)
     bd_status bd_hidden_improve(bd_hidden *search, int32_t goal, int64_t work)
+    bd_status bd_hidden_adopt(bd_hidden *search, const int32_t *parents, int32_t nodes,
+                              const int32_t *home, int64_t work)
     int32_t bd_hidden_depth(const bd_hidden *search)
     int32_t bd_hidden_floor(const bd_hidden *search)
     int64_t bd_hidden_work(const bd_hidden *search)
@@ -61,6 +72,14 @@ cdef class CutTree:
         cdef bd_status status
         with nogil:
             status = bd_hidden_improve(self.c, goal, work)
+        check(status, self.budget)
+
+    def adopt(self, parents, home, int64_t work):
+        cdef const int32_t[::1] above = np.ascontiguousarray(parents, dtype=np.int32)
+        cdef const int32_t[::1] homes = np.ascontiguousarray(home, dtype=np.int32)
+        cdef bd_status status
+        with nogil:
+            status = bd_hidden_adopt(self.c, &above[0], above.shape[0], &homes[0], work)
         check(status, self.budget)
 
     def hierarchy(self):

@@ -1,7 +1,7 @@
 """Find the structure that row operations hide, by nested minimum cuts of the column matroid.
 
 The method is in docs/algorithms/hidden.md, and its loops in csrc/hidden. This module decides how
-long they run. Work is counted in visits to entries of the reduced form.
+long they run. A unit of work is about one visit to an entry of the reduced form.
 """
 
 from dataclasses import dataclass
@@ -10,49 +10,112 @@ from bdcore._native.hidden import CutTree
 from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.depth._problem import Problem
 
+ROUND_WORK = 20_000_000
+ROUND_WORK_PER_ENTRY = 300  # enough for a few cuts of some twenty rows
+DENSE_SIZE = 100_000  # a full form counts as no larger, since a large shallow one is sparse
+
 
 @dataclass(frozen=True)
 class _Patience:
-    """When to stop: after `passes` passes without a gain, or once their work is used up."""
+    """How long a search goes on without a gain."""
 
-    passes: int
-    work: int
-    work_per_entry: int
+    passes: int  # at least this many passes,
+    cheap_work: int  # and more while they have cost less than this,
+    cheap_work_per_entry: int  # and less than this for each entry;
+    rounds: int  # but never more work than this many rounds
 
 
-_QUICK = _Patience(passes=4, work=20_000_000, work_per_entry=500)
-_THOROUGH = _Patience(passes=64, work=300_000_000, work_per_entry=5000)
+_QUICK = _Patience(passes=2, cheap_work=2_000_000, cheap_work_per_entry=4000, rounds=1)
+_THOROUGH = _Patience(passes=24, cheap_work=100_000_000, cheap_work_per_entry=50_000, rounds=16)
 
 
 def hidden(problem: Problem) -> None:
     """Find a structure that is there, and give up soon if there is none."""
-    _search(problem, _QUICK, problem.seed)
+    search = HiddenSearch(problem, quick=True)
+    while not search.stalled:
+        search.improve()
 
 
 def hidden_thorough(problem: Problem) -> None:
-    """Try many more bases and cuts than `hidden` does, until that stops paying."""
-    _search(problem, _THOROUGH, problem.seed + (1 << 63))
+    """Cut the deep branches of the best hierarchy anew, until that stops paying."""
+    search = HiddenSearch(problem)
+    while not search.stalled:
+        search.improve()
 
 
-def _search(problem: Problem, patience: _Patience, seed: int) -> None:
-    if problem.settled:
-        return
-    form = problem.reduced()
-    assert problem.field._native is not None
-    tree = CutTree(form.rows, form.pivots, problem.field._native, seed, problem.budget)
-    allowance = patience.work + patience.work_per_entry * form.rows.nnz
-    failures, work_at_gain = 0, 0
-    _offer(problem, tree)
-    while not problem.settled and problem.depth > tree.floor and failures < patience.passes:
-        left = work_at_gain + allowance - tree.work
-        if left <= 0:
+class HiddenSearch:
+    """A search that is resumed one round at a time, so that other engines can take turns with it.
+
+    Unless it is `quick`, each round goes on from the problem's hierarchy if that is the better one.
+    """
+
+    def __init__(self, problem: Problem, *, quick: bool = False) -> None:
+        self._problem, self._quick = problem, quick
+        self._patience = _QUICK if quick else _THOROUGH
+        self._tree: CutTree | None = None
+        self._known = problem.depth if quick else problem.rank  # the last depth seen or reached
+        self._size = 0
+        self._failures = self._idle_work = 0
+
+    @property
+    def stalled(self) -> bool:
+        """Whether another round is unlikely to help. Another engine's gain ends a stall."""
+        problem, patience = self._problem, self._patience
+        if problem.settled or (self._tree is not None and problem.depth <= self._tree.floor):
+            return True
+        if problem.depth < self._known:
+            return False
+        cheap = min(patience.cheap_work, patience.cheap_work_per_entry * self._size)
+        tried = self._failures >= patience.passes and self._idle_work >= cheap
+        return tried or self._idle_work >= patience.rounds * self._round_work
+
+    @property
+    def _round_work(self) -> int:
+        return ROUND_WORK + ROUND_WORK_PER_ENTRY * self._size
+
+    def improve(self) -> None:
+        """Do one round of passes, each of which aims one level below the best depth."""
+        if self.stalled:
             return
+        problem = self._problem
+        tree = self._tree = self._tree or self._plant()
+        end = tree.work + ROUND_WORK
         try:
-            tree.improve(problem.depth - 1, left)
+            if problem.depth < self._known and not self._quick:
+                tree.adopt(problem.hierarchy.parents, problem.hierarchy.home, 4 * self._round_work)
+            self._offer(tree)
+            while True:
+                self._pass(tree)
+                if self.stalled or tree.work >= end:
+                    return
         finally:
-            gained = _offer(problem, tree)
-        failures, work_at_gain = (0, tree.work) if gained else (failures + 1, work_at_gain)
+            self._offer(tree)
 
+    def _plant(self) -> CutTree:
+        problem = self._problem
+        form = problem.reduced()
+        self._size = min(form.rows.nnz, problem.rows.nnz)
+        if 3 * form.rows.nnz > problem.rank * (problem.columns - problem.rank):
+            self._size = min(self._size, DENSE_SIZE)
+        assert problem.field._native is not None
+        seed = 2 * problem.seed + self._quick
+        return CutTree(form.rows, form.pivots, problem.field._native, seed, problem.budget)
 
-def _offer(problem: Problem, tree: CutTree) -> bool:
-    return tree.depth < problem.depth and problem.offer(Hierarchy(*tree.hierarchy()), tree.depth)
+    def _pass(self, tree: CutTree) -> None:
+        if self.stalled:
+            return
+        # A pass that is cut short is mostly lost, so each failure lets the next one run longer.
+        start = tree.work
+        work = self._round_work + self._idle_work
+        most = self._patience.rounds * self._round_work - self._idle_work
+        tree.improve(self._problem.depth - 1, min(work, most))
+        self._failures += 1
+        self._idle_work += tree.work - start
+        self._offer(tree)
+
+    def _offer(self, tree: CutTree) -> None:
+        problem = self._problem
+        if tree.depth < problem.depth:
+            problem.offer(Hierarchy(*tree.hierarchy()), tree.depth)
+        if problem.depth < self._known:
+            self._known, self._failures, self._idle_work = problem.depth, 0, 0

@@ -53,10 +53,8 @@ static void close_side(side *own) { own->closed = own->count, own->closed_rank =
 
 /* Add a free terminal and all that it reaches. The search is by breadth, so no path has a chord. */
 static bd_status spread(network *net, int s, int32_t terminal) {
-    bd_tableau *mine = &net->tableaux[s], *other = &net->tableaux[!s];
+    const bd_tableau *mine = &net->tableaux[s], *other = &net->tableaux[!s];
     side *own = &net->sides[s];
-    bd_status status = bd_hidden_index(net->effort, other);
-    if (status != BD_OK) return status;
     int64_t work = 0;
     close_side(own);
     reach(net, s, terminal, -1);
@@ -68,12 +66,16 @@ static bd_status spread(network *net, int s, int32_t terminal) {
             for (int32_t k = 0; k < row.length; k++) reach(net, s, row.entries[k].element, e);
             work += row.length;
         } else {
-            for (int64_t k = other->first[e]; k < other->first[e + 1]; k++)
-                reach(net, s, other->rows[other->holders[k]].basic, e);
-            work += other->first[e + 1] - other->first[e];
+            bd_column column = other->columns[e];
+            for (int32_t k = 0; k < column.count; k++) {
+                const bd_row *row = &other->rows[other->holders[column.first + k]];
+                if (net->side_of[row->basic] == FREE && (!row->owned || bd_hidden_value(row, e)))
+                    reach(net, s, row->basic, e);
+            }
+            work += column.count;
         }
     }
-    return bd_hidden_spend(net->effort, work + 2 * (int64_t)(own->count - own->closed));
+    return bd_hidden_spend(net->effort, work / 2 + 2 * (int64_t)(own->count - own->closed));
 }
 
 /* Give side s a terminal that the other side reaches, and pivot along that path. The path has no

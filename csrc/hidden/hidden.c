@@ -6,12 +6,13 @@
 
 #include "core/memory.h"
 #include "hidden/cut.h"
+#include "hidden/guide.h"
 #include "hidden/sparsify.h"
 #include <stdbool.h>
 #include <stdlib.h>
 
 /* Nodes this far down stay leaves, which bounds every recursion in this file. */
-enum { MOST_LEVELS = 200 };
+enum { MOST_LEVELS = 256 };
 
 typedef struct node node;
 
@@ -101,7 +102,15 @@ typedef struct {
     int32_t most;   /* a greater height is of no use */
     int32_t level;
     double balance;
+    const bd_guide *guide; /* where to cut, or NULL to search */
 } request;
+
+static bd_status choose_cut(bd_effort *effort, bd_minor *minor, request ask, bd_minor *rest) {
+    if (ask.guide) return bd_hidden_follow(effort, minor, ask.guide, rest);
+    bd_status status = bd_hidden_sparsify(effort, minor, 0, 10 * bd_hidden_entries(minor));
+    bd_cut_goal goal = {.most_rows = ask.most - 1, .trials = 3, .balance = ask.balance};
+    return status == BD_OK ? bd_hidden_cut(effort, minor, goal, rest) : status;
+}
 
 /* Turn a flat split of the node into a whole subtree, greedily. */
 static bd_status grow(bd_effort *effort, node *v, split *s, request ask) {
@@ -109,12 +118,12 @@ static bd_status grow(bd_effort *effort, node *v, split *s, request ask) {
         return BD_OK;
     bd_status status;
     bd_minor rest = {0};
-    bd_cut_goal goal = {.most_rows = ask.most - 1, .trials = 3, .balance = ask.balance};
-    BD_TRY(bd_hidden_cut(effort, &v->minor, goal, &rest));
+    BD_TRY(choose_cut(effort, &v->minor, ask, &rest));
     if (!rest.rank) goto done;
     BD_TRY(branch(effort, s, &rest));
     bd_hidden_minor_clear(&rest);
-    request below = {ask.enough - s->rows, ask.most - s->rows, ask.level + 1, ask.balance};
+    request below = ask;
+    below.enough -= s->rows, below.most -= s->rows, below.level++;
     for (int32_t c = 0; c < s->count && below.enough <= below.most; c++) {
         node *child = &s->children[c];
         BD_TRY(grow(effort, child, &child->split, below));
@@ -124,6 +133,13 @@ done:
     bd_hidden_minor_clear(&rest);
     measure(s);
     return status;
+}
+
+/* A tie goes to the new split, so that the search moves on. */
+static void keep_shallower(node *v, split fresh) {
+    bool better = fresh.height <= v->split.height;
+    discard(better ? &v->split : &fresh);
+    if (better) v->split = fresh;
 }
 
 static bd_status lower(bd_hidden *search, node *v, int32_t goal, int32_t level, bool polish);
@@ -153,15 +169,12 @@ static bd_status retry(bd_hidden *search, node *v, int32_t goal, int32_t level, 
         BD_TRY(bd_hidden_sparsify(effort, &v->minor, bd_hidden_below(effort, 4),
                                   100 * bd_hidden_entries(&v->minor)));
     int32_t slack = polish ? 1 + goal / 8 : 0;
-    BD_TRY(grow(effort, v, &fresh, (request){0, goal + slack, level, balances[turn % 8]}));
+    BD_TRY(grow(effort, v, &fresh,
+                (request){.most = goal + slack, .level = level, .balance = balances[turn % 8]}));
     if (fresh.height > goal && fresh.height <= goal + slack)
         BD_TRY(lower_children(search, &fresh, goal, level, false));
 done:
-    if (fresh.height < v->split.height) {
-        split old = v->split;
-        v->split = fresh, fresh = old;
-    }
-    discard(&fresh);
+    keep_shallower(v, fresh);
     return status;
 }
 
@@ -170,6 +183,10 @@ static bd_status lower(bd_hidden *search, node *v, int32_t goal, int32_t level, 
     if (v->split.height <= goal || v->floor > goal) return BD_OK;
     bd_status status;
     BD_TRY(lower_children(search, &v->split, goal, level, polish));
+    /* Down a chain of lopsided cuts the nodes are nearly alike, so only some are tried. */
+    int32_t kept = v->split.count ? v->split.children[0].minor.rank : 0;
+    if (level > 1 && bd_hidden_below(&search->effort, v->minor.rank) / 4 >= v->minor.rank - kept)
+        goto done;
     int64_t tries = polish ? 1 + search->entries / (4 * bd_hidden_entries(&v->minor)) : 1;
     for (int k = 0; k < tries && k < 4 && v->split.height > goal; k++)
         BD_TRY(retry(search, v, goal, level, polish));
@@ -177,11 +194,32 @@ done:
     return status;
 }
 
-bd_status bd_hidden_improve(bd_hidden *search, int32_t goal, int64_t work) {
-    bd_effort *effort = &search->effort;
-    effort->work_limit = effort->work + work;
-    bd_status status = lower_children(search, &search->root, goal, 0, true);
+/* Running out of work is no failure. */
+static bd_status outcome(const bd_effort *effort, bd_status status) {
     return status == BD_TIMEOUT && effort->work > effort->work_limit ? BD_OK : status;
+}
+
+bd_status bd_hidden_improve(bd_hidden *search, int32_t goal, int64_t work) {
+    search->effort.work_limit = search->effort.work + work;
+    return outcome(&search->effort, lower_children(search, &search->root, goal, 0, true));
+}
+
+bd_status bd_hidden_adopt(bd_hidden *search, const int32_t *parents, int32_t nodes,
+                          const int32_t *home, int64_t work) {
+    bd_effort *effort = &search->effort;
+    bd_guide guide = {0};
+    effort->work_limit = effort->work + work;
+    bd_status status =
+        bd_hidden_guide_init(&guide, effort->budget, parents, nodes, home, search->columns);
+    for (int32_t c = 0; c < search->root.count && status == BD_OK; c++) {
+        node *v = &search->root.children[c];
+        split fresh = flat(&v->minor);
+        status = grow(effort, v, &fresh, (request){.most = INT32_MAX, .level = 1, .guide = &guide});
+        keep_shallower(v, fresh);
+    }
+    measure(&search->root);
+    bd_hidden_guide_clear(&guide);
+    return outcome(effort, status);
 }
 
 bd_status bd_hidden_new(bd_hidden **out, const bd_csr *rows, const int32_t *pivots,

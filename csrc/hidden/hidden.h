@@ -16,6 +16,10 @@ void bd_hidden_free(bd_hidden *search);
  * search holds a valid hierarchy that is no deeper than before. */
 bd_status bd_hidden_improve(bd_hidden *search, int32_t goal, int64_t work);
 
+/* Take over a hierarchy wherever it is shallower, on the same terms. It has the form below. */
+bd_status bd_hidden_adopt(bd_hidden *search, const int32_t *parents, int32_t nodes,
+                          const int32_t *home, int64_t work);
+
 int32_t bd_hidden_depth(const bd_hidden *search);
 int32_t bd_hidden_floor(const bd_hidden *search); /* no hierarchy is shallower */
 int64_t bd_hidden_work(const bd_hidden *search);

@@ -46,7 +46,7 @@ static void draw_tolls(bd_effort *effort, const bd_tableau *t, double *toll) {
     int power = 1 + bd_hidden_below(effort, 3);
     for (int32_t e = 0; e < t->size; e++) {
         int32_t i = t->row_of[e];
-        double degree = (double)(i >= 0 ? t->rows[i].length - 1 : t->first[e + 1] - t->first[e]);
+        double degree = (double)(i >= 0 ? t->rows[i].length - 1 : t->columns[e].count);
         toll[e] = 1 + uniform(effort) / 8;
         for (int k = 0; k < power; k++) toll[e] *= degree;
     }
@@ -64,10 +64,10 @@ static int32_t measure(const bd_tableau *t, const double *toll, int32_t source, 
     for (int32_t unseen = t->size - 1; unseen && h->count;) {
         item from = pop(h);
         int32_t i = t->row_of[from.element];
-        int64_t begin = i >= 0 ? 0 : t->first[from.element];
-        int64_t end = i >= 0 ? t->rows[i].length : t->first[from.element + 1];
-        for (int64_t k = begin; k < end; k++) {
-            int32_t e = i >= 0 ? t->rows[i].entries[k].element : t->rows[t->holders[k]].basic;
+        const int32_t *holders = t->holders + t->columns[from.element].first;
+        int32_t degree = i >= 0 ? t->rows[i].length : t->columns[from.element].count;
+        for (int32_t k = 0; k < degree; k++) {
+            int32_t e = i >= 0 ? t->rows[i].entries[k].element : t->rows[holders[k]].basic;
             if (distance[e] >= 0) continue;
             distance[e] = from.key;
             push(h, from.key + toll[e], last = e);

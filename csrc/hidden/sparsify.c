@@ -25,7 +25,6 @@ typedef struct {
         int32_t element;
         size_t slot;
     } * shared;
-    int64_t stale_work;
 } walk;
 
 /* Invert all values of the row with one inversion, through their running products. */
@@ -77,19 +76,16 @@ static int64_t compare(walk *w, const bd_row *current, int32_t i) {
 
 /* Fill `growth` for the elements of row i. */
 static bd_status price(walk *w, int32_t i) {
-    bd_tableau *t = &w->tableau;
+    const bd_tableau *t = &w->tableau;
     const bd_row *row = &t->rows[i];
     int64_t work = 64 + 4 * (int64_t)row->length;
     w->seen[i] = ++w->visit;
     scatter_inverses(w, row);
     for (int32_t k = 0; k < row->length; k++) {
-        int32_t e = row->entries[k].element;
-        for (int64_t h = t->first[e]; h < t->first[e + 1]; h++)
-            work += compare(w, row, t->holders[h]);
+        bd_column column = t->columns[row->entries[k].element];
+        for (int32_t h = 0; h < column.count; h++)
+            work += compare(w, row, t->holders[column.first + h]);
     }
-    int64_t indexed_work = work;
-    for (int32_t k = 0; k < t->changed_count; k++) work += compare(w, row, t->changed[k]);
-    w->stale_work += work - indexed_work;
     for (int32_t k = 0; k < row->length; k++) w->inverse[row->entries[k].element] = 0;
     return bd_hidden_spend(w->effort, work);
 }
@@ -98,10 +94,6 @@ static bd_status price(walk *w, int32_t i) {
 static bd_status step(walk *w, bool forced) {
     bd_status status;
     bd_tableau *t = &w->tableau;
-    if (w->stale_work > t->entries) {
-        BD_TRY(bd_hidden_index(w->effort, t));
-        w->stale_work = 0;
-    }
     int32_t i = bd_hidden_below(w->effort, t->rank), best = -1, ties = 0;
     BD_TRY(price(w, i));
     int64_t least = forced ? INT64_MAX : 0;

@@ -12,48 +12,45 @@ void bd_hidden_tableau_clear(bd_tableau *t) {
     drop_rows(t);
     bd_free(t->rows);
     bd_free(t->row_of);
-    bd_free(t->first);
+    bd_free(t->columns);
     bd_free(t->holders);
-    bd_free(t->changed);
-    bd_free(t->scratch);
+    bd_free(t->sum);
+    bd_free(t->gained);
     *t = (bd_tableau){0};
 }
 
+/* List exactly the rows that hold each element. */
 static bd_status index_rows(bd_effort *effort, bd_tableau *t) {
     bd_status status;
     BD_TRY(bd_hidden_spend(effort, t->entries + t->size));
     BD_TRY(BD_GROW(effort->budget, t->holders, t->entries));
-    /* Counts go two places up, so that filling leaves each list's start in its own place. */
-    int64_t *first = t->first;
-    memset(first, 0, ((size_t)t->size + 2) * sizeof *first);
+    bd_column *columns = memset(t->columns, 0, (size_t)t->size * sizeof *columns);
     for (int32_t i = 0; i < t->rank; i++) {
         bd_row row = t->rows[i];
-        for (int32_t k = 0; k < row.length; k++) first[row.entries[k].element + 2]++;
+        for (int32_t k = 0; k < row.length; k++) columns[row.entries[k].element].room++;
     }
-    for (int32_t e = 0; e < t->size; e++) first[e + 2] += first[e + 1];
+    for (int32_t e = 1; e < t->size; e++)
+        columns[e].first = columns[e - 1].first + columns[e - 1].room;
     for (int32_t i = 0; i < t->rank; i++) {
         bd_row row = t->rows[i];
-        for (int32_t k = 0; k < row.length; k++)
-            t->holders[first[row.entries[k].element + 1]++] = i;
-        t->rows[i].changed = false;
+        for (int32_t k = 0; k < row.length; k++) {
+            bd_column *column = &columns[row.entries[k].element];
+            t->holders[column->first + column->count++] = i;
+        }
     }
-    t->changed_count = 0;
+    t->holders_used = t->entries;
 done:
     return status;
-}
-
-bd_status bd_hidden_index(bd_effort *effort, bd_tableau *t) {
-    return t->changed_count ? index_rows(effort, t) : BD_OK;
 }
 
 bd_status bd_hidden_load(bd_effort *effort, bd_tableau *t, const bd_minor *minor) {
     bd_status status;
     drop_rows(t);
     BD_TRY(BD_GROW(effort->budget, t->rows, minor->rank));
-    BD_TRY(BD_GROW(effort->budget, t->changed, minor->rank));
     BD_TRY(BD_GROW(effort->budget, t->row_of, minor->size));
-    BD_TRY(BD_GROW(effort->budget, t->scratch, minor->size));
-    BD_TRY(BD_GROW(effort->budget, t->first, (size_t)minor->size + 2));
+    BD_TRY(BD_GROW(effort->budget, t->columns, minor->size));
+    BD_TRY(BD_GROW(effort->budget, t->sum, minor->size));
+    BD_TRY(BD_GROW(effort->budget, t->gained, minor->size));
     t->minor = minor;
     t->rank = minor->rank, t->size = minor->size, t->entries = bd_hidden_entries(minor);
     for (int32_t e = 0; e < t->size; e++) t->row_of[e] = -1;
@@ -68,65 +65,78 @@ done:
     return status;
 }
 
-static uint64_t value_at(const bd_row *row, int32_t element) {
-    const bd_entry *low = row->entries;
-    for (int32_t left = row->length; left > 1; left -= left / 2)
-        if (low[left / 2].element <= element) low += left / 2;
-    return low->element == element ? low->value : 0;
+/* Add a row to an element's list, which moves to the end of `holders` when it is full. */
+static bd_status add_holder(bd_effort *effort, bd_tableau *t, bd_column *column, int32_t row) {
+    if (column->count == column->room) {
+        int32_t room = 2 * column->room + 2;
+        bd_status status = BD_GROW(effort->budget, t->holders, t->holders_used + room);
+        if (status != BD_OK) return status;
+        memcpy(t->holders + t->holders_used, t->holders + column->first,
+               (size_t)column->count * sizeof *t->holders);
+        column->first = t->holders_used, column->room = room;
+        t->holders_used += room;
+    }
+    t->holders[column->first + column->count++] = row;
+    return BD_OK;
 }
 
-/* Replace row i by the first `length` entries of the scratch row. */
-static bd_status store(bd_effort *effort, bd_tableau *t, int32_t i, int32_t length) {
-    bd_row *row = &t->rows[i];
+/* Replace a row by the first `length` entries of `sum`. */
+static bd_status store(bd_effort *effort, bd_tableau *t, bd_row *row, int32_t length) {
     bd_status status = BD_GROW(effort->budget, row->owned, length);
     if (status != BD_OK) return status;
-    row->entries = memcpy(row->owned, t->scratch, (size_t)length * sizeof *t->scratch);
+    row->entries = memcpy(row->owned, t->sum, (size_t)length * sizeof *t->sum);
     t->entries += length - row->length;
     row->length = length;
-    if (!row->changed) t->changed[t->changed_count++] = i;
-    row->changed = true;
-    return bd_hidden_spend(effort, 2 * (int64_t)length + 16);
+    return BD_OK;
 }
 
-/* Write row + factor * other, and return its length. */
-static int32_t add_multiple(const bd_field *field, const bd_row *row, uint64_t factor,
-                            const bd_row *other, bd_entry *restrict out) {
-    const bd_field f = *field;
-    const bd_entry *a = row->entries, *a_end = a + row->length;
-    int32_t length = 0;
-    for (const bd_entry *b = other->entries, *b_end = b + other->length; b < b_end; b++) {
-        while (a < a_end && a->element < b->element) out[length++] = *a++;
+/* Add a multiple of the pivot row to row i. */
+static bd_status add_multiple(bd_effort *effort, bd_tableau *t, int32_t i, uint64_t factor,
+                              bd_row pivot) {
+    bd_status status;
+    const bd_field f = *effort->field;
+    const bd_entry *a = t->rows[i].entries, *a_end = a + t->rows[i].length;
+    bd_entry *restrict sum = t->sum;
+    int32_t length = 0, gains = 0;
+    for (const bd_entry *b = pivot.entries; b < pivot.entries + pivot.length; b++) {
+        while (a < a_end && a->element < b->element) sum[length++] = *a++;
         uint64_t value = bd_mul(&f, factor, b->value);
-        if (a < a_end && a->element == b->element) value = bd_add(&f, value, a++->value);
-        out[length] = (bd_entry){value, b->element};
+        if (a < a_end && a->element == b->element)
+            value = bd_add(&f, value, a++->value);
+        else
+            t->gained[gains++] = b->element;
+        sum[length] = (bd_entry){value, b->element};
         length += value != 0;
     }
-    while (a < a_end) out[length++] = *a++;
-    return length;
-}
-
-/* Clear the pivot row's basic element from row i, if it is there. */
-static bd_status eliminate(bd_effort *effort, bd_tableau *t, int32_t i, const bd_row *pivot) {
-    const bd_row *row = &t->rows[i];
-    uint64_t value = row == pivot ? 0 : value_at(row, pivot->basic);
-    if (!value) return BD_OK;
-    uint64_t factor = bd_neg(effort->field, value);
-    return store(effort, t, i, add_multiple(effort->field, row, factor, pivot, t->scratch));
+    while (a < a_end) sum[length++] = *a++;
+    BD_TRY(store(effort, t, &t->rows[i], length));
+    for (int32_t k = 0; k < gains; k++) BD_TRY(add_holder(effort, t, &t->columns[t->gained[k]], i));
+    status = bd_hidden_spend(effort, 16 + length / 2 + (int64_t)pivot.length + gains);
+done:
+    return status;
 }
 
 bd_status bd_hidden_pivot(bd_effort *effort, bd_tableau *t, int32_t row, int32_t element) {
     bd_status status;
+    const bd_field *f = effort->field;
     bd_row *pivot = &t->rows[row];
-    uint64_t inverse = bd_inv(effort->field, value_at(pivot, element));
-    bd_row zero = {.entries = pivot->entries};
-    BD_TRY(store(effort, t, row, add_multiple(effort->field, &zero, inverse, pivot, t->scratch)));
+    uint64_t inverse = bd_inv(f, bd_hidden_value(pivot, element));
+    for (int32_t k = 0; k < pivot->length; k++) {
+        t->sum[k] = pivot->entries[k];
+        t->sum[k].value = bd_mul(f, inverse, t->sum[k].value);
+    }
+    BD_TRY(store(effort, t, pivot, pivot->length));
     t->row_of[pivot->basic] = -1;
     t->row_of[pivot->basic = element] = row;
-    BD_TRY(bd_hidden_spend(effort, 4 * (int64_t)t->changed_count + 64));
-    for (int32_t k = t->changed_count - 1; k >= 0; k--)
-        BD_TRY(eliminate(effort, t, t->changed[k], pivot));
-    for (int64_t k = t->first[element]; k < t->first[element + 1]; k++)
-        if (!t->rows[t->holders[k]].changed) BD_TRY(eliminate(effort, t, t->holders[k], pivot));
+    bd_column *column = &t->columns[element];
+    BD_TRY(bd_hidden_spend(effort, 32 + pivot->length + 2 * (int64_t)column->count));
+    for (int32_t k = 0; k < column->count; k++) {
+        int32_t i = t->holders[column->first + k];
+        uint64_t value = i == row ? 0 : bd_hidden_value(&t->rows[i], element);
+        if (value) BD_TRY(add_multiple(effort, t, i, bd_neg(f, value), *pivot));
+    }
+    t->holders[column->first] = row, column->count = 1;
+    if (t->holders_used > 8 * (t->entries + t->size)) status = index_rows(effort, t);
 done:
     return status;
 }

@@ -7,10 +7,16 @@
 
 typedef struct {
     const bd_entry *entries;
-    bd_entry *owned; /* `entries`, once the row has changed */
+    bd_entry *owned; /* `entries`, once the row has changed, and NULL before */
     int32_t length, basic;
-    bool changed; /* since the last indexing */
 } bd_row;
+
+/* The rows that may hold an element: holders[first..first+count-1]. Since loading, a changed row
+ * may have lost the element, or be listed twice. */
+typedef struct {
+    int64_t first;
+    int32_t count, room;
+} bd_column;
 
 typedef struct {
     const bd_minor *minor;
@@ -18,19 +24,23 @@ typedef struct {
     int64_t entries;
     bd_row *rows;
     int32_t *row_of; /* by element: its row if it is basic, or else -1 */
-    /* At the last indexing, element e lay in rows holders[first[e]..first[e+1]-1]. Now it can lie
-     * only in those and in the rows listed in `changed`. */
-    int64_t *first;
-    int32_t *holders, *changed, changed_count;
-    bd_entry *scratch;
+    bd_column *columns;
+    int32_t *holders;
+    int64_t holders_used;
+    bd_entry *sum; /* scratch: a new row, and the elements that it gains */
+    int32_t *gained;
 } bd_tableau;
+
+static inline uint64_t bd_hidden_value(const bd_row *row, int32_t element) {
+    const bd_entry *low = row->entries;
+    for (int32_t left = row->length; left > 1; left -= left / 2)
+        low = low[left / 2].element <= element ? low + left / 2 : low;
+    return low->element == element ? low->value : 0;
+}
 
 /* Start from a minor, which must outlive its use. A tableau is zero at first, and can be reused. */
 bd_status bd_hidden_load(bd_effort *effort, bd_tableau *t, const bd_minor *minor);
 void bd_hidden_tableau_clear(bd_tableau *t);
-
-/* Bring `holders` up to date. */
-bd_status bd_hidden_index(bd_effort *effort, bd_tableau *t);
 
 /* Make `element`, which lies in the row and is not basic, that row's basic element. */
 bd_status bd_hidden_pivot(bd_effort *effort, bd_tableau *t, int32_t row, int32_t element);

@@ -18,6 +18,7 @@ COMMANDS = (
     "depth",
     "reduce",
     "verify",
+    "treedepth",
 )
 
 REJECTED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141

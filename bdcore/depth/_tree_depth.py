@@ -2,37 +2,73 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from bdcore._errors import OutOfBudget
+from bdcore._errors import InputError, Interrupted, OutOfBudget, VerificationError
 from bdcore._native.core import Budget
+from bdcore._options import whole_number
+from bdcore.decomposition._forest import height, stray_column
 from bdcore.depth._permutation import RowForest
 from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._matrix import Matrix
+
+# Here the forest is the whole answer, so it is worth more work than beside row operations.
+_PERSISTENCE = 64
 
 
 @dataclass(frozen=True)
 class TreeDepthResult:
-    """A forest, its depth, and a proved lower bound on the depth of any other."""
+    """A forest, its depth, and a proved lower bound on the depth of any other.
+
+    `parents[v]` is the parent of row v (of column v, for the primal graph), or -1 for a root.
+    `depth` counts the vertices on the longest root path. `exact` says that the bounds meet.
+    """
 
     depth: int
     lower_bound: int
-    parents: tuple[int, ...]
-
-    @property
-    def exact(self) -> bool:
-        return self.depth == self.lower_bound
+    exact: bool
+    parents: tuple[int, ...] = field(repr=False)
 
 
 def tree_depth(
     A: Any, *, primal: bool = False, time_limit: float | None = 10, seed: int = 0, threads: int = 1
 ) -> TreeDepthResult:
-    """Bound the tree-depth of the graph on the rows of A, or with `primal` on its columns."""
+    """Bound the tree-depth of the dual graph of a matrix or a model, or of its primal graph.
+
+    In the dual graph two rows are adjacent when some column is non-zero in both. The primal graph
+    is the dual graph of the transpose. For any other graph, pass its vertex-by-edge incidence
+    matrix. No row operations are used: for those see `branch_depth`.
+
+    The search ends when the bounds meet, when it stalls, or after `time_limit` seconds. Graphs of
+    up to about 40 vertices are solved exactly, and many larger ones too. After Ctrl-C, the best
+    result so far is in the `Interrupted` exception.
+
+    >>> tree_depth([[1, 0, 0], [1, 1, 0], [0, 1, 1], [0, 0, 1]])
+    TreeDepthResult(depth=3, lower_bound=3, exact=True)
+    """
+    if primal not in (True, False):
+        raise InputError(f"primal must be True or False, not {primal!r}")
+    seed = whole_number("seed", seed)
     matrix = as_matrix(A)
     budget = Budget(time_limit, threads=threads)
-    forest = RowForest(matrix._transpose() if primal else matrix, seed)
-    with suppress(OutOfBudget):
+    matrix = matrix._transpose() if primal else matrix
+    forest = RowForest(matrix, seed, _PERSISTENCE)
+    try:
         while not forest.stalled:
             forest.improve(budget)
-    return TreeDepthResult(forest.depth, forest.lower_bound, tuple(forest.parents.tolist()))
+            budget.report("searching", depth=forest.depth, lower_bound=forest.lower_bound)
+            budget.check()
+    except OutOfBudget:
+        pass
+    except KeyboardInterrupt:
+        raise Interrupted(_checked(matrix, forest)) from None
+    return _checked(matrix, forest)
+
+
+def _checked(matrix: Matrix, forest: RowForest) -> TreeDepthResult:
+    parents, lower = forest.parents, forest.lower_bound
+    depth = height(parents)
+    if stray_column(matrix, parents) is not None or lower > depth:
+        raise VerificationError("the forest that was found fails its check: please report this")
+    return TreeDepthResult(depth, lower, depth == lower, tuple(parents.tolist()))

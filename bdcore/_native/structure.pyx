@@ -1,0 +1,196 @@
+"""The inner loops of the structure finders: tree-depth of graphs, and search on hierarchies."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from bdcore._native.core cimport (
+    Budget,
+    Scalars,
+    bd_budget,
+    bd_csr,
+    bd_field,
+    bd_free,
+    bd_status,
+    check,
+    view,
+)
+
+import numpy as np
+
+
+cdef extern from "treedepth/treedepth.h" nogil:
+    ctypedef struct bd_effort:
+        bd_budget *budget
+        uint64_t random
+        int64_t steps, next_check
+
+    ctypedef struct bd_graph:
+        int32_t n
+        int32_t *start
+
+    bd_status bd_treedepth_graph(const bd_csr *matrix, bd_graph *graph, bd_effort *effort)
+    void bd_treedepth_graph_free(bd_graph *graph)
+    bd_status bd_treedepth_start(const bd_graph *graph, int32_t *order, bd_effort *effort)
+    bd_status bd_treedepth_improve(
+        const bd_graph *graph, int32_t *order, int32_t goal, int64_t steps, bd_effort *effort)
+    bd_status bd_treedepth_prove(
+        const bd_graph *graph, int32_t *order, int32_t *lower, int64_t steps, bd_effort *effort)
+
+
+cdef extern from "dissect/dissect.h" nogil:
+    ctypedef struct bd_cooling:
+        int64_t steps
+        double base, temperature
+        int32_t goal
+
+    ctypedef struct bd_basis:
+        int64_t *indptr
+        int32_t *indices
+        uint64_t *data
+
+    bd_status bd_dissect_binary(
+        int32_t vertices, const int32_t *parents, int32_t columns, const int32_t *home,
+        double join_cost, int32_t *tree, bd_effort *effort)
+    bd_status bd_dissect_anneal(
+        const bd_csr *rows, const bd_field *field, int32_t *tree, int64_t most_steps,
+        const bd_cooling *cooling, bd_effort *effort)
+    bd_status bd_dissect_rows(
+        const bd_csr *rows, const bd_field *field, const int32_t *tree, int64_t most_steps,
+        bd_basis *out, bd_effort *effort)
+    bd_status bd_dissect_thin(
+        const bd_csr *rows, const bd_field *field, const int32_t *first, const int32_t *end,
+        int64_t steps, bd_basis *out, bd_effort *effort)
+
+
+cdef bd_effort new_effort(Budget budget, uint64_t seed) noexcept:
+    return bd_effort(&budget.c, seed, 0, 0)
+
+
+@cython.no_gc_clear
+cdef class DualGraph:
+    """The graph on the rows of a matrix. Its methods change an order of the rows in place."""
+
+    cdef bd_graph c
+    cdef Budget owner  # the arrays are charged to it
+
+    def __cinit__(self, matrix, Budget budget not None):
+        cdef bd_csr pattern
+        cdef bd_effort effort = new_effort(budget, 0)
+        cdef bd_status status
+        view(matrix, &pattern)
+        self.owner = budget
+        with nogil:
+            status = bd_treedepth_graph(&pattern, &self.c, &effort)
+        check(status, budget)
+
+    def __dealloc__(self):
+        bd_treedepth_graph_free(&self.c)
+
+    @property
+    def size(self):
+        return self.c.n + self.c.start[self.c.n]
+
+    def start(self, int32_t[::1] order, uint64_t seed, Budget budget not None):
+        cdef bd_effort effort = new_effort(budget, seed)
+        cdef bd_status status
+        with nogil:
+            status = bd_treedepth_start(&self.c, &order[0], &effort)
+        check(status, budget)
+
+    def improve(
+        self, int32_t[::1] order, int32_t goal, int64_t steps, uint64_t seed,
+        Budget budget not None,
+    ):
+        cdef bd_effort effort = new_effort(budget, seed)
+        cdef bd_status status
+        with nogil:
+            status = bd_treedepth_improve(&self.c, &order[0], goal, steps, &effort)
+        check(status, budget)
+
+    def prove(
+        self, int32_t[::1] order, int32_t[::1] lower, int64_t steps, uint64_t seed,
+        Budget budget not None,
+    ):
+        cdef bd_effort effort = new_effort(budget, seed)
+        cdef bd_status status
+        with nogil:
+            status = bd_treedepth_prove(&self.c, &order[0], &lower[0], steps, &effort)
+        check(status, budget)
+
+
+def binary_tree(
+    const int32_t[::1] parents, const int32_t[::1] home, double join_cost, Budget budget not None
+):
+    cdef int32_t vertices = len(parents), columns = len(home)
+    cdef int32_t[::1] tree = np.empty(2 * columns - 2, np.int32)
+    cdef bd_effort effort = new_effort(budget, 0)
+    cdef bd_status status
+    with nogil:
+        status = bd_dissect_binary(
+            vertices, &parents[0], columns, &home[0], join_cost, &tree[0], &effort)
+    check(status, budget)
+    return tree.base
+
+
+def anneal(
+    rows, Scalars field not None, int32_t[::1] tree, int64_t most_steps, bd_cooling cooling,
+    uint64_t seed, Budget budget not None,
+):
+    cdef bd_csr matrix
+    cdef bd_effort effort = new_effort(budget, seed)
+    cdef bd_status status
+    view(rows, &matrix)
+    with nogil:
+        status = bd_dissect_anneal(&matrix, &field.c, &tree[0], most_steps, &cooling, &effort)
+    check(status, budget)
+
+
+cdef object copied(const void *items, Py_ssize_t count, dtype):
+    return np.frombuffer((<const char *>items)[:count * np.dtype(dtype).itemsize], dtype)
+
+
+cdef object take_basis(bd_basis *basis, rows, bd_status status, Budget budget):
+    """Free a basis, and return it as a matrix like `rows`, or None if it was not written."""
+    cdef int32_t count = rows.shape[0]
+    try:
+        check(status, budget)
+        if basis.indptr == NULL:
+            return None
+        return type(rows)(
+            rows.shape[1],
+            copied(basis.indptr, count + 1, np.int64),
+            copied(basis.indices, basis.indptr[count], np.int32),
+            copied(basis.data, basis.indptr[count], np.int64),
+        )
+    finally:
+        bd_free(basis.indptr)
+        bd_free(basis.indices)
+        bd_free(basis.data)
+
+
+def rows_for_tree(
+    rows, Scalars field not None, const int32_t[::1] tree, int64_t most_steps,
+    Budget budget not None,
+):
+    cdef bd_csr matrix
+    cdef bd_basis out = bd_basis(NULL, NULL, NULL)
+    cdef bd_effort effort = new_effort(budget, 0)
+    cdef bd_status status
+    view(rows, &matrix)
+    with nogil:
+        status = bd_dissect_rows(&matrix, &field.c, &tree[0], most_steps, &out, &effort)
+    return take_basis(&out, rows, status, budget)
+
+
+def thin(
+    rows, Scalars field not None, const int32_t[::1] first, const int32_t[::1] end,
+    int64_t steps, uint64_t seed, Budget budget not None,
+):
+    cdef bd_csr matrix
+    cdef bd_basis out = bd_basis(NULL, NULL, NULL)
+    cdef bd_effort effort = new_effort(budget, seed)
+    cdef bd_status status
+    view(rows, &matrix)
+    with nogil:
+        status = bd_dissect_thin(&matrix, &field.c, &first[0], &end[0], steps, &out, &effort)
+    return take_basis(&out, rows, status, budget)

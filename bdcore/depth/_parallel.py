@@ -1,0 +1,24 @@
+"""Independent native searches on the threads of a budget."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from bdcore._native.core import Budget
+
+
+def run_all(tasks: Sequence[Callable[[Budget], None]], budget: Budget) -> None:
+    """Run tasks that share nothing, so that their order cannot matter.
+
+    If one fails, or Ctrl-C comes, the others are stopped before the exception passes on.
+    """
+    if budget.threads == 1 or len(tasks) == 1:
+        for task in tasks:
+            task(budget)
+        return
+    shared = budget.child(threads=1)
+    with ThreadPoolExecutor(budget.threads) as pool:
+        try:
+            for future in [pool.submit(task, shared) for task in tasks]:
+                future.result()
+        finally:
+            shared.cancel()

@@ -1,0 +1,389 @@
+/* Rows that span three nodes are written with coordinate 4i + part. */
+#include "dissect/realization.h"
+
+enum { PART_A, PART_B, PART_C, PART_NEW, PARTS };
+
+static void swap(bd_rows *a, bd_rows *b) {
+    bd_rows held = *a;
+    *a = *b, *b = held;
+}
+
+static int32_t widen(int32_t index, int part) { return PARTS * (index >> 1) + part; }
+static int32_t narrow(int32_t index, int side) { return 2 * (index / PARTS) + side; }
+
+static int64_t dimension(const bd_realization *r, int32_t node) {
+    return r->nodes[node].open.count;
+}
+
+/* Append the parts A and B of a row as a row of the node over them. */
+static bd_status copy_inner(bd_rows *rows, bd_row row, bd_budget *budget) {
+    bd_status status = bd_rows_reserve(rows, row.end - row.begin, budget);
+    if (status != BD_OK) return status;
+    BD_TERMS(t, row)
+    if (t->index % PARTS < PART_C) bd_rows_put(rows, narrow(t->index, t->index & 1), t->value);
+    bd_rows_end(rows);
+    return BD_OK;
+}
+
+/* Start the node over parts A and B, with r->sunk as its closed rows and no states. */
+static bd_status start_node(bd_realization *r, bd_node *node, int64_t width) {
+    bd_status status;
+    bd_rows_clear(&node->closed), bd_rows_clear(&node->open);
+    BD_TRY(bd_dissect_restart(&r->reducer, PARTS * width));
+    for (int32_t i = 0; i < r->sunk.count; i++) {
+        bd_row row = bd_row_of(&r->sunk, i);
+        BD_TRY(copy_inner(&node->closed, row, r->effort->budget));
+        BD_TERMS(t, row) bd_reducer_add(&r->reducer, t->index, t->value);
+        BD_TRY(bd_dissect_keep(&r->reducer, bd_dissect_reduce(&r->reducer, PART_C, 0)));
+    }
+done:
+    return status;
+}
+
+/* Append to `out` a row with its parts A and B replaced by a state of the node (as side 0) and its
+ * part C as side 1. A row with a new state becomes the node's next open row, so that coordinates
+ * stay images of actual rows, and sparse. Part NEW of a pivot row records which it is made of. */
+static bd_status express(bd_realization *r, bd_node *node, bd_row row, bd_rows *out) {
+    bd_status status;
+    bd_reducer *reducer = &r->reducer;
+    BD_TERMS(t, row) if (t->index % PARTS != PART_C) bd_reducer_add(reducer, t->index, t->value);
+    int32_t pivot = reducer->count ? bd_dissect_reduce(reducer, PART_C, 0) : -1;
+    BD_TRY(bd_rows_reserve(out, 1 + reducer->count + (row.end - row.begin), r->effort->budget));
+    if (pivot >= 0) {
+        int32_t state = node->open.count;
+        bd_rows_put(out, 2 * state, 1);
+        bd_reducer_add(reducer, PARTS * state + PART_NEW, bd_neg(reducer->field, 1));
+        BD_TRY(bd_dissect_keep(reducer, pivot));
+        BD_TRY(copy_inner(&node->open, row, r->effort->budget));
+    }
+    for (; reducer->count; reducer->count--) {
+        int32_t index = reducer->listed[reducer->count - 1];
+        bd_cell *cell = &reducer->cells[index];
+        if (cell->value) bd_rows_put(out, narrow(index, 0), cell->value);
+        cell->listed = false;
+    }
+    BD_TERMS(t, row)
+    if (t->index % PARTS == PART_C) bd_rows_put(out, narrow(t->index, 1), t->value);
+    bd_rows_end(out);
+    status = bd_spend(r->effort, 4 + 2 * (row.end - row.begin));
+done:
+    return status;
+}
+
+static bd_status express_all(bd_realization *r, bd_node *node, const bd_rows *rows, bd_rows *out) {
+    bd_status status = BD_OK;
+    bd_rows_clear(out);
+    for (int32_t i = 0; i < rows->count && status == BD_OK; i++)
+        status = express(r, node, bd_row_of(rows, i), out);
+    return status;
+}
+
+/* Split the span of `rows` into r->sunk, the vectors that are zero on the coordinates i with
+ * (i & mask) == part, and r->kept, some of the rows, which are a basis of the rest. */
+static bd_status sink(bd_realization *r, const bd_rows *rows, int32_t mask, int32_t part,
+                      int64_t width) {
+    bd_status status;
+    bd_rows_clear(&r->sunk), bd_rows_clear(&r->kept);
+    BD_TRY(bd_dissect_restart(&r->reducer, width));
+    for (int32_t i = 0; i < rows->count; i++) {
+        bd_row row = bd_row_of(rows, i);
+        BD_TERMS(t, row) bd_reducer_add(&r->reducer, t->index, t->value);
+        int32_t pivot = bd_dissect_reduce(&r->reducer, mask, part);
+        if (pivot < 0) {
+            BD_TRY(bd_dissect_unload(&r->reducer, &r->sunk));
+        } else {
+            BD_TRY(bd_dissect_keep(&r->reducer, pivot));
+            r->kept_from[r->kept.count] = i;
+            BD_TRY(bd_rows_copy(&r->kept, row, r->effort->budget));
+        }
+    }
+done:
+    return status;
+}
+
+static void add_row_of_y(bd_realization *r, const bd_rotation *turn, bd_row row, uint64_t factor) {
+    BD_TERMS(t, row) {
+        int part = (t->index & 1) == turn->c_side ? PART_C : PART_B;
+        bd_reducer_add(&r->reducer, widen(t->index, part),
+                       bd_times(r->reducer.field, factor, t->value));
+    }
+    r->effort->steps += 1 + (row.end - row.begin);
+}
+
+/* Append rows of x to r->outer, in the states of a, b and c. The echelon form must be empty. */
+static bd_status expand(bd_realization *r, const bd_rotation *turn, const bd_rows *rows) {
+    bd_status status = BD_OK;
+    for (int32_t i = 0; i < rows->count && status == BD_OK; i++) {
+        bd_row row = bd_row_of(rows, i);
+        BD_TERMS(t, row) {
+            if ((t->index & 1) == turn->y_side)
+                add_row_of_y(r, turn, bd_row_of(&r->nodes[turn->y].open, t->index >> 1), t->value);
+            else
+                bd_reducer_add(&r->reducer, widen(t->index, PART_A), t->value);
+        }
+        status = bd_dissect_unload(&r->reducer, &r->outer);
+    }
+    return status;
+}
+
+static int64_t rotation_width(const bd_realization *r, const bd_rotation *turn) {
+    return dimension(r, turn->a) + dimension(r, turn->b) + dimension(r, turn->c);
+}
+
+bd_status bd_dissect_try_rotation(bd_realization *r, const bd_rotation *turn) {
+    bd_status status;
+    const bd_rows *lower = &r->nodes[turn->y].closed;
+    int64_t width = PARTS * rotation_width(r, turn);
+    bd_rows_clear(&r->outer);
+    BD_TRY(bd_dissect_restart(&r->reducer, width));
+    for (int32_t i = 0; i < lower->count; i++) {
+        add_row_of_y(r, turn, bd_row_of(lower, i), 1);
+        BD_TRY(bd_dissect_unload(&r->reducer, &r->outer));
+    }
+    BD_TRY(expand(r, turn, &r->nodes[turn->x].closed));
+    status = sink(r, &r->outer, PARTS - 1, PART_C, width);
+done:
+    return status;
+}
+
+bd_status bd_dissect_rotate(bd_realization *r, const bd_rotation *turn) {
+    bd_status status;
+    bd_node *x = &r->nodes[turn->x], *y = &r->nodes[turn->y];
+    bd_rows_clear(&r->outer);
+    BD_TRY(bd_dissect_restart(&r->reducer, 0));
+    BD_TRY(expand(r, turn, &x->open));
+    BD_TRY(start_node(r, y, rotation_width(r, turn)));
+    BD_TRY(express_all(r, y, &r->outer, &x->open));
+    BD_TRY(express_all(r, y, &r->kept, &x->closed));
+    x->child[0] = turn->y, x->child[1] = turn->c;
+    y->child[0] = turn->a, y->child[1] = turn->b;
+done:
+    return status;
+}
+
+/* The first realization is made in two passes. Going up, each row is closed at the lowest node that
+ * holds it. Going down, the combinations of closed rows that lie within one child sink into it. */
+
+typedef struct {
+    int32_t *rows;       /* rising: those that meet the node and are not inside it */
+    bd_rows states;      /* of each of them, with coordinates 2i */
+    int32_t first, size; /* the node's leaves, as an interval */
+} boundary;
+
+typedef struct {
+    boundary *of;
+    int32_t *first, *last; /* the span of each row among the leaves */
+} ascent;
+
+static void free_boundary(boundary *b) {
+    bd_free(b->rows), b->rows = NULL;
+    bd_rows_free(&b->states);
+}
+
+static void lay_out(const bd_realization *r, const bd_csr *rows, ascent *up) {
+    for (int32_t x = 0; x <= r->root; x++) {
+        const int32_t *child = r->nodes[x].child;
+        up->of[x].size = x < r->leaves ? 1 : up->of[child[0]].size + up->of[child[1]].size;
+    }
+    for (int32_t x = r->root; x >= r->leaves; x--) {
+        const int32_t *child = r->nodes[x].child;
+        up->of[child[0]].first = up->of[x].first;
+        up->of[child[1]].first = up->of[x].first + up->of[child[0]].size;
+    }
+    for (int32_t i = 0; i < rows->rows; i++) {
+        up->first[i] = INT32_MAX;
+        for (int64_t k = rows->indptr[i]; k < rows->indptr[i + 1]; k++) {
+            int32_t place = up->of[rows->indices[k]].first;
+            if (place < up->first[i]) up->first[i] = place;
+            if (place > up->last[i]) up->last[i] = place;
+        }
+    }
+}
+
+/* A column has one state, unless it is zero or some row holds nothing else. */
+static bd_status realize_leaves(bd_realization *r, const bd_csr *rows, ascent *up) {
+    bd_status status = BD_OK;
+    bd_budget *budget = r->effort->budget;
+    for (int32_t i = 0; i < rows->rows; i++)
+        if (up->first[i] == up->last[i]) r->nodes[rows->indices[rows->indptr[i]]].closed.count = 1;
+    for (int32_t i = 0; i < rows->rows; i++)
+        for (int64_t k = rows->indptr[i]; k < rows->indptr[i + 1]; k++) {
+            int32_t j = rows->indices[k];
+            boundary *b = &up->of[j];
+            if (r->nodes[j].closed.count) continue;
+            r->nodes[j].open.count = 1;
+            BD_TRY(BD_GROW(budget, b->rows, b->states.count + 1));
+            b->rows[b->states.count] = i;
+            bd_term term = {rows->data[k], 0};
+            BD_TRY(bd_rows_copy(&b->states, (bd_row){&term, &term + 1}, budget));
+            BD_TRY(bd_spend(r->effort, 20));
+        }
+done:
+    return status;
+}
+
+/* Merge the children's boundaries into r->sunk, the rows that end here, and r->outer. */
+static bd_status merge(bd_realization *r, int32_t x, ascent *up) {
+    bd_status status;
+    bd_node *node = &r->nodes[x];
+    boundary *own = &up->of[x];
+    const boundary *sides[2] = {&up->of[node->child[0]], &up->of[node->child[1]]};
+    bd_rows_clear(&r->sunk), bd_rows_clear(&r->outer);
+    BD_TRY(
+        BD_RESIZE(r->effort->budget, own->rows, sides[0]->states.count + sides[1]->states.count));
+    for (int32_t at[2] = {0, 0};;) {
+        int32_t next[2];
+        for (int s = 0; s < 2; s++)
+            next[s] = at[s] < sides[s]->states.count ? sides[s]->rows[at[s]] : INT32_MAX;
+        int32_t i = next[next[1] < next[0]];
+        if (i == INT32_MAX) break;
+        bool inside = up->first[i] >= own->first && up->last[i] < own->first + own->size;
+        bd_rows *list = inside ? &r->sunk : &r->outer;
+        if (inside) BD_TRY(BD_GROW(r->effort->budget, node->origins, ++node->given));
+        (inside ? node->origins : own->rows)[list->count] = i;
+        for (int s = 0; s < 2; s++) {
+            if (next[s] != i) continue;
+            bd_row row = bd_row_of(&sides[s]->states, at[s]++);
+            BD_TRY(bd_rows_reserve(list, row.end - row.begin, r->effort->budget));
+            BD_TERMS(t, row) bd_rows_put(list, widen(t->index, s), t->value);
+        }
+        bd_rows_end(list);
+    }
+done:
+    return status;
+}
+
+static int64_t children_width(const bd_realization *r, const bd_node *node) {
+    return dimension(r, node->child[0]) + dimension(r, node->child[1]);
+}
+
+static bd_status ascend(bd_realization *r, const bd_csr *rows, int64_t limit) {
+    bd_status status;
+    bd_pool pool = {.budget = r->effort->budget};
+    ascent up = {BD_TAKE(&pool, r->root + 1, boundary), BD_TAKE(&pool, rows->rows, int32_t),
+                 BD_TAKE(&pool, rows->rows, int32_t)};
+    BD_TRY(pool.status);
+    lay_out(r, rows, &up);
+    BD_TRY(realize_leaves(r, rows, &up));
+    for (int32_t x = r->leaves; x <= r->root && r->effort->steps <= limit; x++) {
+        bd_node *node = &r->nodes[x];
+        BD_TRY(merge(r, x, &up));
+        BD_TRY(start_node(r, node, children_width(r, node)));
+        BD_TRY(express_all(r, node, &r->outer, &up.of[x].states));
+        free_boundary(&up.of[node->child[0]]), free_boundary(&up.of[node->child[1]]);
+        BD_TRY(bd_spend(r->effort, 100));
+    }
+done:
+    for (int32_t x = 0; up.of && x <= r->root; x++) free_boundary(&up.of[x]);
+    bd_pool_free(&pool);
+    return status;
+}
+
+void bd_dissect_add_state(bd_realization *r, const bd_node *node, bd_row row, int side) {
+    BD_TERMS(t, row) {
+        if ((t->index & 1) != side) continue;
+        bd_row state = bd_row_of(&node->open, t->index >> 1);
+        BD_TERMS(u, state)
+        bd_reducer_add(&r->reducer, u->index, bd_times(r->reducer.field, t->value, u->value));
+        r->effort->steps += 2 + (state.end - state.begin);
+    }
+}
+
+/* Close r->sunk, which are states of child `side`, at that child. */
+static bd_status close_below(bd_realization *r, bd_node *child, int side) {
+    bd_status status;
+    BD_TRY(bd_dissect_restart(&r->reducer, 2 * children_width(r, child)));
+    for (int32_t i = 0; i < r->sunk.count; i++) {
+        bd_dissect_add_state(r, child, bd_row_of(&r->sunk, i), side);
+        BD_TRY(bd_dissect_unload(&r->reducer, &child->closed));
+    }
+done:
+    return status;
+}
+
+/* Reduce rows by the echelon form, and give the coordinates that are left their new numbers. */
+static bd_status renumber(bd_realization *r, bd_rows *rows, int side, const int32_t *number) {
+    bd_status status = BD_OK;
+    bd_rows_clear(&r->spare);
+    for (int32_t i = 0; i < rows->count; i++) {
+        bd_row row = bd_row_of(rows, i);
+        BD_TERMS(t, row) bd_reducer_add(&r->reducer, t->index, t->value);
+        bd_dissect_reduce(&r->reducer, 0, 0);
+        BD_TRY(bd_dissect_unload(&r->reducer, &r->spare));
+    }
+    for (bd_term *t = r->spare.terms; t < r->spare.terms + r->spare.used; t++)
+        if ((t->index & 1) == side) t->index = 2 * number[t->index >> 1] + side;
+    bd_rows_clear(rows);
+    for (int32_t i = 0; i < r->spare.count; i++)
+        BD_TRY(bd_rows_copy(rows, bd_row_of(&r->spare, i), r->effort->budget));
+done:
+    return status;
+}
+
+/* Move the closed rows of a node that lie within one child into it, and divide the child's states
+ * by them: those at the pivots go. */
+static bd_status descend(bd_realization *r, bd_node *node, int side, int32_t *number) {
+    bd_status status;
+    bd_node *child = &r->nodes[node->child[side]];
+    bool leaf = node->child[side] < r->leaves;
+    int64_t width = 2 * children_width(r, node);
+    BD_TRY(sink(r, &node->closed, 1, !side, width));
+    if (!r->sunk.count) return BD_OK;
+    int32_t given = 0;
+    for (; given < r->kept.count && r->kept_from[given] < node->given; given++)
+        node->origins[given] = node->origins[r->kept_from[given]];
+    node->given = given;
+    swap(&node->closed, &r->kept);
+    if (!leaf) BD_TRY(close_below(r, child, side));
+    BD_TRY(bd_dissect_restart(&r->reducer, width));
+    for (int32_t i = 0; i < r->sunk.count; i++) {
+        bd_row row = bd_row_of(&r->sunk, i);
+        BD_TERMS(t, row) bd_reducer_add(&r->reducer, t->index, t->value);
+        BD_TRY(bd_dissect_keep(&r->reducer, bd_dissect_reduce(&r->reducer, 0, 0)));
+    }
+    bd_rows_clear(&r->states);
+    for (int32_t i = 0; i < child->open.count; i++) {
+        if (r->reducer.cells[2 * i + side].pivot) continue;
+        number[i] = r->states.count;
+        BD_TRY(bd_rows_copy(&r->states, bd_row_of(&child->open, i), r->effort->budget));
+    }
+    if (leaf)
+        child->closed.count = 1, child->open.count = 0;
+    else
+        swap(&child->open, &r->states);
+    BD_TRY(renumber(r, &node->closed, side, number));
+    status = renumber(r, &node->open, side, number);
+done:
+    return status;
+}
+
+bd_status bd_dissect_realize(bd_realization *r, const bd_csr *rows, const bd_field *field,
+                             const int32_t *tree, int64_t most_steps, bd_effort *effort) {
+    bd_status status;
+    int32_t n = rows->columns, *number = NULL;
+    int64_t limit = effort->steps + most_steps;
+    *r = (bd_realization){.leaves = n, .root = 2 * n - 2, .effort = effort};
+    r->reducer.field = field, r->reducer.effort = effort;
+    if (n > INT32_MAX / 2) return BD_MEMORY_LIMIT;
+    BD_TRY(BD_RESIZE(effort->budget, r->nodes, r->root + 1));
+    BD_TRY(BD_RESIZE(effort->budget, number, rows->rows));
+    BD_TRY(BD_RESIZE(effort->budget, r->kept_from, rows->rows));
+    for (int32_t i = 0; i < r->root; i++) r->nodes[n + i / 2].child[i % 2] = tree[i];
+    BD_TRY(ascend(r, rows, limit));
+    for (int32_t x = r->root; x >= n && effort->steps <= limit; x--)
+        for (int side = 0; side < 2; side++) BD_TRY(descend(r, &r->nodes[x], side, number));
+    if (effort->steps > limit) r->root = -1;
+done:
+    bd_free(number);
+    return status;
+}
+
+void bd_dissect_realization_free(bd_realization *r) {
+    for (int32_t x = r->leaves; r->nodes && x < 2 * r->leaves - 1; x++)
+        bd_rows_free(&r->nodes[x].closed), bd_rows_free(&r->nodes[x].open),
+            bd_free(r->nodes[x].origins);
+    bd_free(r->nodes), bd_free(r->kept_from);
+    bd_dissect_reducer_free(&r->reducer);
+    bd_rows *scratch[] = {&r->sunk, &r->kept, &r->outer, &r->states, &r->spare};
+    for (size_t i = 0; i < sizeof scratch / sizeof *scratch; i++) bd_rows_free(scratch[i]);
+}

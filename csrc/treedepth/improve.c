@@ -1,0 +1,122 @@
+/* The search for an upper bound: cut out a deepest subtree, solve it afresh or anneal it, and put
+ * it back unless it got worse. */
+#include "treedepth/internal.h"
+
+typedef struct {
+    const bd_graph *graph;
+    bd_effort *effort;
+    bd_pool pool;
+    bd_shape whole, part;
+    bd_graph piece;
+    int32_t *local, *trial;
+} search;
+
+/* Dissection stops at pieces that annealing solves at once. */
+enum { SMALL_PIECE = 12 };
+
+static search new_search(const bd_graph *graph, bd_effort *effort) {
+    search s = {.graph = graph, .effort = effort, .pool = {.budget = effort->budget}};
+    s.whole = bd_treedepth_shape(&s.pool, graph->n);
+    s.part = bd_treedepth_shape(&s.pool, graph->n);
+    s.local = BD_TAKE(&s.pool, graph->n, int32_t);
+    s.trial = BD_TAKE(&s.pool, graph->n, int32_t);
+    return s;
+}
+
+static void free_search(search *s) {
+    bd_treedepth_graph_free(&s->piece);
+    bd_pool_free(&s->pool);
+}
+
+static bool no_worse(const bd_shape *a, const bd_shape *b) {
+    return a->depth < b->depth || (a->depth == b->depth && a->crowding <= b->crowding);
+}
+
+static bd_status redissect(search *s) {
+    bd_effort *effort = s->effort;
+    bd_balance balance = {.exponent = bd_scale(effort, 0.2, 2),
+                          .largest_share = 0.6 + 0.35 * bd_uniform(effort),
+                          .tries = (int32_t)bd_scale(effort, 1, 8)};
+    int32_t n = s->piece.n, smallest = SMALL_PIECE;
+    if (bd_uniform(effort) < 0.5) smallest = (int32_t)((n - 1) * bd_scale(effort, 0.1, 1));
+    return bd_treedepth_dissect(&s->piece, s->trial, &balance, smallest, effort);
+}
+
+static bd_status anneal(search *s, int64_t steps) {
+    bd_effort *effort = s->effort;
+    bd_schedule schedule = {.window = (int32_t)bd_scale(effort, 256, 2048),
+                            .base = bd_scale(effort, 1.5, 4),
+                            .temperature = bd_scale(effort, 0.03, 0.3)};
+    int32_t movable = s->piece.n < schedule.window ? s->piece.n : schedule.window;
+    double most = fmin(1 * movable, (double)steps / (300.0 * movable));
+    schedule.sweeps = (int32_t)bd_scale(effort, 4, fmax(4, most));
+    return bd_treedepth_anneal(&s->piece, s->trial, &s->part, &schedule, effort);
+}
+
+/* Try once to improve the subtree with these vertices, in about `steps` steps at most. */
+static bd_status resolve(search *s, int32_t *vertices, int32_t count, int64_t steps) {
+    bd_status status;
+    BD_TRY(bd_treedepth_induced(s->graph, vertices, count, s->local, &s->piece, s->effort));
+    for (int32_t i = 0; i < count; i++) s->trial[i] = i;
+    BD_TRY(bd_treedepth_eliminate(&s->piece, s->trial, &s->part, s->effort));
+    bd_shape before = s->part;
+    if (count > SMALL_PIECE && bd_uniform(s->effort) < 0.5) {
+        BD_TRY(redissect(s));
+        BD_TRY(bd_treedepth_eliminate(&s->piece, s->trial, &s->part, s->effort));
+        if (s->part.depth > 1.15 * before.depth + 2) goto done;
+    }
+    BD_TRY(anneal(s, steps));
+    BD_TRY(bd_treedepth_eliminate(&s->piece, s->trial, &s->part, s->effort));
+    if (!no_worse(&s->part, &before)) goto done;
+    for (int32_t i = 0; i < count; i++) s->trial[i] = vertices[s->trial[i]];
+    memcpy(vertices, s->trial, (size_t)count * sizeof *vertices);
+done:
+    return status;
+}
+
+/* Re-solve each maximal subtree of at most `most` vertices that reaches the greatest depth. */
+static bd_status sweep(search *s, int32_t *order, int32_t most, int64_t limit) {
+    bd_status status = BD_OK;
+    const bd_shape *whole = &s->whole;
+    for (int32_t i = 0; i < s->graph->n && s->effort->steps < limit;) {
+        int32_t v = order[i], size = whole->size[v];
+        bool deepest = whole->level[v] + whole->height[v] == whole->depth;
+        if (deepest && size <= most && size > 2)
+            BD_TRY(resolve(s, order + i, size, limit - s->effort->steps));
+        i += deepest && size > most ? 1 : size;
+    }
+done:
+    return status;
+}
+
+bd_status bd_treedepth_improve(const bd_graph *graph, int32_t *order, int32_t goal, int64_t steps,
+                               bd_effort *effort) {
+    bd_status status;
+    search s = new_search(graph, effort);
+    BD_TRY(s.pool.status);
+    for (int64_t limit = effort->steps + steps; effort->steps < limit;) {
+        BD_TRY(bd_treedepth_eliminate(graph, order, &s.whole, effort));
+        if (s.whole.depth <= goal) break;
+        double most = bd_scale(effort, fmax(SMALL_PIECE, graph->n / 100), 4.0 * graph->n);
+        BD_TRY(sweep(&s, order, (int32_t)fmin(most, graph->n), limit));
+    }
+done:
+    free_search(&s);
+    return status;
+}
+
+bd_status bd_treedepth_start(const bd_graph *graph, int32_t *order, bd_effort *effort) {
+    bd_status status;
+    search s = new_search(graph, effort);
+    size_t bytes = (size_t)graph->n * sizeof *order;
+    bd_balance balance = {.exponent = 0.6, .largest_share = 0.8, .tries = 2};
+    BD_TRY(s.pool.status);
+    memcpy(s.trial, order, bytes);
+    BD_TRY(bd_treedepth_eliminate(graph, order, &s.whole, effort));
+    BD_TRY(bd_treedepth_dissect(graph, s.trial, &balance, SMALL_PIECE / 2, effort));
+    BD_TRY(bd_treedepth_eliminate(graph, s.trial, &s.part, effort));
+    if (no_worse(&s.part, &s.whole)) memcpy(order, s.trial, bytes);
+done:
+    free_search(&s);
+    return status;
+}

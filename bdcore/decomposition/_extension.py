@@ -38,7 +38,7 @@ def on_paths(rows: Matrix, parents: Array, leaves: Array) -> bool:
 
 
 def hierarchy_of_homes(parents: Array, home: Array) -> Hierarchy:
-    """Return the hierarchy of a forest, given a vertex (or -1) whose root path spans each column."""
+    """Return a forest's hierarchy, given a vertex (or -1) whose root path spans each column."""
     chain_of, above = chains(parents)
     nodes = np.append(-1, above + 1), np.append(chain_of, -1)[home] + 1
     return Hierarchy(*(part.astype(np.int32) for part in nodes))

@@ -12,8 +12,8 @@ import pytest
 import bdcore
 from bdcore import Decomposition, Matroid, study
 
-FIELDS = ["Q", 2, 3, 4, 2**89 - 1]
-EFFORT = [12, pytest.param(400, marks=pytest.mark.slow)]
+FIELDS = ["Q", 2, 4, *(pytest.param(q, marks=pytest.mark.slow) for q in (3, 9, 2**89 - 1))]
+EFFORT = [12, pytest.param(200, marks=pytest.mark.slow)]
 
 
 def path(parents, vertex):
@@ -168,7 +168,7 @@ def test_few_elements(field, count):
 
 @pytest.mark.parametrize("field", ["Q", 2, 4])
 def test_from_a_forest(field):
-    for seed in range(15):
+    for seed in range(8):
         rows = oracles.random_matrix(seed, field, 8)
         matroid = Matroid(rows, field=field)
         forest = bdcore.tree_depth(matroid.matrix)

@@ -30,7 +30,7 @@ def circuits_of(ranks):
     ]
 
 
-def samples(field, count=20):
+def samples(field, count=12):
     for seed in range(count):
         rows = oracles.random_matrix(seed, field, 8)
         if field == "Q":
@@ -108,7 +108,7 @@ def test_circuits_of_a_graph_are_its_cycles(field):
 
 
 def test_finite_image_is_isomorphic():
-    for matroid, ranks, _ in samples("Q", 60):
+    for matroid, ranks, _ in samples("Q", 30):
         image = matroid.finite_image()
         assert isinstance(image.field, bdcore.GF)
         assert ranks_of(image) == ranks

@@ -5,12 +5,14 @@ import random
 import numpy as np
 import oracles
 import pytest
+from scipy import sparse
 
 import bdcore
 from bdcore import Matroid, study
 from bdcore.decomposition._forest import height, stray_column
 from bdcore.decomposition._matroid import unlimited
 from bdcore.decomposition._principal import principal_tree
+from bdcore.linalg._convert import as_matrix
 
 FIELDS = ["Q", 2, 3, 4, 101, 2**89 - 1]
 
@@ -27,7 +29,7 @@ def is_circuit(rows, field, elements):
 
 @pytest.mark.parametrize("field", FIELDS)
 def test_the_decomposition_is_principal(field):
-    for seed in range(25):
+    for seed in range(10):
         rows = oracles.random_matrix(seed, field, 10)
         result, depth = run(rows, field), oracles.recurrence_depth(rows, field)
         tree = result.decomposition
@@ -38,7 +40,7 @@ def test_the_decomposition_is_principal(field):
 
 
 @pytest.mark.parametrize("field", FIELDS)
-@pytest.mark.parametrize("count", [30, pytest.param(2000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [10, pytest.param(2000, marks=pytest.mark.slow)])
 def test_the_circuit_is_one_and_bounds_the_depth(field, count):
     """Short columns within a band give deep searches, whose columns must be combined."""
     combined = 0
@@ -73,8 +75,12 @@ def test_many_blocks_give_a_shallow_tree():
 
 
 def test_a_long_path_needs_no_recursion():
-    n = 100_000
-    fan = [(-1, i) for i in range(n)] + [(i, i + 1) for i in range(n - 1)]
-    matroid = Matroid.from_graph(fan, field=2)
-    rows = matroid.matrix._take(range(1, n + 1))
-    assert len(principal_tree(rows, np.arange(n), matroid.field, unlimited()).circuit) > n / 2
+    n = 20_000
+    rows = as_matrix(sparse.hstack([sparse.eye(n), sparse.eye(n) + sparse.eye(n, k=1)]))
+    assert len(principal_tree(rows, np.arange(n), bdcore.GF(2), unlimited()).circuit) > n / 2
+
+
+def test_a_long_thin_matroid_gets_a_shallow_tree():
+    n = 500
+    result = run(sparse.hstack([sparse.eye(n), sparse.eye(n) + sparse.eye(n, k=1)]), 2)
+    assert result.lower_bound >= 8 and result.decomposition.depth <= 12

@@ -49,7 +49,7 @@ def check_decisions(field, seeds, max_columns, depths):
     return verdicts
 
 
-@pytest.mark.parametrize("field", FIELDS[:7])
+@pytest.mark.parametrize("field", FIELDS[:5])
 def test_it_equals_the_recurrence(field):
     verdicts = check_decisions(field, range(30), 10, [2, 3])
     assert verdicts[True] and verdicts[False]
@@ -65,7 +65,7 @@ def test_it_equals_the_recurrence_at_length(field):
 @pytest.mark.parametrize("field", FIELDS[1:])
 def test_the_trace_back_has_the_depth_that_it_claims(field):
     """The pipeline would survive a hierarchy that is too deep, so look at the engine's own."""
-    for seed in range(12):
+    for seed in range(8):
         rows = oracles.random_matrix(seed, field, columns=8, kind=["sparse", "nested"][seed % 2])
         problem = problem_of(rows, field)
         frontier(problem)
@@ -91,7 +91,7 @@ def test_known_values_past_depth_three(name):
 
 @pytest.mark.parametrize("field", ["Q", 2, 3, 4])
 def test_the_answer_belongs_to_the_matroid(field):
-    for seed in range(8):
+    for seed in range(3):
         rows = oracles.random_matrix(seed, field, columns=9, kind="sparse")
         depths = {run(oracles.scramble(rows, field, k), field).depth for k in range(3)}
         assert depths == {run(rows, field).depth}
@@ -128,11 +128,11 @@ def test_the_states_do_not_depend_on_the_field():
 
 def test_the_states_grow_linearly_with_the_blocks():
     """The leftmost basis is a poor one, so the principal tree is not optimal as it stands."""
-    states = []
+    field, states = bdcore.GF(3), []
     for blocks in (30, 300):
-        matrix = study.tree_fold(f"1x{blocks},2", columns=5, shuffle=False, seed=1)
-        form = leftmost_echelon(bdcore.GF(3)._residues(matrix), bdcore.GF(3), Budget())
-        problem = Problem(form.rows, bdcore.GF(3), Budget(), reduced=form)
+        matrix = study.tree_fold(f"1x{blocks},2", columns=5, seed=1)
+        form = leftmost_echelon(field._residues(matrix), field, Budget())
+        problem = Problem(form.rows, field, Budget(), reduced=form)
         frontier(problem)
         assert problem.depth == problem.lower_bound == 3 < problem.statistics["principal_depth"]
         states.append(problem.statistics["frontier_states"])

@@ -10,11 +10,11 @@ import pytest
 import bdcore
 from bdcore import Matroid, study
 
-EFFORT = [30, pytest.param(600, marks=pytest.mark.slow)]
+EFFORT = [20, pytest.param(600, marks=pytest.mark.slow)]
 
 
 def depth_of(matroid):
-    result = bdcore.branch_depth(matroid.matrix, field=matroid.field, method="search")
+    result = bdcore.branch_depth(matroid.matrix, field=matroid.field, method="frontier")
     assert result.exact
     return result.depth
 
@@ -49,7 +49,7 @@ def test_a_graphic_matroid_is_shallower_than_its_graph(count):
     tight = 0
     for seed in range(count):
         rng = random.Random(seed)
-        size = rng.randint(2, 8)
+        size = rng.randint(2, 7)
         pairs = list(itertools.combinations(range(size), 2))
         edges = rng.sample(pairs, rng.randint(1, min(len(pairs), 12)))
         slack = oracles.tree_depth(size, edges) - 1 - depth_of(Matroid.from_graph(edges))

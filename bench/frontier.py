@@ -1,0 +1,109 @@
+"""How the approximation and the frontier algorithm scale. Run from the top of a clone:
+
+python bench/frontier.py blocks    the cost of ten times as many blocks
+python bench/frontier.py small     decisions on 14 columns, beside the subset recurrence
+python bench/frontier.py planted   deeper planted matrices, densely hidden
+python bench/frontier.py approx    the approximation on large sparse matrices
+"""
+
+import argparse
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+import bdcore
+from bdcore import study
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+import oracles
+
+frontier = partial(bdcore.branch_depth, method="frontier", time_limit=60)
+
+
+def timed(call, repeats=1):
+    """Return a call's result and its least time."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - start)
+    return result, min(times)
+
+
+def table(*headings):
+    row(*headings)
+    row(*["---"] * len(headings))
+
+
+def row(*cells):
+    print("|", " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells), "|")
+
+
+def states(result):
+    return result.statistics.get("frontier_states", 0)
+
+
+def blocks():
+    table("field", "seed", "500 blocks, s", "states", "5,000 blocks, s", "states", "ratio")
+    for field in (2, 3, "Q"):
+        for seed in range(3):
+            cells = []
+            for count in (500, 5000):
+                matrix = study.tree_fold(f"1x{count},2", columns=5, seed=seed)
+                result, seconds = timed(partial(frontier, matrix, field=field), 5)
+                assert result.exact and result.depth <= 3
+                cells += [seconds, states(result)]
+            row(field, seed, *cells, cells[2] / cells[0])
+
+
+def small(count=60):
+    table("field", "d", "yes", "no", "mean, ms", "worst, ms", "most states", "recurrence / mean")
+    for field in (2, 3, 5, "Q"):
+        cases = [oracles.random_matrix(seed, field, columns=14) for seed in range(count)]
+        depths = [timed(partial(oracles.recurrence_depth, rows, field)) for rows in cases]
+        reference = sum(seconds for _, seconds in depths)
+        for limit in (2, 3):
+            runs = [timed(partial(frontier, a, field=field, max_depth=limit)) for a in cases]
+            results, times = zip(*runs, strict=True)
+            verdicts = [result.exceeds for result in results]
+            assert verdicts == [depth > limit for depth, _ in depths]
+            figures = 1e3 * sum(times) / count, 1e3 * max(times), max(map(states, results))
+            row(
+                field, limit, count - sum(verdicts), sum(verdicts), *figures, reference / sum(times)
+            )
+
+
+def planted():
+    table("shape", "field", "bounds", "principal depth", "states", "widest list", "seconds")
+    for shape, columns in [("1x200,2", 6), ("1x10,1x10,2", 8), ("2x100,3", 8), ("3x50,2", 10)]:
+        matrix = study.tree_fold(shape, columns=columns, hide="dense", seed=1)
+        for field in (2, "Q"):
+            result, seconds = timed(partial(frontier, matrix, field=field, time_limit=10))
+            counts = [result.statistics[name] for name in ("principal_depth", "frontier_states")]
+            bounds = f"{result.lower_bound}..{result.depth}"
+            row(shape, field, bounds, *counts, result.statistics["frontier_widest"], seconds)
+
+
+def approx():
+    table("matrix", "size", "lower bound", "principal depth", "seconds")
+    matrices = {
+        "2x5000,3": study.tree_fold("2x5000,3"),
+        "1x150,1x150,2": study.tree_fold("1x150,1x150,2", columns=5),
+        "two-stage, 8,000 scenarios": study.two_stage(8000),
+    }
+    for name, matrix in matrices.items():
+        result, seconds = timed(partial(bdcore.branch_depth, matrix, field=3, method="approx"))
+        size = " x ".join(map(str, matrix.shape))
+        row(name, size, result.lower_bound, result.decomposition.depth, seconds)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (blocks, small, planted, approx)}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("part", choices=parts)
+    part = parser.parse_args().part
+    frontier(oracles.circuit(4))  # pay for the imports first
+    parts[part]()

@@ -7,9 +7,9 @@
 
 enum {
     BD_DENSE_LEAF_WORDS = 16, /* the most words in a row of a leaf */
-    BD_DENSE_ROUND = 64,      /* the greatest `round` */
+    BD_DENSE_ROUND = 120,     /* the greatest `round` */
     BD_DENSE_DEPTH = 1024,    /* the greatest `depth` */
-    BD_DENSE_LEFT_WORDS = 128 /* the most words in a row of A */
+    BD_DENSE_HELD_ROWS = 2048 /* the greatest `tile_rows` */
 };
 
 /* A piece of C: up to `tile_rows` rows, and up to `tile_columns` columns from word `offset`. */
@@ -27,13 +27,12 @@ struct bd_dense_kernel {
     int leaf;  /* the columns in which the driver looks for pivots at once, at most `depth` */
     int round; /* how many pivots it takes from a leaf between two products */
     int tile_rows, tile_columns;
-    int held_rows;                  /* the rows of A laid out at once, at least `depth` or all */
     size_t left_bytes, right_bytes; /* for a row of A, and for a row of one tile's B */
-    size_t scratch_bytes;           /* zero before and after each tile */
+    size_t scratch_bytes;           /* zero at first, and kept from one tile to the next */
 
-    /* Lay out row `index` of A. Its entries are followed by zeros to the end of their group. */
-    void (*pack_left)(const bd_dense_kernel *k, void *left, int index, const uint64_t *entries,
-                      int depth);
+    /* Lay out one tile's rows of A. Each is followed by zeros to the end of its group,
+     * and the last by a word that can be read. */
+    void (*pack_left)(const bd_dense_kernel *k, void *left, const bd_dense *a);
     /* Lay out one tile's columns of B, whose rows are those of `b`. */
     void (*pack_right)(const bd_dense_kernel *k, void *right, const bd_dense *b);
     void (*subtract)(const bd_dense_kernel *k, const bd_dense_tile *c, const void *left,
@@ -44,7 +43,6 @@ struct bd_dense_kernel {
 
     /* A product is put together from this many smaller ones, of limbs or of digits. */
     int planes;
-    int limbs, limb_bits;
     uint64_t weights[10];
     double weights_over_p[10];
 };

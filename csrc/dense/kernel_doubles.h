@@ -15,6 +15,7 @@ enum {
     MAX_PLANES = 5,
     DOUBLE_STRIDE = 256 + 8, /* between rows of A */
     LEFT_PLANE = TILE_ROWS * DOUBLE_STRIDE,
+    TILE_DOUBLES = TILE_VECTORS * LANES64,
     HALF_BITS = 26
 };
 
@@ -32,12 +33,13 @@ INLINE f64v remainder_of(f64v x, double unit, double inverse) {
     return multiply_add(rounded_product(x, inverse), (f64v){0} - unit, x);
 }
 
-INLINE u64v lift(u64v x, uint64_t p) { return x + ((u64v)((i64v)x < 0) & p); }
+INLINE int limb_bits(int planes) { return planes == 2 ? 15 : planes == 3 ? 23 : 21; }
 
 /* Write the planes of a vector of entries, `step` doubles apart. */
-INLINE void evaluate(double *out, int64_t step, u64v x, uint64_t p, int limbs, int bits) {
+INLINE void evaluate(double *out, int64_t step, u64v x, uint64_t p, int planes) {
+    int limbs = planes / 2 + 1, bits = limb_bits(planes);
     f64v limb[2] = {0};
-    x -= (u64v)((i64v)x > (int64_t)(p / 2)) & p;
+    x = lift(x - (p + 1) / 2, p) - p / 2;
     for (int t = 0; t < limbs - 1; t++) {
         u64v high = (u64v)((i64v)(x + ((uint64_t)1 << (bits - 1))) >> bits);
         limb[t] = to_double(x - (high << bits));
@@ -46,42 +48,53 @@ INLINE void evaluate(double *out, int64_t step, u64v x, uint64_t p, int limbs, i
     f64v top = to_double(x);
     *(f64v *)out = limbs == 1 ? top : limb[0];
     if (limbs > 1) *(f64v *)(out + step) = top;
-    if (limbs == 2 && p >> 31) *(f64v *)(out + 2 * step) = limb[0] + top;
+    if (planes == 3) *(f64v *)(out + 2 * step) = limb[0] + top;
     if (limbs < 3) return;
     *(f64v *)(out + 2 * step) = limb[0] + top + limb[1];
     *(f64v *)(out + 3 * step) = limb[0] + top - limb[1];
     *(f64v *)(out + 4 * step) = limb[0] + 2 * limb[1] + 4 * top;
 }
 
-static void doubles_pack_left(const bd_dense_kernel *k, void *left, int index,
-                              const uint64_t *entries, int depth) {
-    uint64_t p = k->field->p;
-    int width = k->width, limbs = k->limbs, bits = k->limb_bits;
-    double *out = (double *)left + index / TILE_ROWS * k->planes * LEFT_PLANE +
-                  index % TILE_ROWS * DOUBLE_STRIDE;
-    for (int j = 0; j < depth; j += LANES64)
-        evaluate(out + j, LEFT_PLANE, load64((const char *)entries + j * (width / 8), width), p,
-                 limbs, bits);
+/* Make the width and the number of planes constants in a call of an inline function. */
+#define FOR_FIELD(k, call, ...)                                                                    \
+    ((k)->width == 16   ? call(__VA_ARGS__, 16, 1)                                                 \
+     : (k)->planes == 1 ? call(__VA_ARGS__, 32, 1)                                                 \
+     : (k)->planes == 2 ? call(__VA_ARGS__, 32, 2)                                                 \
+     : (k)->planes == 3 ? call(__VA_ARGS__, (k)->width, 3)                                         \
+                        : call(__VA_ARGS__, 64, 5))
+
+INLINE void split_left(double *out, bd_dense a, int width, int planes) {
+    uint64_t p = a.field->p;
+    for (int64_t i = 0; i < a.rows; i++, out += DOUBLE_STRIDE)
+        for (int j = 0; j < a.columns; j += LANES64) {
+            const char *entries = (const char *)bd_dense_row(&a, i) + j * (width / 8);
+            evaluate(out + j, LEFT_PLANE, load64(entries, width), p, planes);
+        }
 }
 
-static void doubles_pack_right(const bd_dense_kernel *k, void *right, const bd_dense *source) {
-    const bd_dense b = *source;
-    uint64_t p = k->field->p;
-    int limbs = k->planes > 2 ? k->limbs : 1, bits = k->limb_bits;
-    double *out = right;
-    for (int64_t i = 0; i < b.rows; i++)
-        for (int j = 0; j < TILE_VECTORS * LANES64; j += LANES64, out += LANES64) {
-            const char *entries = (const char *)bd_dense_row(&b, i) + j * (b.width / 8);
-            evaluate(out, b.rows * TILE_VECTORS * LANES64,
-                     j < b.columns ? load64(entries, b.width) : (u64v){0}, p, limbs, bits);
+static void doubles_pack_left(const bd_dense_kernel *k, void *left, const bd_dense *a) {
+    FOR_FIELD(k, split_left, left, *a);
+}
+
+INLINE void split_right(double *out, bd_dense b, int width, int planes) {
+    uint64_t p = b.field->p;
+    for (int64_t i = 0; i < b.rows; i++, out += TILE_DOUBLES)
+        for (int j = 0; j < b.columns; j += LANES64) {
+            const char *entries = (const char *)bd_dense_row(&b, i) + j * (width / 8);
+            evaluate(out + j, b.rows * TILE_DOUBLES, load64(entries, width), p,
+                     planes > 2 ? planes : 1);
         }
+}
+
+static void doubles_pack_right(const bd_dense_kernel *k, void *right, const bd_dense *b) {
+    FOR_FIELD(k, split_right, right, *b);
 }
 
 static void multiply_doubles(f64v (*out)[TILE_VECTORS], const double *a, const f64v *b, int depth) {
     f64v sums[TILE_ROWS][TILE_VECTORS];
     UNROLL for (int i = 0; i < TILE_ROWS; i++) UNROLL for (int v = 0; v < TILE_VECTORS; v++)
         sums[i][v] = (f64v){0};
-    for (int t = 0; t < depth; t++, a++, b += TILE_VECTORS) {
+    UNROLL_TWICE for (int t = 0; t < depth; t++, a++, b += TILE_VECTORS) {
         UNROLL for (int i = 0; i < TILE_ROWS; i++) {
             f64v entry = a[i * DOUBLE_STRIDE] - (f64v){0};
             UNROLL for (int v = 0; v < TILE_VECTORS; v++) sums[i][v] =
@@ -108,33 +121,38 @@ INLINE u64v interpolate(const bd_dense_kernel *k, const f64v *sums) {
     return total - to_integer(quotient) * k->field->p;
 }
 
-static void doubles_subtract(const bd_dense_kernel *k, const bd_dense_tile *tile, const void *left,
-                             const void *right, int depth, void *scratch) {
-    (void)scratch;
-    f64v sums[MAX_PLANES][TILE_ROWS][TILE_VECTORS];
-    const bd_dense_tile c = *tile;
+INLINE void subtract_sums(const bd_dense_kernel *k, bd_dense_tile c, const f64v *sums, int width,
+                          int planes) {
     uint64_t p = k->field->p;
-    int width = k->width, planes = k->planes;
-    double unit = (double)(int64_t)p, inverse = 1 / unit, base = 1 << k->limb_bits;
-    prefetch_tile(&c, width);
-    for (int t = 0; t < planes; t++)
-        multiply_doubles(sums[t], (const double *)left + t * LEFT_PLANE,
-                         (const f64v *)right + (planes > 2 ? t * depth * TILE_VECTORS : 0), depth);
-    for (int i = 0; i < c.count; i++)
-        for (int v = 0; v * LANES64 < c.columns; v++) {
-            f64v sum = sums[0][i][v];
-            if (planes == 2) sum += remainder_of(sums[1][i][v], unit, inverse) * base;
-            u64v product = planes > 2 ? interpolate(k, &sums[0][0][0] + i * TILE_VECTORS + v)
+    double unit = (double)(int64_t)p, inverse = 1 / unit, base = 1 << limb_bits(2);
+    for (int i = 0; i < c.count; i++, sums += TILE_VECTORS) {
+        char *entries = tile_entry(&c, i, 0, width);
+        for (int v = 0; v * LANES64 < c.columns; v++, entries += LANES64 * width / 8) {
+            f64v sum = sums[v];
+            if (planes == 2)
+                sum += remainder_of(sums[TILE_ROWS * TILE_VECTORS + v], unit, inverse) * base;
+            u64v product = planes > 2 ? interpolate(k, sums + v)
                                       : to_integer(remainder_of(sum, unit, inverse));
-            char *entries = tile_entry(&c, i, v * LANES64, width);
             store64(entries, lift(load64(entries, width) - lift(product, p), p), width);
         }
+    }
+}
+
+static void doubles_subtract(const bd_dense_kernel *k, const bd_dense_tile *c, const void *left,
+                             const void *right, int depth, void *scratch) {
+    f64v(*sums)[TILE_ROWS][TILE_VECTORS] = scratch;
+    prefetch_tile(c, k->width);
+    for (int t = 0; t < k->planes; t++)
+        multiply_doubles(sums[t], (const double *)left + t * LEFT_PLANE,
+                         (const f64v *)right + (k->planes > 2 ? t * depth * TILE_VECTORS : 0),
+                         depth);
+    FOR_FIELD(k, subtract_sums, k, *c, scratch);
 }
 
 /* Lagrange's weights for the value at X. That of infinity vanishes at every finite point. */
 static void choose_weights(bd_dense_kernel *k) {
     const bd_field *f = k->field;
-    uint64_t points[MAX_PLANES] = {0, 0, 1, f->p - 1, 2}, x = (uint64_t)1 << k->limb_bits;
+    uint64_t points[MAX_PLANES] = {0, 0, 1, f->p - 1, 2}, x = (uint64_t)1 << limb_bits(k->planes);
     for (int t = 0; t < k->planes; t++) {
         uint64_t above = 1, below = 1;
         for (int u = 0; u < k->planes; u++) {
@@ -152,11 +170,9 @@ static void choose_weights(bd_dense_kernel *k) {
 static void doubles_plan(bd_dense_kernel *k) {
     uint64_t p = k->field->p;
     k->planes = p < ONE_PLANE_LIMIT ? 1 : !(p >> 31) ? 2 : !(p >> 46) ? 3 : 5;
-    k->limbs = k->planes / 2 + 1;
-    k->limb_bits = k->planes == 2 ? 15 : k->planes == 3 ? 23 : 21;
     k->depth = k->planes > 2 ? 128 : 256;
-    k->tile_columns = TILE_VECTORS * LANES64;
-    k->held_rows = 1024 / TILE_ROWS * TILE_ROWS;
+    k->tile_columns = TILE_DOUBLES;
+    k->scratch_bytes = (size_t)k->planes * TILE_ROWS * TILE_VECTORS * VECTOR;
     k->left_bytes = (size_t)k->planes * DOUBLE_STRIDE * sizeof(double);
     k->right_bytes = (size_t)(k->planes > 2 ? k->planes : 1) * TILE_VECTORS * VECTOR;
     k->pack_left = doubles_pack_left;

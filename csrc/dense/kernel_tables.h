@@ -1,15 +1,16 @@
 /* GF(2^k) and GF(3), by the method of the Four Russians.
  *
  * The bits of an entry a say which of b, xb, x^2 b, ... add up to ab (in GF(3), x is 2). So a row
- * of A is a string of bits that selects from multiples of B's rows, whatever the field. Each four
- * bits index a table of 16 sums, and the eight tables of a pass stay in the first-level cache. */
+ * of A is a string of bits that selects from multiples of B's rows, whatever the field. Each five
+ * bits index a table of 32 sums, and the six tables of a pass stay in the first-level cache. */
 
 enum {
     STRIP_WORDS = BD_DENSE_LEAF_WORDS,
     STRIP_VECTORS = 8 * STRIP_WORDS / VECTOR,
-    PASS_TABLES = 8,
-    PASS_BITS = 4 * PASS_TABLES,
-    TABLE_ROWS = 2048
+    PASS_TABLES = 6,
+    TABLE_BITS = 5,
+    ENTRIES = 1 << TABLE_BITS,
+    PASS_BITS = TABLE_BITS * PASS_TABLES,
 };
 
 /* 1024 bits of a row. Over GF(3), sums are taken in planes: see `interleave`. */
@@ -71,10 +72,22 @@ INLINE void negated_multiples(strip *out, strip s, const bd_field *f, int width,
         }
 }
 
-static void tables_pack_left(const bd_dense_kernel *k, void *left, int index,
-                             const uint64_t *entries, int depth) {
-    for (int pass = 0, rows = k->tile_rows; pass * PASS_BITS < depth * k->width; pass++)
-        ((uint32_t *)left)[pass * rows + index] = (uint32_t)load_scalar(entries, pass, 4);
+/* A pass's bits of every row, then the next pass's. A load may pass a row's end, by a word. */
+static void tables_pack_left(const bd_dense_kernel *k, void *left, const bd_dense *source) {
+    const bd_dense a = *source;
+    int64_t passes = (a.columns * a.width + PASS_BITS - 1) / PASS_BITS;
+    for (int64_t top = 0; top < a.rows; top += 16) /* a cache line of each pass */
+        for (int64_t pass = 0; pass < passes; pass++) {
+            uint32_t *out = (uint32_t *)left + pass * k->tile_rows;
+            int64_t bit = pass * PASS_BITS;
+            uint64_t mask =
+                bd_dense_low_bits((int)bd_dense_min(PASS_BITS, a.columns * a.width - bit));
+            for (int64_t i = top; i < bd_dense_min(top + 16, a.rows); i++)
+                out[i] =
+                    (uint32_t)(load_scalar((const char *)bd_dense_row(&a, i) + bit / 8, 0, 8) >>
+                                   bit % 8 &
+                               mask);
+        }
 }
 
 static void tables_pack_right(const bd_dense_kernel *k, void *right, const bd_dense *b) {
@@ -87,19 +100,29 @@ static void tables_pack_right(const bd_dense_kernel *k, void *right, const bd_de
 }
 
 /* Entries that no row of A can index are left as they are. */
-INLINE void fill_tables(strip (*tables)[16], const strip *multiples, int bits, bool ternary) {
+INLINE void fill_tables(strip (*tables)[ENTRIES], const strip *multiples, int bits, bool ternary) {
     for (int t = 0; t < PASS_TABLES; t++) {
         tables[t][0] = (strip){0};
-        for (int bit = 0; bit < 4 && 4 * t + bit < bits; bit++)
+        for (int bit = 0; bit < TABLE_BITS && TABLE_BITS * t + bit < bits; bit++)
             for (int low = 0; low < 1 << bit; low++)
                 tables[t][1 << bit | low] =
-                    strip_sum(multiples[4 * t + bit], &tables[t][low], ternary);
+                    strip_sum(multiples[TABLE_BITS * t + bit], &tables[t][low], ternary);
     }
+}
+
+INLINE const strip *look_up(strip (*tables)[ENTRIES], int t, uint32_t selector) {
+    /* A rotation and a mask give the offset in bytes, for strips of 2^7. */
+    int turn = (TABLE_BITS * t + 32 - 7) % 32;
+    uint32_t offset = (selector >> turn | selector << (32 - turn)) & (ENTRIES - 1) * sizeof(strip);
+    const strip *entry = (const strip *)((const char *)tables + offset);
+    /* Or else the compiler keeps each table's address in a register, and runs out of them. */
+    __asm__("" : "+r"(entry));
+    return entry + ENTRIES * t;
 }
 
 INLINE void subtract_strip(const bd_dense_kernel *k, const bd_dense_tile *c, const uint32_t *left,
                            const strip *right, int bits, strip *sums, bool ternary) {
-    strip tables[PASS_TABLES][16];
+    strip tables[PASS_TABLES][ENTRIES];
     int count = c->count;
     int64_t words = bd_dense_words(k->width, c->columns);
     for (int bit = 0; bit < bits; bit += PASS_BITS, left += k->tile_rows) {
@@ -108,12 +131,8 @@ INLINE void subtract_strip(const bd_dense_kernel *k, const bd_dense_tile *c, con
             uint32_t selector = left[i];
             if (!selector) continue;
             strip sum = sums[i];
-            UNROLL for (int t = 0; t < PASS_TABLES; t++) {
-                /* A rotation and a mask give the offset in bytes at once. */
-                int turn = (4 * t + 25) % 32;
-                uint32_t offset = (selector >> turn | selector << (32 - turn)) & 15 * sizeof sum;
-                sum = strip_sum(sum, (const strip *)((const char *)tables[t] + offset), ternary);
-            }
+            UNROLL for (int t = 0; t < PASS_TABLES; t++) sum =
+                strip_sum(sum, look_up(tables, t, selector), ternary);
             sums[i] = sum;
         }
     }
@@ -168,9 +187,9 @@ static void tables_pivot(const bd_dense *m, int64_t r, int64_t column, uint64_t 
 
 static void tables_plan(bd_dense_kernel *k, const bd_dense *m) {
     k->depth = k->leaf = k->tile_columns = 64 * STRIP_WORDS / k->width;
-    k->round = (int)bd_dense_min(BD_DENSE_ROUND, 256 / k->width);
-    k->tile_rows = k->held_rows = (int)bd_dense_min(TABLE_ROWS, m->rows);
-    k->left_bytes = (size_t)(k->depth * k->width / 8);
+    k->round = (int)bd_dense_min(BD_DENSE_ROUND, 8 * PASS_BITS / k->width);
+    k->tile_rows = (int)bd_dense_min(BD_DENSE_HELD_ROWS, m->rows);
+    k->left_bytes = (size_t)(k->depth * k->width / PASS_BITS + 1) * sizeof(uint32_t);
     k->right_bytes = (size_t)k->width * sizeof(strip);
     k->scratch_bytes = (size_t)k->tile_rows * sizeof(strip);
     k->pack_left = tables_pack_left;

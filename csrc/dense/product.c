@@ -11,6 +11,7 @@ enum {
     BLOCK_BYTES = 384 << 10,
     BLOCK_TILES = 64,
     LINE = 64,
+    AHEAD = 16,           /* rows between a prefetch and its use */
     THREAD_WORK = 1 << 27 /* products of bits that repay the start of a thread */
 };
 
@@ -21,8 +22,8 @@ typedef struct bd_dense_worker {
     pthread_t thread;
     bool started;
     char *memory, *left, *right, *scratch;
-    uint64_t **rows; /* the rows of C whose rows of A are laid out in `left` */
-    int count;
+    bd_dense held;   /* rows of A, gathered from the pivot columns */
+    uint64_t **rows; /* the rows of C that they belong to */
 } worker;
 
 static int64_t length(bd_dense_range range) { return range.end - range.begin; }
@@ -31,22 +32,28 @@ static size_t right_size(const bd_dense_kernel *k, int64_t depth) {
     return k->right_bytes * (size_t)bd_dense_round_up(depth, BD_DENSE_GROUP);
 }
 
+static int64_t group_words(int width, int64_t entries) {
+    return bd_dense_words(width, bd_dense_round_up(entries, BD_DENSE_GROUP));
+}
+
 static bd_status allocate(worker *w) {
     const bd_dense_kernel *k = &w->context->kernel;
     const bd_dense *m = w->context->matrix;
-    int64_t rows = bd_dense_round_up(bd_dense_min(k->held_rows, m->rows), k->tile_rows);
+    int64_t rows = bd_dense_min(BD_DENSE_HELD_ROWS, m->rows);
+    int64_t depth = bd_dense_min(k->depth, bd_dense_min(m->rows, m->columns));
     int64_t tiles = bd_dense_min(m->columns / k->tile_columns + 1, BLOCK_TILES);
-    int64_t tile = (int64_t)right_size(k, bd_dense_min(k->depth, m->rows));
-    int64_t left = bd_dense_round_up(rows * (int64_t)k->left_bytes, LINE);
+    int64_t tile = (int64_t)right_size(k, depth);
+    int64_t left = bd_dense_round_up(k->tile_rows * (int64_t)k->left_bytes, LINE);
     int64_t right = bd_dense_min(tiles * tile, BLOCK_BYTES + tile);
-    int64_t scratch = (int64_t)k->scratch_bytes;
-    bd_status status = BD_RESIZE(w->context->budget, w->memory,
-                                 LINE + left + right + scratch + rows * (int64_t)sizeof *w->rows);
+    int64_t scratch = (int64_t)k->scratch_bytes, held = rows * group_words(m->width, depth);
+    bd_status status =
+        BD_RESIZE(w->context->budget, w->memory, LINE + left + right + scratch + 8 * (held + rows));
     if (status != BD_OK) return status;
     w->left = w->memory + (-(uintptr_t)w->memory & (LINE - 1));
     w->right = w->left + left;
     w->scratch = w->right + right;
-    w->rows = (uint64_t **)(w->scratch + scratch);
+    w->held = (bd_dense){m->field, m->width, .words = (uint64_t *)(w->scratch + scratch)};
+    w->rows = (uint64_t **)(w->held.words + held);
     return BD_OK;
 }
 
@@ -69,8 +76,12 @@ static int pack_block(worker *w, int64_t *column, bd_dense_tile *tiles) {
         int64_t offset = bd_dense_words(b.width, *column), i = 0;
         b.words += offset;
         b.columns = bd_dense_min(k->tile_columns, end - *column);
-        while (i < b.rows && is_zero(bd_dense_row(&b, i), bd_dense_words(b.width, b.columns))) i++;
+        int64_t words = bd_dense_words(b.width, b.columns);
+        while (i < b.rows && is_zero(bd_dense_row(&b, i), words)) i++;
         if (i == b.rows) continue;
+        for (i = 0; i < b.rows; i++) /* the rows are too far apart for the processor to guess */
+            for (int64_t t = 0; t < words; t += 8)
+                __builtin_prefetch(bd_dense_row(&b, i) + t, 0, 2);
         k->pack_right(k, w->right + count * size, &b);
         tiles[count++] = (bd_dense_tile){.columns = (int)b.columns, .offset = offset};
     }
@@ -80,42 +91,47 @@ static int pack_block(worker *w, int64_t *column, bd_dense_tile *tiles) {
 /* Update the rows that are held, and let go of them. */
 static bd_status flush(worker *w) {
     const bd_dense_kernel *k = &w->context->kernel;
-    int depth = (int)length(w->product.pivots), held = w->count;
+    int depth = (int)w->held.columns;
+    int64_t held = w->held.rows, laid_out = -1;
     bd_status status = BD_OK;
-    w->count = 0;
     for (int64_t column = w->product.columns.begin; held && column < w->product.columns.end;) {
         bd_dense_tile tiles[BLOCK_TILES];
         int count = pack_block(w, &column, tiles);
-        for (int i = 0; i < held; i += k->tile_rows)
+        for (int64_t i = 0; count && i < held; laid_out = i, i += k->tile_rows) {
+            bd_dense a = bd_dense_slice(&w->held, i, bd_dense_min(i + k->tile_rows, held));
+            if (i != laid_out) k->pack_left(k, w->left, &a);
             for (int t = 0; t < count; t++) {
                 tiles[t].rows = w->rows + i;
-                tiles[t].count = (int)bd_dense_min(k->tile_rows, held - i);
-                k->subtract(k, &tiles[t], w->left + i * k->left_bytes,
-                            w->right + t * right_size(k, depth), depth, w->scratch);
+                tiles[t].count = (int)a.rows;
+                k->subtract(k, &tiles[t], w->left, w->right + t * right_size(k, depth), depth,
+                            w->scratch);
             }
+        }
         BD_TRY(bd_budget_check(w->context->budget));
     }
 done:
+    w->held.rows = 0;
     return status;
 }
 
 static bd_status hold(worker *w, bd_dense_range rows, const bd_dense_run *runs, int64_t count) {
-    const bd_dense_kernel *k = &w->context->kernel;
-    const bd_dense *m = w->context->matrix;
-    int depth = (int)length(w->product.pivots);
-    int64_t words = bd_dense_words(m->width, bd_dense_round_up(depth, BD_DENSE_GROUP));
-    int64_t first = (int64_t)runs[0].start * m->width / 64;
+    const bd_dense m = *w->context->matrix;
+    int64_t words = w->held.stride, first = (int64_t)runs[0].start * m.width / 64;
+    bool whole = count == 1 && (int64_t)runs[0].start * m.width == 64 * first &&
+                 runs[0].length * m.width == 64 * words;
     bd_status status = BD_OK;
     for (int64_t i = rows.begin; i < rows.end; i++) {
-        uint64_t entries[BD_DENSE_LEFT_WORDS], *row = bd_dense_row(m, i);
-        for (int64_t t = 0; i + 8 < rows.end && t < words; t += 8)
-            __builtin_prefetch(row + 8 * m->stride + first + t);
-        memset(entries, 0, (size_t)words * sizeof *entries);
-        bd_dense_gather(entries, 0, row, m->width, runs, count);
-        if (is_zero(entries, words)) continue;
-        if (w->count == k->held_rows) BD_TRY(flush(w));
-        k->pack_left(k, w->left, w->count, entries, depth);
-        w->rows[w->count++] = row;
+        if (w->held.rows == BD_DENSE_HELD_ROWS) BD_TRY(flush(w));
+        uint64_t *entries = bd_dense_row(&w->held, w->held.rows), *row = bd_dense_row(&m, i);
+        for (int64_t t = 0; i + AHEAD < rows.end && t < words; t += 8)
+            __builtin_prefetch(row + AHEAD * m.stride + first + t);
+        if (whole) {
+            memcpy(entries, row + first, (size_t)words * sizeof *entries);
+        } else {
+            memset(entries, 0, (size_t)words * sizeof *entries);
+            bd_dense_gather(entries, 0, row, m.width, runs, count);
+        }
+        if (!is_zero(entries, words)) w->rows[w->held.rows++] = row;
     }
 done:
     return status;
@@ -130,11 +146,13 @@ static void *work(void *argument) {
     int64_t count = bd_dense_runs(w->context->pivots + pivots.begin, length(pivots), runs);
     bd_status status = BD_OK;
     if (!w->memory) BD_TRY(allocate(w));
+    w->held.columns = length(pivots);
+    w->held.stride = group_words(w->held.width, length(pivots));
     BD_TRY(hold(w, above, runs, count));
     BD_TRY(hold(w, below, runs, count));
     if (w->product.in_pivot_rows) {
         /* These rows are B itself, so they change last and all together. */
-        if (w->count + length(pivots) > w->context->kernel.held_rows) BD_TRY(flush(w));
+        if (w->held.rows + length(pivots) > BD_DENSE_HELD_ROWS) BD_TRY(flush(w));
         BD_TRY(hold(w, pivots, runs, count));
     }
     BD_TRY(flush(w));

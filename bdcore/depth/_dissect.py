@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -29,75 +30,78 @@ _ROUND_STEPS = 20_000_000
 _MOST_PATIENCE = 1_000_000_000
 
 
+@dataclass
+class _Task:
+    plan: Plan
+    source: Layout | None = None  # the layout that the result may replace
+    best: Layout | None = None
+
+
 class Dissection:
-    """A search that is resumed one round at a time. `spent` counts its work in steps."""
+    """A search that is resumed one round at a time."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._random = random.Random(problem.seed)
         self._layouts: list[Layout] = []  # the best first
         self._forest: Array | None = None
-        self._adopted = problem.rank
-        self._openings: list[Plan] = [
-            self._by_longest_columns,
-            self._by_thinning,
-            self._by_all_columns,
-        ]
+        self._adopted = problem.rank  # the least depth that has been taken up, or found here
         self._patience = min(500 * problem.rank**3, _MOST_PATIENCE)
-        self.spent = self._spent_at_gain = 0
+        self._spent = self._spent_at_gain = 0
 
     @property
     def stalled(self) -> bool:
+        """Whether another round is unlikely to help. Another engine's gain ends a stall."""
         problem = self._problem
         if problem.settled or problem.rank < 2:
             return True
-        idle = self.spent - self._spent_at_gain > self._patience
-        return idle and not self._openings and self._adopted <= problem.depth
+        return self._spent - self._spent_at_gain > self._patience and self._adopted <= problem.depth
 
     def improve(self, forest: Array | None) -> None:
         """Do one round. `forest` is the best known on `problem.rows`, if there is one."""
         problem = self._problem
         if problem.settled or problem.rank < 2:
             return
-        assert problem.field._native is not None
         self._forest = forest
+        if self._spent:
+            self._run([self._next_task() for _ in range(problem.budget.threads)])
+            return
+        self._run([_Task(self._by_longest_columns)])
+        if not problem.settled:
+            self._run([_Task(self._by_thinning), _Task(self._by_all_columns)])
+
+    def _run(self, tasks: list[_Task]) -> None:
+        problem = self._problem
         size = problem.rows.nnz + problem.columns
-        steps = min(self.spent // 4 + 2000 * problem.rank, int(_ROUND_STEPS)) + 20 * size
-        self.spent += 3 * steps + 200 * size
-        tasks = [self._next_task() for _ in range(problem.budget.threads)]
-        found: list[list[Layout]] = [[] for _ in tasks]
-
-        def run(plan: Plan, seed: int, results: list[Layout], budget: Budget) -> None:
-            for layout in plan(
-                Moves(problem.field._native, problem.lower_bound, steps, seed, budget)
-            ):
-                results.append(layout)
-
+        steps = min(self._spent // 4 + 1000 * problem.rank, int(_ROUND_STEPS)) + 20 * size
+        self._spent += 3 * steps + 200 * size
+        seeds = [self._random.getrandbits(64) for _ in tasks]
+        jobs = [partial(self._work, *pair, steps) for pair in zip(tasks, seeds, strict=True)]
         try:
-            run_all(
-                [
-                    partial(run, plan, self._random.getrandbits(64), results)
-                    for (plan, _), results in zip(tasks, found, strict=True)
-                ],
-                problem.budget,
-            )
+            run_all(jobs, problem.budget)
         finally:
-            for (plan, source), results in zip(tasks, found, strict=True):
-                if results:
-                    self._keep(min(reversed(results), key=lambda layout: layout.badness), source)
+            for task in tasks:
+                if task.best is not None:
+                    self._keep(task.best, task.source)
 
-    def _next_task(self) -> tuple[Plan, Layout | None]:
-        """Return a plan, and the layout that its result may replace."""
-        if self._openings:
-            return self._openings.pop(0), None
+    def _work(self, task: _Task, seed: int, steps: int, budget: Budget) -> None:
+        field, goal = self._problem.field._native, self._problem.lower_bound
+        assert field is not None
+        for layout in task.plan(Moves(field, goal, steps, seed, budget)):
+            if task.best is None or layout.badness <= task.best.badness:
+                task.best = layout
+            if layout.depth <= goal:
+                return
+
+    def _next_task(self) -> _Task:
         if self._problem.depth < self._adopted:
-            self._adopted, self._spent_at_gain = self._problem.depth, self.spent
-            return partial(self._by_adoption, self._problem.hierarchy), None
+            self._adopted, self._spent_at_gain = self._problem.depth, self._spent
+            return _Task(partial(self._by_adoption, self._problem.hierarchy))
         if not self._layouts or self._random.random() < 0.25:
-            return self._by_chance, None
-        source = self._layouts[int(len(self._layouts) * self._random.random() ** 2)]
-        plan = self._by_rebasing if self._random.random() < 0.25 else self._by_polishing
-        return partial(plan, source), source
+            return _Task(self._by_chance)
+        source = self._layouts[int(len(self._layouts) * self._random.random() ** 3)]
+        plan = _by_rebasing if self._random.random() < 0.15 else _by_polishing
+        return _Task(partial(plan, source), source)
 
     def _keep(self, layout: Layout, source: Layout | None) -> None:
         if source in self._layouts:
@@ -107,7 +111,7 @@ class Dissection:
         self._layouts = sorted([layout, *self._layouts], key=lambda kept: kept.badness)[:_KEPT]
         if layout.depth < self._problem.depth:
             self._problem.offer(hierarchy_of_forest(layout.rows, layout.parents), layout.depth)
-            self._adopted, self._spent_at_gain = layout.depth, self.spent
+            self._adopted, self._spent_at_gain = layout.depth, self._spent
 
     def _by_longest_columns(self, moves: Moves) -> Iterator[Layout]:
         """Take as linking the columns above the widest gap in length."""
@@ -117,11 +121,16 @@ class Dissection:
         if len(distinct) > 1:
             linking = lengths > distinct[np.argmax(distinct[1:] / distinct[:-1])]
             if np.count_nonzero(linking) < self._problem.depth:
-                yield from _settle(moves, rows, moves.tree_without(rows, linking))
+                if layout := moves.layout_of(rows, moves.tree_without(rows, linking)):
+                    yield layout
 
     def _by_thinning(self, moves: Moves) -> Iterator[Layout]:
-        yield (layout := moves.dissect(moves.thin(self._problem.rows)))
-        yield from self._by_polishing(layout, moves)
+        yield from self._by_rows(moves.thin(self._problem.rows), moves)
+
+    def _by_rows(self, rows: Matrix, moves: Moves) -> Iterator[Layout]:
+        yield (layout := moves.dissect(rows))
+        if layout.depth <= 2 * self._problem.depth:
+            yield from _by_polishing(layout, moves)
 
     def _by_all_columns(self, moves: Moves) -> Iterator[Layout]:
         rows = self._problem.rows
@@ -131,8 +140,10 @@ class Dissection:
         """Start afresh from some basis, with the columns from some length on as linking."""
         choice, rows = moves.random, self._problem.rows
         if self._forest is not None and choice.random() < 0.1:
-            yield from self._by_polishing(Layout.of(rows, top_down(self._forest)), moves)
-            return
+            layout = Layout.of(rows, top_down(self._forest))
+            if layout.depth <= 2 * self._problem.depth:
+                yield from _by_polishing(layout, moves)
+                return
         if choice.random() < 0.75:
             rows = moves.thin(choice.choice([rows, *(kept.rows for kept in self._layouts[:1])]))
         lengths = _column_lengths(rows)
@@ -142,29 +153,30 @@ class Dissection:
             tree = (moves.tree_without if few else moves.tree_through)(rows, linking)
             yield from _settle(moves, rows, tree)
         else:
-            yield (layout := moves.dissect(rows))
-            yield from self._by_polishing(layout, moves)
+            yield from self._by_rows(rows, moves)
 
     def _by_adoption(self, hierarchy: Hierarchy, moves: Moves) -> Iterator[Layout]:
         """Carry on from the hierarchy that another method found."""
         if layout := moves.layout_of(self._problem.rows, moves.tree_of_hierarchy(hierarchy)):
             yield layout
-            yield from self._by_polishing(layout, moves)
+            yield from _by_polishing(layout, moves)
 
-    def _by_polishing(self, layout: Layout, moves: Moves) -> Iterator[Layout]:
-        yield from _settle(moves, layout.rows, moves.tree_of(layout))
 
-    def _by_rebasing(self, layout: Layout, moves: Moves) -> Iterator[Layout]:
-        """Thin the rows with no regard to their forest, and repair it."""
-        yield (
-            layout := moves.permute(Layout.of(moves.thin(layout.rows), top_down(layout.parents)))
-        )
-        yield from self._by_polishing(layout, moves)
+def _by_polishing(layout: Layout, moves: Moves) -> Iterator[Layout]:
+    yield from _settle(moves, layout.rows, moves.tree_of(layout))
+
+
+def _by_rebasing(layout: Layout, moves: Moves) -> Iterator[Layout]:
+    """Thin the rows with no regard to their forest, and repair it."""
+    rebased = Layout.of(moves.thin(layout.rows), top_down(layout.parents))
+    if rebased.depth <= 2 * layout.depth:
+        yield (rebased := moves.permute(rebased))
+        yield from _by_polishing(rebased, moves)
 
 
 def _settle(moves: Moves, rows: Matrix, tree: Array) -> Iterator[Layout]:
     """Improve a tree of the columns, and then the forest on its rows."""
-    if layout := moves.layout_of(rows, moves.rotate(rows, tree)):
+    if layout := moves.rotate(rows, tree):
         yield layout
         yield moves.permute(layout)
 

@@ -94,18 +94,18 @@ class Moves:
         home = forests.deepest_rows(rows, levels(parents)[: rows.shape[0]])
         return self._binary(parents, home, self.random.choice((1, 2, 4)))
 
-    def rotate(self, rows: Matrix, tree: Array) -> Array:
-        """Anneal a tree of the columns under its true ranks."""
+    def rotate(self, rows: Matrix, tree: Array) -> Layout | None:
+        """Anneal a tree of the columns under its true ranks, and go on as `layout_of`."""
         tree = tree.copy()
         cooling: structure.Cooling = {
             "steps": int(1 * self._steps),
-            "base": self._between(1.15, 2.5),
-            "temperature": self._between(0.02, 0.3),
+            "base": self._between(1.03, 1.6),
+            "temperature": self._between(0.04, 0.2),
             "goal": self._goal,
         }
         limit = self._elimination_steps(rows)
         structure.anneal(rows, self._field, tree, limit, cooling, self._seed(), self._budget)
-        return tree
+        return None if tree[0] < 0 else self.layout_of(rows, tree)
 
     def layout_of(self, rows: Matrix, tree: Array) -> Layout | None:
         """Return sparse rows for a tree, or None if they are too much work to find."""
@@ -134,7 +134,7 @@ class Moves:
         return structure.binary_tree(number[parents[order]], number[home], join_cost, self._budget)
 
     def _elimination_steps(self, rows: Matrix) -> int:
-        return 10 * self._steps + 2000 * sum(rows.shape) + 200 * rows.nnz
+        return 4 * self._steps + 1000 * sum(rows.shape) + 200 * rows.nnz
 
     def _between(self, low: float, high: float) -> float:
         return float(low * (high / low) ** self.random.random())

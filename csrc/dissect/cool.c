@@ -133,7 +133,10 @@ bd_status bd_dissect_anneal(const bd_csr *rows, const bd_field *field, int32_t *
                   .number = BD_TAKE(&pool, rows->columns, int32_t)};
     BD_TRY(pool.status);
     BD_TRY(bd_dissect_realize(&s.tree, rows, field, tree, most_steps, effort));
-    if (s.tree.root < 0) goto done;
+    if (s.tree.root < 0) {
+        tree[0] = -1;
+        goto done;
+    }
     weigh_all(&s);
     status = cool(&s, cooling, tree);
 done:

@@ -60,7 +60,7 @@ static bd_status express(bd_realization *r, bd_node *node, bd_row row, bd_rows *
         int32_t index = reducer->listed[reducer->count - 1];
         bd_cell *cell = &reducer->cells[index];
         if (cell->value) bd_rows_put(out, narrow(index, 0), cell->value);
-        cell->listed = false;
+        cell->value = 0, cell->listed = false;
     }
     BD_TERMS(t, row)
     if (t->index % PARTS == PART_C) bd_rows_put(out, narrow(t->index, 1), t->value);

@@ -26,7 +26,8 @@ bd_status bd_dissect_restart(bd_reducer *r, int64_t width) {
     for (int32_t i = 0; i < r->echelon.count; i++) r->cells[r->pivots[i].index].pivot = 0;
     bd_rows_clear(&r->echelon);
     if (width <= r->capacity) return BD_OK;
-    if ((width *= 2) > INT32_MAX) return BD_MEMORY_LIMIT;
+    if (width < 2 * (int64_t)r->capacity) width = 2 * (int64_t)r->capacity;
+    if (width > INT32_MAX) return BD_MEMORY_LIMIT;
     BD_TRY(BD_RESIZE(r->effort->budget, r->cells, width));
     BD_TRY(BD_RESIZE(r->effort->budget, r->listed, width));
     BD_TRY(BD_RESIZE(r->effort->budget, r->pivots, width));
@@ -86,7 +87,7 @@ bd_status bd_dissect_unload(bd_reducer *r, bd_rows *rows) {
     for (int32_t k = 0; k < r->count; k++) {
         bd_cell *cell = &r->cells[r->listed[k]];
         if (cell->value) bd_rows_put(rows, r->listed[k], cell->value);
-        cell->listed = false;
+        cell->value = 0, cell->listed = false;
     }
     bd_rows_end(rows);
     int64_t steps = 3 + r->count;

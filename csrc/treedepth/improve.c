@@ -34,7 +34,7 @@ static bool no_worse(const bd_shape *a, const bd_shape *b) {
 
 static bd_status redissect(search *s) {
     bd_effort *effort = s->effort;
-    bd_balance balance = {.exponent = bd_scale(effort, 0.2, 2),
+    bd_balance balance = {.exponent = bd_scale(effort, 0.2, 3),
                           .largest_share = 0.6 + 0.35 * bd_uniform(effort),
                           .tries = (int32_t)bd_scale(effort, 1, 8)};
     int32_t n = s->piece.n, smallest = SMALL_PIECE;
@@ -44,9 +44,9 @@ static bd_status redissect(search *s) {
 
 static bd_status anneal(search *s, int64_t steps) {
     bd_effort *effort = s->effort;
-    bd_schedule schedule = {.window = (int32_t)bd_scale(effort, 256, 2048),
-                            .base = bd_scale(effort, 1.5, 4),
-                            .temperature = bd_scale(effort, 0.03, 0.3)};
+    bd_schedule schedule = {.window = (int32_t)bd_scale(effort, 128, 1024),
+                            .base = bd_scale(effort, 1.3, 4),
+                            .temperature = bd_scale(effort, 0.05, 0.6)};
     int32_t movable = s->piece.n < schedule.window ? s->piece.n : schedule.window;
     double most = fmin(1 * movable, (double)steps / (300.0 * movable));
     schedule.sweeps = (int32_t)bd_scale(effort, 4, fmax(4, most));
@@ -60,7 +60,7 @@ static bd_status resolve(search *s, int32_t *vertices, int32_t count, int64_t st
     for (int32_t i = 0; i < count; i++) s->trial[i] = i;
     BD_TRY(bd_treedepth_eliminate(&s->piece, s->trial, &s->part, s->effort));
     bd_shape before = s->part;
-    if (count > SMALL_PIECE && bd_uniform(s->effort) < 0.5) {
+    if (count > SMALL_PIECE && bd_uniform(s->effort) < 0.7) {
         BD_TRY(redissect(s));
         BD_TRY(bd_treedepth_eliminate(&s->piece, s->trial, &s->part, s->effort));
         if (s->part.depth > 1.15 * before.depth + 2) goto done;

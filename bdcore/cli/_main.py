@@ -18,6 +18,7 @@ COMMANDS = (
     "depth",
     "reduce",
     "verify",
+    "solve",
     "treedepth",
 )
 

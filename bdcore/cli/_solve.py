@@ -1,0 +1,93 @@
+"""Solve an integer program, through the structure found in its rows."""
+
+import argparse
+import sys
+from typing import Any
+
+from bdcore._errors import InputError
+from bdcore._native.core import Budget
+from bdcore.cli import _common
+from bdcore.io._atomic import check_writable
+from bdcore.io._sol import write_solution
+from bdcore.ip._engine import METHODS
+from bdcore.ip._program import Program
+from bdcore.ip._solution import Solution, Value, spelled
+from bdcore.ip._solve import ENGINES, Options, solve
+from bdcore.linalg._numbers import exact
+
+SHOWN = 20  # non-zero variables, without --json
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    _common.add_input(parser, "MODEL")
+    parser.add_argument("--engine", default="auto", choices=ENGINES, help="the solver (auto)")
+    parser.add_argument(
+        "--method", default="auto", choices=METHODS, help="one native method alone (auto)"
+    )
+    parser.add_argument(
+        "--norm-bound", type=int, metavar="G", help="augment by steps of l1 norm at most G"
+    )
+    parser.add_argument("-o", "--output", metavar="X.sol", help="write the point, as SCIP reads it")
+    _common.add_budget(parser, None)
+    _common.add_memory_limit(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    Options.checked(args.engine, args.method, args.norm_bound, args.seed)
+    Budget(args.time_limit, args.memory_limit, args.threads)
+    if args.output is not None:
+        check_writable(args.output)
+    program = _common.load(args)
+    if not isinstance(program, Program):
+        raise InputError(f"{args.file} holds a matrix, and solve needs a model (MPS or LP)")
+    names = ("engine", "method", "norm_bound", "time_limit", "memory_limit", "seed", "threads")
+    options = {name: getattr(args, name) for name in names}
+    solution, status = _common.best_effort(lambda: solve(program, **options))
+    _common.emit(args, _record(solution), _lines(solution))
+    if args.output is not None:
+        if solution.x is None or solution.objective is None:
+            _common.say(f"{args.output} is not written, since there is no point")
+        else:
+            values = [exact(value) for value in solution.x]
+            write_solution(args.output, solution.names, values, exact(solution.objective))
+    return status
+
+
+def _for_json(value: Value | None) -> Any:
+    """A fraction is a string, and so is an integer with more digits than Python will read."""
+    if value is None or isinstance(value, float):
+        return value
+    digits = spelled(value)
+    short = len(digits) <= (sys.get_int_max_str_digits() or len(digits))
+    return value if isinstance(value, int) and short else digits
+
+
+def _record(solution: Solution) -> dict[str, Any]:
+    point = {name: _for_json(value) for name, value in solution.as_dict().items()}
+    return {
+        "status": solution.status,
+        "objective": _for_json(solution.objective),
+        "bound": _for_json(solution.bound),
+        "engine": solution.engine,
+        "proof": solution.proof,
+        "reason": solution.reason,
+        "depth": solution.depth,
+        "timings": solution.timings,
+        "x": None if solution.x is None else point,
+    }
+
+
+def _lines(solution: Solution) -> dict[str, str]:
+    lines: dict[str, str] = {"status": solution.status}
+    if solution.objective is not None:
+        lines["objective"] = spelled(solution.objective)
+    if solution.bound is not None and solution.status != "optimal":
+        lines["bound"] = spelled(solution.bound)
+    if solution.proof is not None:
+        lines["proof"] = solution.proof
+    lines["engine"] = f"{solution.engine} ({solution.reason})"
+    if solution.x is not None:
+        used = [f"{name} = {spelled(value)}" for name, value in solution.as_dict().items() if value]
+        many = f"{len(used)} non-zero values: see them with --json or -o"
+        lines["point"] = many if len(used) > SHOWN else ", ".join(used) or "all zero"
+    return lines

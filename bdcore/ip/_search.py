@@ -1,0 +1,169 @@
+"""The least value of a separable convex objective on the solutions within a finite box."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bdcore._native import ip as native
+from bdcore.ip._big_search import minimise_big
+from bdcore.ip._instance import Instance, product
+from bdcore.ip._objective import INFINITY, Separable, filled, vector
+from bdcore.ip._run import Run
+from bdcore.linalg._matrix import offsets
+from bdcore.linalg._numbers import Array, Number, integers, simplest
+
+MOST_VALUES = 1 << 23  # in the cost tables of all columns
+RESOLUTION = 48  # short costs are lengthened to this many bits, since prices in C are integers
+BEAMS = (128, 1024)
+CHUNK = 1 << 16
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`x` holds a solution for each tree whose columns are `solved`.
+
+    No wanted solution has a sum of terms below `bound`. If `finished`, the solved trees are
+    optimal, and an unsolved one shows that there is no wanted solution.
+    """
+
+    x: Array
+    solved: Array
+    bound: Number | float
+    finished: bool
+
+    @property
+    def point(self) -> Array | None:
+        return self.x if self.solved.all() else None
+
+
+class Search:
+    """A box, with its costs tabulated as non-negative integers.
+
+    A solution's sum of terms is (base + its costs in the tables) / scale. With `reach`, solutions
+    may be missed if a partial sum of row i, measured from `origin`, passes reach[i] in size.
+    Unless `exact`, costs too long for the C code are rounded, and nothing is proved.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        box: Instance,
+        objective: Separable,
+        origin: Array,
+        *,
+        reach: Array | None = None,
+        exact: bool = True,
+    ) -> None:
+        self.run, self.forest, self.origin, self.exact = run, box.forest, origin, exact
+        forest, order = box.forest, box.forest.columns
+        self.least = (box.lower - origin)[order]
+        self.rhs = box.residual(origin)[forest.rows]
+        far = np.maximum(np.maximum(abs(box.lower - origin), abs(box.upper - origin)), 1)
+        sums = product(forest.absolute, far)[forest.rows] + abs(self.rhs)
+        self.reach = sums if reach is None else np.minimum(sums, reach[forest.rows])
+        self.small_sums = max(*sums, *far, 0) < 1 << native.SUM_BITS
+        self._tabulate(box, objective)
+
+    @staticmethod
+    def can_hold(box: Instance) -> bool:
+        return bool(sum(box.upper - box.lower) < MOST_VALUES)
+
+    def _tabulate(self, box: Instance, objective: Separable) -> None:
+        order = self.forest.columns
+        counts = (box.upper - box.lower + 1)[order].astype(np.int64)
+        self.first = offsets(counts)
+        place = np.repeat(np.arange(len(order)), counts)
+        steps, starts = np.arange(len(place)) - self.first[place], box.lower[order]
+        parts = []
+        for k in range(0, len(place), CHUNK):
+            self.run.budget.check()
+            part = place[k : k + CHUNK]
+            parts.append(objective.terms(order[part], starts[part] + steps[k : k + CHUNK]))
+        self.run.objective.check()
+        self.run.spend(8 * len(place))
+        values = np.concatenate(parts)
+        self.granule, self.scale = objective.grain()
+        if self.scale > 1:
+            values = values * self.scale // 1
+        values = integers(values)
+        least = np.minimum.reduceat(values, self.first[:-1])
+        self.costs = values - least[place]
+        self.base = sum(least.tolist())
+        self.total = sum(np.maximum.reduceat(self.costs, self.first[:-1]).tolist())
+
+    def solve(self, below: Any = INFINITY, *, work: int | None = None, beam: int = 0) -> Outcome:
+        """Find the best solution whose sum of terms is less than `below`."""
+        cutoff = self.total
+        if below != INFINITY:
+            cutoff = min(cutoff, math.ceil(below * self.scale) - 1 - self.base)
+        work = self.run.work_left if work is None else min(work, self.run.work_left)
+        excess = max(0, self.total.bit_length() - native.COST_BITS + 1)
+        n = len(self.origin)
+        if cutoff < 0:
+            return Outcome(self.origin, np.zeros(n, bool), INFINITY, finished=True)
+        if self.small_sums and (not excess or beam or not self.exact):
+            h, roots, bound, finished, spent = self._native(cutoff, excess, work, beam)
+            finished = finished and not (excess and self.exact)
+        else:
+            h, roots, bound, finished, spent = minimise_big(
+                self.forest, self.rhs, self.least, self.first, self.costs, cutoff, work,
+                self.run.budget,
+            )  # fmt: skip
+        self.run.spend(spent)
+        step = filled(n, 0)
+        step[self.forest.columns] = vector(h)
+        solved = roots[self.forest.root[self.forest.node]]
+        if finished and not solved.all():
+            return Outcome(self.origin + step, solved, INFINITY, finished)
+        least = simplest(Fraction(self.base + bound, self.scale))
+        return Outcome(self.origin + step, solved, least, finished)
+
+    def _native(
+        self, cutoff: int, excess: int, work: int, beam: int
+    ) -> tuple[Array, Array, int, bool, int]:
+        lift = max(0, RESOLUTION - self.total.bit_length())
+        costs = self.costs >> excess if excess else self.costs << lift
+        pairs = np.empty((len(costs), 2), np.int64)
+        pairs[:, 0], pairs[:, 1] = costs >> native.LOW_BITS, costs & ((1 << native.LOW_BITS) - 1)
+        granule = max(1, min(self.granule, self.total + 1) << lift >> excess)
+        h, roots, bound, finished, spent = native.minimise(
+            self.forest,
+            *(v.astype(np.int64) for v in (self.forest.entries, self.rhs, self.reach, self.least)),
+            self.first,
+            pairs.ravel(),
+            cutoff << lift >> excess,
+            granule,
+            work,
+            beam,
+            self.run.budget,
+        )
+        return h, roots, 0 if excess else bound >> lift, finished, spent
+
+
+def first_effort(run: Run, size: int) -> int:
+    """Return the work that is tried before anything cleverer: a fraction of a second's."""
+    return min(run.work_left // 3, 20_000_000 + 1000 * size)
+
+
+def persevere(search: Search, objective: Separable, below: Any = INFINITY) -> Outcome:
+    """Solve a box. If that is not quick, find a good solution with beams, and then try to beat it.
+
+    The best solution is kept even when the budget runs out, which the caller must then check.
+    """
+    run, n = search.run, len(search.origin)
+    effort = first_effort(run, n)
+    best = search.solve(below, work=effort)
+    for beam in (*BEAMS, 0):
+        if best.finished or run.work_left <= 0 or run.is_stopped():
+            break
+        value = INFINITY if best.point is None else sum(objective.terms(np.arange(n), best.x))
+        share = min(effort * beam // 16, run.work_left // 2) if beam else None
+        found = search.solve(min(below, value), work=share, beam=beam)
+        bound, finished = max(best.bound, min(found.bound, value)), found.finished
+        if found.point is not None and sum(objective.terms(np.arange(n), found.x)) < value:
+            best = found
+        best = replace(best, bound=bound, finished=finished)
+    return best

@@ -1,0 +1,63 @@
+"""What `solve` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from bdcore.linalg._numbers import Number, text
+
+Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
+Value = Number | float
+VERDICTS = ("optimal", "infeasible", "unbounded")
+INTERRUPTED, TIMED_OUT = "interrupted", "time ran out"
+
+
+@dataclass(frozen=True, repr=False)
+class Solution:
+    """The answer to a Program, in its own variables and its own sense.
+
+    `status` is "optimal", "infeasible" or "unbounded" with a `proof`, which is "exact" or an outside
+    solver's "floating-point". Otherwise it is "feasible" with a point, or "unknown" without.
+
+    `x` is the best point and `objective` its value. No point is better than `bound`. Each is None
+    where there is none. Numbers are exact, except continuous variables and outside solvers' bounds,
+    which are floats. `engine` answered, and `reason` says why it was chosen or why it stopped.
+    """
+
+    status: Status
+    engine: str
+    x: tuple[Value, ...] | None = None
+    objective: Value | None = None
+    bound: Value | None = None
+    reason: str = ""
+    names: tuple[str, ...] = ()
+    depth: int | None = None  # of the reduced rows, if they were computed
+    _timings: tuple[tuple[str, float], ...] = field(default=(), compare=False)
+
+    @property
+    def proof(self) -> str | None:
+        if self.status not in VERDICTS:
+            return None
+        return "exact" if self.engine == "native" else "floating-point"
+
+    @property
+    def timings(self) -> dict[str, float]:
+        """Seconds by phase."""
+        return dict(self._timings)
+
+    def as_dict(self) -> dict[str, Value]:
+        """Return the point by variable name, empty if there is none."""
+        return {} if self.x is None else dict(zip(self.names, self.x, strict=True))
+
+    def __repr__(self) -> str:
+        parts: list[str] = [self.status]
+        if self.objective is not None:
+            parts.append(f"objective={spelled(self.objective)}")
+        if self.bound is not None and self.status != "optimal":
+            parts.append(f"bound={spelled(self.bound)}")
+        return f"Solution({', '.join(parts)}, engine={self.engine!r}, proof={self.proof!r})"
+
+
+def spelled(value: Value) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else text(value)

@@ -98,7 +98,9 @@ def best_value(program, radius=None):
     rows = program.matrix.tolist()
     points = itertools.product(*ranges)
     feasible = (x for x in points if meets(rows, program.row_lower, program.row_upper, x))
-    return (max if program.maximize else min)((value_of(program, x) for x in feasible), default=None)
+    return (max if program.maximize else min)(
+        (value_of(program, x) for x in feasible), default=None
+    )
 
 
 def assert_optimum(program, solution, expected):

@@ -14,6 +14,7 @@ def minimise(
     rhs: NDArray[Any],
     reach: NDArray[Any],
     least: NDArray[Any],
+    values: NDArray[Any],
     first_cost: NDArray[Any],
     costs: NDArray[Any],
     cutoff: int,

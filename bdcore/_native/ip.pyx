@@ -24,6 +24,7 @@ cdef extern from "ip/forest.h" nogil:
         const int64_t *first_column
         const int64_t *first_entry
         const int64_t *least
+        const int64_t *values
         const int64_t *first_cost
         const bd_ip_pair *costs
         int64_t *entries
@@ -81,8 +82,8 @@ cdef bd_ip_pair pair(value) except *:
 
 
 def minimise(
-    layout, entries, rhs, reach, least, first_cost, costs, cutoff, granule, work_limit, beam,
-    Budget budget,
+    layout, entries, rhs, reach, least, values, first_cost, costs, cutoff, granule, work_limit,
+    beam, Budget budget,
 ):
     """Run csrc/ip/forest.h on int64 arrays; `entries`, `rhs` and `reach` are overwritten.
 
@@ -91,8 +92,8 @@ def minimise(
     """
     cdef bd_ip_forest forest = bd_ip_forest(
         len(layout.parent), words(layout.parent), words(layout.width), words(layout.first_row),
-        words(layout.first_column), words(layout.first_entry), words(least), words(first_cost),
-        <bd_ip_pair *>words(costs), words(entries), words(rhs), words(reach),
+        words(layout.first_column), words(layout.first_entry), words(least), words(values),
+        words(first_cost), <bd_ip_pair *>words(costs), words(entries), words(rhs), words(reach),
     )
     cdef bd_ip_options options
     options.cutoff = pair(cutoff)

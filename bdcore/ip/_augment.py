@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bdcore.ip._elimination import determined
 from bdcore.ip._graver import graver_bound
 from bdcore.ip._instance import Forest, Instance
 from bdcore.ip._lattice import lattice_point
@@ -17,14 +18,15 @@ from bdcore.ip._objective import (
     Separable,
     around,
     filled,
+    finite,
     widths,
 )
 from bdcore.ip._run import Run
-from bdcore.ip._search import Search, persevere
+from bdcore.ip._search import Search, TooLarge, persevere
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 
-NARROW = 64  # a box no wider than this is searched whole for a first point
+NARROW = 128  # a box no wider than this is searched whole for a first point
 
 
 @dataclass(frozen=True)
@@ -67,15 +69,20 @@ class _Change:
 class _Descent:
     """Steps for one objective. `norm`, if given, is the user's bound on the ℓ1 norm of a step."""
 
-    def __init__(self, run: Run, instance: Instance, objective: Separable, norm: int | None) -> None:
+    def __init__(
+        self, run: Run, instance: Instance, objective: Separable, norm: int | None
+    ) -> None:
         self.run, self.instance, self.objective = run, instance, objective
         sizes = widths(instance.lower, instance.upper)
         bound = graver_bound(instance.forest, sizes > 0, run.budget)
-        self.entry = np.minimum(bound.entry, sizes)
-        self.valid_norm = min(max(bound.norm), sum(self.entry))
+        needed = np.where(bound.entry < WIDEST, np.minimum(bound.entry, sizes), sizes)
+        self.entry = np.where(finite(needed), needed, WIDEST)
+        self.valid_norm = sum(self.entry)
+        if max(bound.norm) < WIDEST:
+            self.valid_norm = min(self.valid_norm, max(bound.norm))
         self.norm = norm if norm is not None and norm < self.valid_norm else None
         self.last_radius = max(self.entry) if self.norm is None else self.norm
-        self.can_prove = self.norm is None and self.valid_norm < WIDEST
+        self.can_prove = self.norm is None and bool(finite(needed).all())
 
     def descend(self, x: Array, arrive: Callable[[Array], bool]) -> bool:
         """Improve x until `arrive` accepts a point. Tell whether the last is proved optimal.
@@ -103,10 +110,14 @@ class _Descent:
                 radius, steps = 2 * radius, 0
         return False
 
-    def _best_step(self, x: Array, length: int, radius: int, last: bool) -> tuple[Array | None, bool]:
+    def _best_step(
+        self, x: Array, length: int, radius: int, last: bool
+    ) -> tuple[Array | None, bool]:
         """Return an improving step, if one is found, and whether the search was complete."""
         instance, n = self.instance, self.instance.size
-        low, high = around(x, np.minimum(self.entry, radius) * length, instance.lower, instance.upper)
+        low, high = around(
+            x, np.minimum(self.entry, radius) * length, instance.lower, instance.upper
+        )
         low, high = -((x - low) // length), (high - x) // length
         if self.norm is None:
             box = Instance(instance.forest, 0 * instance.rhs, low, high)
@@ -114,11 +125,12 @@ class _Descent:
         else:
             norm = self.norm if last else min(self.norm, 2 * radius)
             box = self._within_norm(low, high, norm)
-        if not Search.can_hold(box) or self.run.work_left <= 0:
-            return None, False
         change, zeros = _Change(self.objective, x, length), filled(box.size, 0)
         reach, proving = norm * box.forest.row_sizes, last and length == 1
-        search = Search(self.run, box, change, zeros, reach=reach, exact=proving)
+        try:
+            search = Search(self.run, box, change, zeros, reach=reach, exact=proving)
+        except TooLarge:
+            return None, False
         outcome = persevere(search, change, 0)
         h = outcome.point
         if h is not None and self.norm is not None:
@@ -151,10 +163,15 @@ def find_point(run: Run, instance: Instance, start: Array) -> None:
     It solves the equations over the integers, and then augments that solution into the bounds.
     """
     x = lattice_point(instance, start, run.budget)
+    listed = ~determined(instance, np.ones(instance.size, bool), run.budget)
     if x is None:
         run.raise_bound(INFINITY)
-    elif max(widths(instance.lower, instance.upper)) <= NARROW:
-        from_middle = Objective(-instance.lower - instance.upper, filled(instance.size, 1), {})
+    elif max(widths(instance.lower, instance.upper)[listed], default=0) <= NARROW:
+        from_middle = Objective(
+            -listed.astype(int) * (instance.lower + instance.upper),
+            filled(instance.size, 1) * listed,
+            {},
+        )
         outcome = persevere(Search(run, instance, from_middle, start), from_middle)
         if outcome.point is not None:
             run.offer(outcome.point)

@@ -5,8 +5,10 @@ the remaining items, without prices or meeting in the middle.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
+from itertools import takewhile
 from operator import add
 from typing import Any
 
@@ -22,24 +24,42 @@ STATE_BYTES = 400
 
 Sums = tuple[int, ...]
 # A trail is None, or (earlier trail, column, value), or (earlier trail, None, a child's trail).
-Entry = tuple[int, Sums, Any, Any]  # cost, sums, and the last two parts of a trail
 Table = dict[Sums, tuple[int, Any]]
+Box = list[tuple[int, int, int]]  # coordinate, least, greatest
+Choices = Iterator[tuple[int, Sums, int | None, Any]]  # cost, sums, and the end of a trail
+
+
+@dataclass(frozen=True)
+class Column:
+    """`values` integers from `least` on, with a cost for each, or for the ends if they are linear."""
+
+    least: int
+    values: int
+    costs: list[int]
+
+    def cost(self, h: int) -> int:
+        if len(self.costs) == self.values:
+            return self.costs[h - self.least]
+        first, last = self.costs
+        return first + (last - first) * (h - self.least) // (self.values - 1)
+
+    def within(self, gap: int) -> tuple[int, int]:
+        """Return the least and the greatest value that costs at most `gap`."""
+        if len(self.costs) == self.values:
+            kept = [h for h, cost in enumerate(self.costs, self.least) if cost <= gap]
+            return kept[0], kept[-1]
+        span, rise = self.values - 1, max(self.costs)
+        steps = min(span, gap * span // rise) if rise else span
+        start = self.least + (span - steps if self.costs[0] else 0)
+        return start, start + steps
 
 
 def minimise_big(
-    forest: Forest,
-    rhs: Array,
-    least: Array,
-    first: Array,
-    costs: Array,
-    cutoff: int,
-    work: int,
-    budget: Budget,
+    forest: Forest, rhs: Array, columns: list[Column], cutoff: int, work: int, budget: Budget
 ) -> tuple[Array, Array, int, bool, int]:
     """Return (h, solved roots, bound, finished, work), as the C code does."""
-    tables = [part.tolist() for part in np.split(costs, first[1:-1])]
-    program = _Program(forest, rhs.tolist(), least.tolist(), tables, work, budget)
-    h, solved = np.zeros(len(least), object), np.zeros(len(forest.parent), bool)
+    program = _Program(forest, rhs.tolist(), columns, work, budget)
+    h, solved = np.zeros(len(columns), object), np.zeros(len(forest.parent), bool)
     bound = start = 0
     try:
         for root in np.flatnonzero(forest.parent < 0).tolist():
@@ -70,15 +90,16 @@ class _Program:
         self,
         forest: Forest,
         rhs: list[int],
-        least: list[int],
-        costs: list[list[int]],
+        columns: list[Column],
         work_limit: int,
         budget: Budget,
     ) -> None:
-        self.forest, self.least, self.costs = forest, least, costs
+        self.forest, self.columns = forest, columns
         self.work, self.work_limit, self.budget = 0, work_limit, budget
         self.lines = [v.tolist() for v in np.split(forest.entries, forest.first_entry[1:-1])]
-        self.sides = [rhs[a:b] for a, b in zip(forest.first_row, forest.first_row[1:], strict=False)]
+        self.sides = [
+            rhs[a:b] for a, b in zip(forest.first_row, forest.first_row[1:], strict=False)
+        ]
         self.children: list[list[int]] = [[] for _ in range(len(forest.parent) + 1)]
         for v, parent in enumerate(forest.parent.tolist()):
             self.children[parent].append(v)
@@ -87,18 +108,18 @@ class _Program:
         self.floors: dict[int, int] = {}  # the sum of the least costs of the leaves below
         self.excess: Any = math.inf  # the least amount by which a dropped state passed its limit
 
-    def _columns(self, v: int) -> range:
+    def _own(self, v: int) -> range:
         return range(self.forest.first_column[v], self.forest.first_column[v + 1])
 
     def _pivot(self, v: int) -> list[int]:
         """Leave the widest columns of a leaf alone in their rows, so that they are solved for."""
-        columns, sides, pivots = self._columns(v), self.sides[v], []
+        columns, sides, pivots = self._own(v), self.sides[v], []
         for r in range(-len(sides), 0):
             self.budget.check()
-            usable = [j for j in columns if self.lines[j][r] and len(self.costs[j]) > 2]
+            usable = [j for j in columns if self.lines[j][r] and self.columns[j].values > 2]
             if not usable:
                 continue
-            pivots.append(max(usable, key=lambda j: len(self.costs[j])))
+            pivots.append(max(usable, key=lambda j: self.columns[j].values))
             for s in range(-len(sides), 0):
                 a, b = self.lines[pivots[-1]][r], self.lines[pivots[-1]][s]
                 if s != r and b:
@@ -141,66 +162,80 @@ class _Program:
             self.excess = min(self.excess, cost - limit)
         return cost <= limit
 
-    def _items(self, v: int, gap: int) -> list[tuple[list[Entry], list[int] | None]]:
-        """Return each item's entries, with costs above its floor, and a column's vector."""
-        items: list[tuple[list[Entry], list[int] | None]] = []
-        for u in self.children[v]:
-            table, floor = self.tables[u].items(), self.floors[u]
-            entries = [(cost - floor, sums, None, trail) for sums, (cost, trail) in table]
-            items.append((sorted(entries, key=lambda entry: entry[0]), None))
-        for j in sorted(self._columns(v), key=lambda j: (j in self.pivots, len(self.costs[j]))):
-            line, values = self.lines[j], enumerate(self.costs[j], self.least[j])
-            kept = [(h, cost) for h, cost in values if self._within(cost, gap)]
-            items.append(([(cost, tuple(a * h for a in line), j, h) for h, cost in kept], line))
-        return items
+    def _child(self, u: int) -> "_Item":
+        floor, table = self.floors[u], self.tables[u]
+        entries = [(cost - floor, sums, None, trail) for sums, (cost, trail) in table.items()]
+        entries.sort(key=lambda entry: entry[0])
+
+        def choices(sums: Sums, box: Box, room: int) -> Choices:
+            return takewhile(lambda entry: self._within(entry[0], room), entries)
+
+        return _Item([(min(a), max(a)) for a in zip(*table, strict=True)], choices)
+
+    def _column(self, j: int, gap: int) -> "_Item":
+        column, line = self.columns[j], self.lines[j]
+        first, last = column.within(gap)
+        for h in first - 1, last + 1:
+            if 0 <= h - column.least < column.values:
+                self._within(column.cost(h), gap)
+
+        def choices(sums: Sums, box: Box, room: int) -> Choices:
+            begin, end = first, last
+            for c, low, high in box:
+                if line[c]:
+                    near, far = (low, high) if line[c] > 0 else (high, low)
+                    begin = max(begin, -((sums[c] - near) // line[c]))
+                    end = min(end, (far - sums[c]) // line[c])
+            for h in range(begin, end + 1):
+                self._spend()
+                if self._within(cost := column.cost(h), room):
+                    yield cost, tuple(a * h for a in line), j, h
+
+        return _Item([(min(a * first, a * last), max(a * first, a * last)) for a in line], choices)
 
     def _merge(self, v: int, limit: int) -> Table:
         sides, width = self.sides[v], int(self.forest.width[v])
         above, gap = width - len(sides), limit - sum(self.floors[u] for u in self.children[v])
-        items = self._items(v, gap)
+        order = sorted(self._own(v), key=lambda j: (j in self.pivots, self.columns[j].values))
+        items = [*map(self._child, self.children[v]), *(self._column(j, gap) for j in order)]
         # What the items after each one can add confines the sums on the node's own rows.
-        boxes = [[(side, side) for side in sides]]
-        for entries, _ in reversed(items):
-            added = list(zip(*(entry[1][above:] for entry in entries), strict=True))
-            pairs = zip(boxes[-1], added, strict=True)
-            boxes.append([(low - max(a), high - min(a)) for (low, high), a in pairs])
-        if not all(low <= 0 <= high for low, high in boxes.pop()):
+        boxes = [[(c, side, side) for c, side in enumerate(sides, above)]]
+        for item in reversed(items):
+            boxes.append(
+                [(c, a - item.ranges[c][1], b - item.ranges[c][0]) for c, a, b in boxes[-1]]
+            )
+        if not all(low <= 0 <= high for _, low, high in boxes.pop()):
             return {}
         states: Table = {(0,) * width: (0, None)}
-        for entries, line in items:
-            states = self._add(states, entries, line, list(enumerate(boxes.pop(), above)), gap)
+        for item in items:
+            states = self._add(states, item, boxes.pop(), gap)
         return {sums[:above]: (cost + limit - gap, trail) for sums, (cost, trail) in states.items()}
 
-    def _add(
-        self,
-        states: Table,
-        entries: list[Entry],
-        line: list[int] | None,
-        box: list[tuple[int, tuple[int, int]]],
-        gap: int,
-    ) -> Table:
+    def _add(self, states: Table, item: "_Item", box: Box, gap: int) -> Table:
         after: Table = {}
         most_states = self.budget.memory_left() // STATE_BYTES
         for sums, (cost, trail) in states.items():
-            begin, end = 0, len(entries)
-            for c, (low, high) in box:
-                if line and line[c]:
-                    start = sums[c] + entries[0][1][c]
-                    near, far = (low, high) if line[c] > 0 else (high, low)
-                    begin = max(begin, -((start - near) // line[c]))
-                    end = min(end, (far - start) // line[c] + 1)
-            for extra, added, column, choice in entries[begin:end] if begin < end else ():
-                self.work += TRANSITION_WORK
-                if not self._within(total := cost + extra, gap):
-                    if line is None:
-                        break
-                    continue
+            self._spend()
+            for extra, added, column, choice in item.choices(sums, box, gap - cost):
+                self._spend()
                 key = tuple(map(add, sums, added))
-                inside = all(low <= key[c] <= high for c, (low, high) in box)
-                if inside and (key not in after or total < after[key][0]):
-                    after[key] = total, (trail, column, choice)
-            self.work += TRANSITION_WORK
-            if self.work > self.work_limit or len(after) > most_states:
-                raise OutOfBudget("memory")
-            self.budget.check()
+                inside = all(low <= key[c] <= high for c, low, high in box)
+                if inside and (key not in after or cost + extra < after[key][0]):
+                    after[key] = cost + extra, (trail, column, choice)
+                    if len(after) > most_states:
+                        raise OutOfBudget("memory")
         return after
+
+    def _spend(self) -> None:
+        self.work += TRANSITION_WORK
+        if self.work > self.work_limit:
+            raise OutOfBudget("memory")
+        self.budget.check()
+
+
+@dataclass(frozen=True)
+class _Item:
+    """A column or a child's table: its range by coordinate, and its entries that suit a state."""
+
+    ranges: list[tuple[int, int]]
+    choices: Callable[[Sums, Box, int], Choices]

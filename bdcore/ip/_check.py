@@ -54,7 +54,9 @@ def violation(program: Program, x: Sequence[Value]) -> str | None:
 
 
 def _outside(value: Any, low: Bound, high: Bound, margin: Any) -> bool:
-    return (low is not None and value + margin < low) or (high is not None and value - margin > high)
+    return (low is not None and value + margin < low) or (
+        high is not None and value - margin > high
+    )
 
 
 def with_convex_squares(program: Program) -> Program:

@@ -13,6 +13,9 @@ from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array, Number
 
 
+WIDE = 128
+
+
 class Elimination:
     """The rows after pivots on columns of positive `priority`, the highest first in each row.
 
@@ -77,7 +80,24 @@ def only_columns(matrix: Matrix, kept: Array) -> Matrix:
     return matrix._with_data(np.where(kept[matrix._indices], matrix._data, 0))
 
 
-def propagate(matrix: Matrix, rhs: Array, low: Array, high: Array, passes: int) -> tuple[Array, Array]:
+def determined(box: Instance, usable: Array, budget: Budget) -> Array:
+    """Return a mask of wide `usable` columns that the other columns of their node determine.
+
+    The dynamic program solves for these, so their width costs it nothing.
+    """
+    forest, sizes = box.forest, widths(box.lower, box.upper)
+    wide, matrix = usable & (sizes > WIDE) & (sizes != INFINITY), forest.matrix
+    mask = np.zeros(box.size, bool)
+    if wide.any():
+        own = forest.node[matrix._indices] == forest.node_of_row[matrix._row_of()]
+        rows = matrix._with_data(np.where(own & wide[matrix._indices], matrix._data, 0))
+        mask[[j for _, j in Elimination(forest, rows, sizes, budget).pivots]] = True
+    return mask
+
+
+def propagate(
+    matrix: Matrix, rhs: Array, low: Array, high: Array, passes: int
+) -> tuple[Array, Array]:
     """Tighten each range by what the other columns of each row can add. Ranges may cross."""
     data, columns, row_of = vector(matrix._data), matrix._indices, matrix._row_of()
     positive = matrix._data > 0
@@ -105,14 +125,14 @@ def propagate(matrix: Matrix, rhs: Array, low: Array, high: Array, passes: int) 
     return low, high
 
 
-def narrow(box: Instance, wide: int, budget: Budget) -> Instance:
-    """Tighten the ranges wider than `wide`, by solving the rows for them. Ranges may cross."""
+def narrow(box: Instance, budget: Budget) -> Instance:
+    """Tighten the wide ranges, by solving the rows for them. Ranges may cross."""
     forest, passes = box.forest, box.forest.depth + 2
     low, high = propagate(forest.matrix, box.rhs, box.lower, box.upper, min(passes, 3))
     sizes = widths(low, high)
-    if (sizes < 0).any() or not (sizes > wide).any():
+    if (sizes < 0).any() or not (sizes > WIDE).any():
         return box.with_box(low, high)
-    elimination = Elimination(forest, forest.matrix, np.where(sizes > wide, sizes, 0), budget)
+    elimination = Elimination(forest, forest.matrix, np.where(sizes > WIDE, sizes, 0), budget)
     sides = elimination.sides(box.rhs)
     rows = [{**row, box.size: -side} for row, side in zip(elimination.rows, sides, strict=True)]
     solved = Matrix._from_dicts(rows, box.size + 1)._numerators()

@@ -16,6 +16,7 @@ from bdcore.ip._prices import Pricing
 from bdcore.ip._reformulate import Reformulation
 from bdcore.ip._relaxation import has_falling_ray, polish, relax, relaxed_point
 from bdcore.ip._run import UNLIMITED, Run
+from bdcore.ip._search import TooLarge
 from bdcore.ip._solution import Solution, Status, spelled
 from bdcore.ip._standard import StandardForm
 from bdcore.linalg._numbers import Array, Number, simplest
@@ -64,8 +65,8 @@ class Engine:
         else:
             try:
                 self._minimise(instance, method, norm)
-            except OutOfBudget as stop:
-                if stop.args != ("memory",):
+            except (OutOfBudget, TooLarge) as stop:
+                if stop.args == ("time",):
                     raise
                 self.method = "the states grew too many"
 
@@ -94,7 +95,9 @@ class Engine:
         loose = forest.transposed._lengths() == 0
         if loose.any():  # a variable in no row takes its best value
             start = clip(filled(len(low), 0), low, high)
-            best = self.run.objective.minimisers(*(np.where(loose, v, start) for v in (low, high)), start)
+            best = self.run.objective.minimisers(
+                *(np.where(loose, v, start) for v in (low, high)), start
+            )
             low, high = (np.where(loose & finite(best), best, v) for v in (low, high))
         return Instance(forest, rhs, low, high)
 
@@ -159,7 +162,9 @@ def _settle(run: Run, instance: Instance, start: Array, method: str, norm: int |
         if run.settled:
             return "augmentation"
     if norm is not None and run.point is not None:
-        return f"no step of norm at most {norm} was found to improve the point, which proves nothing"
+        return (
+            f"no step of norm at most {norm} was found to improve the point, which proves nothing"
+        )
     if run.objective.functions and run.bound == -INFINITY and method != "augment":
         return "the objective may have no minimum"
     return "the states grew too many"

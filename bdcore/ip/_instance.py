@@ -61,7 +61,9 @@ class Forest:
 
         self.node = np.empty(n, np.int64)
         self.node[empty] = len(bottoms) + np.arange(loose)
-        self.node[~empty] = node_of_row[self.transposed._indices[self.transposed._indptr[:-1][~empty]]]
+        self.node[~empty] = node_of_row[
+            self.transposed._indices[self.transposed._indptr[:-1][~empty]]
+        ]
         self.columns = np.argsort(self.node, kind="stable")
         self.first_column = offsets(np.bincount(self.node, minlength=len(self.parent)))
         self.first_entry = offsets(self.width[self.node[self.columns]])

@@ -65,7 +65,9 @@ def _floats(values: Sequence[Number], title: str) -> Array:
 def _bounds(values: Sequence[Bound], sign: int, title: str) -> Array:
     if any(v is not None and sign * v <= -ENDLESS for v in values):
         raise UnsupportedError(f"{title} cannot take a bound or side of 1e20 or more")
-    return np.array([sign * math.inf if v is None or abs(v) >= ENDLESS else float(v) for v in values])
+    return np.array(
+        [sign * math.inf if v is None or abs(v) >= ENDLESS else float(v) for v in values]
+    )
 
 
 def _in_floats(program: Program, title: str) -> Floats:
@@ -99,7 +101,12 @@ def _with_chords(program: Program, backend: Backend) -> Program:
     quadratic = list(program.quadratic)
     for k, j in enumerate(columns):
         low, high, q, name = program.lower[j], program.upper[j], quadratic[j], program.names[j]
-        if low is None or high is None or not program.integer[j] or len(rows) + high - low > MOST_CHORDS:
+        if (
+            low is None
+            or high is None
+            or not program.integer[j]
+            or len(rows) + high - low > MOST_CHORDS
+        ):
             raise UnsupportedError(
                 f"{backend.title} takes the nonlinear term of {name}"
                 " only if that variable is integer, with bounds not far apart"

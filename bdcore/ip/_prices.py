@@ -11,32 +11,27 @@ from typing import Any
 import numpy as np
 
 from bdcore.ip._augment import find_point
-from bdcore.ip._elimination import narrow
+from bdcore.ip._elimination import determined, narrow
 from bdcore.ip._graver import graver_bound
 from bdcore.ip._instance import Instance, segment_sums
 from bdcore.ip._objective import INFINITY, WIDEST, Objective, around, clip, filled, widths
 from bdcore.ip._run import Run
-from bdcore.ip._search import Search, first_effort, persevere
+from bdcore.ip._search import Search, TooLarge, first_effort, persevere
 from bdcore.linalg._numbers import Array, Number
 
 FIRST_GAPS = (16, 1024)  # in units of the objective
 FIRST_RADIUS = 256
-WIDE = 128  # the rows are solved for ranges wider than this
+
 WIDEST_BLOCK = 4096
 
 
-def _values(box: Instance) -> Any:
-    """Return how many values a box adds to its lower corner, over all columns."""
-    return sum(np.minimum(widths(box.lower, box.upper), WIDEST))
+def _is_narrow(size: int, listed: Array) -> bool:
+    return bool(sum(listed) <= 32 * size + 4096)
 
 
-def _is_narrow(box: Instance) -> bool:
-    return bool(_values(box) <= 32 * box.size + 4096)
-
-
-def _is_modest(box: Instance, radius: int) -> bool:
+def _is_modest(size: int, listed: Array, radius: int) -> bool:
     """Tell whether a box is small enough to search whole, rather than within a radius."""
-    return bool(_values(box) <= (box.size // 2 + 512) * min(radius, 4 * FIRST_RADIUS))
+    return bool(sum(listed) <= (size // 2 + 512) * min(radius, 4 * FIRST_RADIUS))
 
 
 def _hull(box: Instance, low: Array, high: Array) -> Instance:
@@ -71,14 +66,16 @@ class Pricing:
         """Improve the run's point and bound until they meet, or the states grow too many."""
         run, instance = self.run, self.instance
         run.raise_bound(self.base, self.objective.weight)
-        if _is_narrow(instance):
+        if _is_narrow(instance.size, self._listed(instance)):
             self._search(instance, centre, INFINITY)
             return
         blocks = self._solve_blocks(centre)
         run.raise_bound(self.base + blocks.total, self.objective.weight)
         self._find_point(blocks)
         radius = FIRST_RADIUS
-        while run.point is not None and not run.settled and self._improve(blocks, run.point, radius):
+        while (
+            run.point is not None and not run.settled and self._improve(blocks, run.point, radius)
+        ):
             radius *= 4
 
     def _find_point(self, blocks: _Blocks) -> None:
@@ -92,32 +89,43 @@ class Pricing:
             if _is_empty(box):
                 run.raise_bound(limit, self.objective.weight)
                 box = instance.with_box(anchor, anchor)
-            if not _is_modest(box, FIRST_RADIUS):
-                near = clip(anchor, box.lower, box.upper)
-                box = box.with_box(*around(near, FIRST_RADIUS, box.lower, box.upper))
+            if not _is_modest(box.size, listed := self._listed(box), FIRST_RADIUS):
+                box = self._near(box, listed, clip(anchor, box.lower, box.upper), FIRST_RADIUS)
                 limit = -INFINITY
             # A steep variable may have to leave its window.
             box = _hull(box, *around(anchor, 2 << attempt, instance.lower, instance.upper))
-            if not run.settled and Search.can_hold(box) and not self._search(box, anchor, limit):
+            if run.settled or not self._search(box, anchor, limit) or run.point is not None:
                 return
-            if run.settled or run.point is not None:
-                return
-        find_point(run, instance, anchor)
+        if not run.settled:
+            find_point(run, instance, anchor)
 
     def _improve(self, blocks: _Blocks, x: Array, radius: int) -> bool:
         """Search the windows of all better points, or their part near x. Tell whether it ended."""
         run, before = self.run, self.run.value
         limit = self.objective.weight * self.run.objective.value(x)
         box = _hull(self._windows(blocks, limit - self.base - blocks.total), x, x)
-        if _is_modest(box, radius):
-            return Search.can_hold(box) and self._search(box, x, limit)
-        sizes = widths(box.lower, box.upper)
-        entry = np.minimum(graver_bound(box.forest, sizes > 0, run.budget).entry, sizes)
-        box = box.with_box(*around(x, np.minimum(entry, radius), box.lower, box.upper))
-        finished = Search.can_hold(box) and self._search(box, x, -INFINITY)
+        listed = self._listed(box)
+        if _is_modest(box.size, listed, radius):
+            return self._search(box, x, limit)
+        entry = graver_bound(box.forest, box.lower < box.upper, run.budget).entry
+        entry = np.minimum(entry, listed)
+        finished = self._search(self._near(box, listed, x, np.minimum(entry, radius)), x, -INFINITY)
         if finished and run.value == before and max(entry) <= min(radius, WIDEST - 1):
             run.raise_bound(run.value)  # no Graver step improves the point
         return finished
+
+    def _listed(self, box: Instance) -> Array:
+        """Return the width of each range whose values the dynamic program must try, or else 0."""
+        solved = determined(box, self.objective.is_linear(), self.run.budget)
+        return np.where(solved, 0, np.minimum(widths(box.lower, box.upper), WIDEST))
+
+    @staticmethod
+    def _near(box: Instance, listed: Array, x: Array, radius: Any) -> Instance:
+        """Return the box with its listed ranges cut down to a radius."""
+        low, high = around(x, radius, box.lower, box.upper)
+        return box.with_box(
+            np.where(listed > 0, low, box.lower), np.where(listed > 0, high, box.upper)
+        )
 
     def _search(self, box: Instance, origin: Array, limit: Any) -> bool:
         """Search a box that holds every solution whose priced value is at most `limit`.
@@ -126,7 +134,10 @@ class Pricing:
         """
         run, objective = self.run, self.objective
         below = INFINITY if run.point is None else objective.weight * run.value - objective.offset
-        outcome = persevere(Search(run, box, objective, origin), objective, below)
+        try:
+            outcome = persevere(Search(run, box, objective, origin), objective, below)
+        except TooLarge:
+            return False
         if outcome.point is not None:
             run.offer(outcome.point)
         bound = INFINITY if outcome.bound == INFINITY else outcome.bound + objective.offset
@@ -153,7 +164,9 @@ class Pricing:
 
     def _narrowed(self, box: Instance) -> Instance:
         self.run.objective.check()
-        return box if _is_empty(box) or _is_narrow(box) else narrow(box, WIDE, self.run.budget)
+        if _is_empty(box) or _is_narrow(box.size, np.minimum(widths(box.lower, box.upper), WIDEST)):
+            return box
+        return narrow(box, self.run.budget)
 
     def _solve_blocks(self, centre: Array) -> _Blocks:
         """Find each leaf's best point under the prices, and prove it so where that is cheap."""
@@ -164,7 +177,9 @@ class Pricing:
         in_leaf = forest.is_leaf[forest.node]
         point = np.where(in_leaf, centre, self.best)
         blocks = instance.blocks()
-        blocks = blocks.with_box(*(np.where(in_leaf, v, point) for v in (blocks.lower, blocks.upper)))
+        blocks = blocks.with_box(
+            *(np.where(in_leaf, v, point) for v in (blocks.lower, blocks.upper))
+        )
         entry = graver_bound(blocks.forest, blocks.lower < blocks.upper, run.budget).entry
 
         found = ~in_leaf
@@ -181,7 +196,7 @@ class Pricing:
             box = blocks.with_box(*around(point, entry, low, high))
             if found.all():
                 box = self._narrowed(box)
-            unsure &= self._by_block(widths(box.lower, box.upper) > WIDEST_BLOCK) == 0
+            unsure &= self._by_block(self._listed(box) > WIDEST_BLOCK) == 0
             point, solved = self._search_blocks(blocks, point, unsure, box.lower, box.upper)
             improved = self._block_costs(point) < cost
             known |= unsure & solved & ~improved
@@ -197,9 +212,11 @@ class Pricing:
     ) -> tuple[Array, Array]:
         """Move the chosen blocks to their best points in a box, and tell which are proved so."""
         box = blocks.with_box(np.where(chosen, low, point), np.where(chosen, high, point))
-        if not Search.can_hold(box):
+        origin = clip(point, box.lower, box.upper)
+        try:
+            search = Search(self.run, box, _Ungrained(self.objective), origin)
+        except TooLarge:
             return point, np.zeros_like(chosen)
-        search = Search(self.run, box, _Ungrained(self.objective), clip(point, box.lower, box.upper))
         outcome = search.solve(work=4 * first_effort(self.run, box.size) // 3)
         self.run.budget.check()
         solved = chosen & outcome.solved & outcome.finished

@@ -199,7 +199,9 @@ def relaxed_point(instance: Instance, start: Array, budget: Budget) -> tuple[Arr
         return start, False
     # The priced objective is 0 on every true solution, where the added columns are 0.
     true = elastic.with_box(elastic.lower, np.append(instance.upper, filled(2 * m, 0)))
-    priced, best = polish(true, replace(guide, centre=clip(guide.centre, true.lower, true.upper)), budget)
+    priced, best = polish(
+        true, replace(guide, centre=clip(guide.centre, true.lower, true.upper)), budget
+    )
     return guide.centre[:n], bool(finite(best).all() and priced.value(best) > 0)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._native import ip as native
-from bdcore.ip._big_search import minimise_big
+from bdcore.ip._big_search import Column, minimise_big
 from bdcore.ip._instance import Instance, product
 from bdcore.ip._objective import INFINITY, Separable, filled, vector
 from bdcore.ip._run import Run
@@ -17,8 +17,13 @@ from bdcore.linalg._numbers import Array, Number, integers, simplest
 
 MOST_VALUES = 1 << 23  # in the cost tables of all columns
 RESOLUTION = 48  # short costs are lengthened to this many bits, since prices in C are integers
+SHORTEST_RAMP = 64
 BEAMS = (128, 1024)
 CHUNK = 1 << 16
+
+
+class TooLarge(Exception):
+    """A box cannot be tabulated, or no work is left for it."""
 
 
 @dataclass(frozen=True)
@@ -67,21 +72,28 @@ class Search:
         self.small_sums = max(*sums, *far, 0) < 1 << native.SUM_BITS
         self._tabulate(box, objective)
 
-    @staticmethod
-    def can_hold(box: Instance) -> bool:
-        return bool(sum(box.upper - box.lower) < MOST_VALUES)
-
     def _tabulate(self, box: Instance, objective: Separable) -> None:
+        """List each column's costs. A wide column with linear costs lists only its two ends."""
         order = self.forest.columns
-        counts = (box.upper - box.lower + 1)[order].astype(np.int64)
-        self.first = offsets(counts)
-        place = np.repeat(np.arange(len(order)), counts)
-        steps, starts = np.arange(len(place)) - self.first[place], box.lower[order]
+        low, high = box.lower[order], box.upper[order]
+        self.values = high - low + 1
+        ramp = self.values > SHORTEST_RAMP
+        first, second, last = (
+            objective.terms(order[ramp], x) for x in (low[ramp], low[ramp] + 1, high[ramp])
+        )
+        ramp[ramp] = (second - first) * (high - low)[ramp] == last - first
+        counts = np.where(ramp, 2, self.values)
+        if sum(counts) > MOST_VALUES or self.run.work_left <= 0:
+            raise TooLarge
+        self.first = offsets(counts.astype(np.int64))
+        place = np.repeat(np.arange(len(order)), counts.astype(np.int64))
+        steps = vector(np.arange(len(place)) - self.first[place])
+        steps[self.first[:-1][ramp] + 1] = (high - low)[ramp]
         parts = []
         for k in range(0, len(place), CHUNK):
             self.run.budget.check()
             part = place[k : k + CHUNK]
-            parts.append(objective.terms(order[part], starts[part] + steps[k : k + CHUNK]))
+            parts.append(objective.terms(order[part], low[part] + steps[k : k + CHUNK]))
         self.run.objective.check()
         self.run.spend(8 * len(place))
         values = np.concatenate(parts)
@@ -109,9 +121,8 @@ class Search:
             finished = finished and not (excess and self.exact)
         else:
             h, roots, bound, finished, spent = minimise_big(
-                self.forest, self.rhs, self.least, self.first, self.costs, cutoff, work,
-                self.run.budget,
-            )  # fmt: skip
+                self.forest, self.rhs, self._columns(), cutoff, work, self.run.budget
+            )
         self.run.spend(spent)
         step = filled(n, 0)
         step[self.forest.columns] = vector(h)
@@ -120,6 +131,10 @@ class Search:
             return Outcome(self.origin + step, solved, INFINITY, finished)
         least = simplest(Fraction(self.base + bound, self.scale))
         return Outcome(self.origin + step, solved, least, finished)
+
+    def _columns(self) -> list[Column]:
+        parts = zip(self.least, self.values, np.split(self.costs, self.first[1:-1]), strict=True)
+        return [Column(least, values, costs.tolist()) for least, values, costs in parts]
 
     def _native(
         self, cutoff: int, excess: int, work: int, beam: int
@@ -132,6 +147,7 @@ class Search:
         h, roots, bound, finished, spent = native.minimise(
             self.forest,
             *(v.astype(np.int64) for v in (self.forest.entries, self.rhs, self.reach, self.least)),
+            self.values.astype(np.int64),
             self.first,
             pairs.ravel(),
             cutoff << lift >> excess,

@@ -197,10 +197,14 @@ class _Solver:
         given = self.program
         if self._reduced_is_easier():
             given = reduced_program(self.form, self._reduce().rows, self._reduce().rhs)
-        self.notes.append(f"{backend.title} took the {'original' if given is self.program else 'reduced'} rows")
+        self.notes.append(
+            f"{backend.title} took the {'original' if given is self.program else 'reduced'} rows"
+        )
         self.budget.check()
         with self._phase(backend.name):
-            self.outside = solve_outside(backend, self.program, given, self.budget, self.options.seed)
+            self.outside = solve_outside(
+                backend, self.program, given, self.budget, self.options.seed
+            )
         if self.outside.reason == INTERRUPTED:
             raise KeyboardInterrupt
 
@@ -239,7 +243,9 @@ def _combined(native: Solution | None, outside: Solution, maximize: bool) -> Sol
     if native.objective is not None and (
         outside.objective is None or sign * native.objective < sign * outside.objective
     ):
-        reason = f"{outside.engine} wrongly says {outside.status}" if outside.proof else outside.reason
+        reason = (
+            f"{outside.engine} wrongly says {outside.status}" if outside.proof else outside.reason
+        )
         best = replace(native, reason=reason)
     if best.proof:
         return best

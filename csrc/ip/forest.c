@@ -15,7 +15,7 @@
 typedef struct {
     bd_list table;  /* by rising cost; a record's link leads into `picks` */
     bd_link *picks; /* the choices that differ from `usual` */
-    int32_t *usual; /* by item: the children in order, then the columns */
+    int64_t *usual; /* by item: the children in order, then the columns */
     bd_cost base;   /* the sum of the children's floors */
     bd_cost floor;
     bd_cost next;   /* the table is complete below this cost */
@@ -45,7 +45,7 @@ static void measure_ranges(run *r, int32_t v) {
     const bd_ip_forest *f = r->f;
     int64_t *least = r->least + r->first_range[v], *most = r->most + r->first_range[v];
     for (int64_t j = f->first_column[v]; j < f->first_column[v + 1]; j++) {
-        int64_t low = f->least[j], high = low + f->first_cost[j + 1] - f->first_cost[j] - 1;
+        int64_t low = f->least[j], high = low + f->values[j] - 1;
         for (int64_t c = 0; c < f->width[v]; c++) {
             int64_t a = f->entries[f->first_entry[j] + c];
             least[c] += a * (a > 0 ? low : high);
@@ -102,18 +102,18 @@ static bd_status open_item(bd_merge *m, const int64_t *line, bool pivot) {
     bd_status status = BD_GROW(m->budget, m->items, m->item_count + 1);
     if (status != BD_OK) return status;
     size_t first = m->entries.count;
-    m->items[m->item_count] =
-        (bd_item){first, first, first, .line = line, .pivot = pivot, .index = m->item_count};
+    m->items[m->item_count] = (bd_item){
+        first, first, first, .line = line, .direction = 1, .pivot = pivot, .index = m->item_count};
     m->item_count++;
     return BD_OK;
 }
 
-static bd_status add_entry(bd_merge *m, bd_cost cost, size_t choice, int64_t **sums) {
+static bd_status add_entry(bd_merge *m, bd_cost cost, int64_t choice, int64_t **sums) {
     bd_item *item = &m->items[m->item_count - 1];
     if (cost == 0) item->cheapest = item->line ? item->last : item->first;
     item->last++;
     m->work++;
-    bd_record entry = {.cost = cost, .choice = (int32_t)choice};
+    bd_record entry = {.cost = cost, .choice = choice};
     return bd_ip_append(m->budget, &m->entries, m->width, entry, sums);
 }
 
@@ -138,21 +138,41 @@ done:
     return status;
 }
 
+static bd_status add_value(run *r, int64_t j, int64_t e, bd_cost cost) {
+    const int64_t *line = r->f->entries + r->f->first_entry[j];
+    int64_t *sums;
+    bd_status status = add_entry(&r->merge, cost, e, &sums);
+    for (int32_t c = 0; status == BD_OK && c < r->merge.width; c++)
+        sums[c] = line[c] * (r->f->least[j] + e);
+    return status;
+}
+
+static bd_status load_ramp(run *r, int64_t j, bd_cost gap) {
+    bd_status status;
+    const bd_ip_pair *ends = r->f->costs + r->f->first_cost[j];
+    const int64_t last = r->f->values[j] - 1;
+    const bd_cost slope = (bd_cost_of(ends[0]) + bd_cost_of(ends[1])) / last;
+    const bool rising = bd_cost_of(ends[0]) == 0;
+    const int64_t steps = slope * last > gap ? (int64_t)(gap / slope) : last;
+    if (steps < last) r->excluded = bd_cost_min(r->excluded, r->shift + slope * (steps + 1));
+    r->merge.items[r->merge.item_count - 1].ramp = steps > 0;
+    BD_TRY(rising ? add_value(r, j, 0, 0) : add_value(r, j, last - steps, slope * steps));
+    if (steps) BD_TRY(rising ? add_value(r, j, steps, slope * steps) : add_value(r, j, last, 0));
+done:
+    return status;
+}
+
 static bd_status load_column(run *r, int64_t j, bd_cost gap) {
     bd_status status;
     const bd_ip_forest *f = r->f;
-    bd_merge *m = &r->merge;
-    const int64_t *line = f->entries + f->first_entry[j];
-    BD_TRY(open_item(m, line, r->pivots[j]));
-    for (int64_t e = 0; e < f->first_cost[j + 1] - f->first_cost[j]; e++) {
+    BD_TRY(open_item(&r->merge, f->entries + f->first_entry[j], r->pivots[j]));
+    if (f->first_cost[j + 1] - f->first_cost[j] < f->values[j]) return load_ramp(r, j, gap);
+    for (int64_t e = 0; e < f->values[j]; e++) {
         bd_cost cost = bd_cost_of(f->costs[f->first_cost[j] + e]);
-        if (cost > gap) {
+        if (cost > gap)
             r->excluded = bd_cost_min(r->excluded, r->shift + cost);
-            continue;
-        }
-        int64_t *sums;
-        BD_TRY(add_entry(m, cost, e, &sums));
-        for (int32_t c = 0; c < m->width; c++) sums[c] = line[c] * (f->least[j] + e);
+        else
+            BD_TRY(add_value(r, j, e, cost));
     }
 done:
     return status;
@@ -185,7 +205,7 @@ static bd_status load(run *r, int32_t v, bd_cost limit) {
         BD_TRY(bd_ip_reprice(m, gap, &gain));
         r->shift += gain;
     }
-    status = m->work > m->work_limit ? BD_MEMORY_LIMIT : bd_budget_check(m->budget);
+    status = bd_ip_spend(m, 16 + m->item_count);
 done:
     return status;
 }
@@ -256,15 +276,15 @@ static void trace(run *r, int32_t root) {
         for (int pass = 0; pass < 2; pass++) {
             for (int32_t k = here->table.records[here->chosen].link; k >= 0;) {
                 bd_link *pick = &here->picks[k];
-                int32_t choice = here->usual[pick->item];
+                int64_t choice = here->usual[pick->item];
                 here->usual[pick->item] = pick->choice;
                 pick->choice = choice;
                 k = pick->previous;
             }
             if (pass) break;
-            const int32_t *choice = here->usual;
+            const int64_t *choice = here->usual;
             for (int32_t u = here->child; u >= 0; u = r->nodes[u].sibling)
-                r->nodes[u].chosen = *choice++;
+                r->nodes[u].chosen = (int32_t)*choice++;
             for (int64_t j = f->first_column[v]; j < f->first_column[v + 1]; j++)
                 r->result->h[j] = f->least[j] + *choice++;
         }

@@ -28,8 +28,11 @@ typedef struct {
     const int64_t *parent, *width;           /* by node; -1 for no parent */
     const int64_t *first_row, *first_column; /* by node, and one more; rows run from the top */
     const int64_t *first_entry;              /* by column: where its vector is in `entries` */
-    const int64_t *least, *first_cost;       /* by column: its least h, and where its costs are */
-    const bd_ip_pair *costs;                 /* for each column convex, with least value 0 */
+    const int64_t *least, *values; /* by column: its least h, and how many values it has */
+    /* A column's costs are convex, with least value 0. It has one for each value; or it is a ramp,
+     * whose costs are linear, and has only the first and the last. */
+    const int64_t *first_cost;
+    const bd_ip_pair *costs;
     /* These three are overwritten with equivalent rows. Solutions may be missed if a partial sum
      * of a row passes its `reach` in size. */
     int64_t *entries, *rhs, *reach;

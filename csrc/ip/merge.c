@@ -10,11 +10,10 @@
 #include "core/memory.h"
 #include "core/random.h"
 
-#define POLL_WORK 65536
 #define MEETING_PIVOT_WEIGHT 5.5 /* wider pivots are better solved for than listed */
 
 /* Rows of m->ranges, each of m->width words. The items' own ranges follow them. */
-enum { ALL_LOW, ALL_HIGH, REST_LOW, REST_HIGH, BOX_LOW, BOX_HIGH, SUM, ITEM_RANGES };
+enum { ALL_LOW, ALL_HIGH, REST_LOW, REST_HIGH, BOX_LOW, BOX_HIGH, SUM, ADDED, ITEM_RANGES };
 
 static int64_t *range(const bd_merge *m, size_t row) { return m->ranges + row * m->width; }
 
@@ -26,6 +25,36 @@ static uint64_t hash_of(const int64_t *sums, int32_t width) {
     uint64_t hash = 0;
     for (int32_t c = 0; c < width; c++) hash += (uint64_t)sums[c] * (bd_mix(c + 1u) | 1);
     return hash;
+}
+
+static void trim_ramp(bd_merge *m, bd_item *item, bd_cost slack) {
+    const bd_record *near = &m->entries.records[item->cheapest];
+    const bd_record *far = item->cheapest == item->first ? near + 1 : near - 1;
+    int64_t steps = llabs(far->choice - near->choice);
+    item->direction = far > near ? 1 : -1;
+    item->slope = far->cost / steps;
+    if (item->slope * steps > slack) {
+        steps = (int64_t)(slack / item->slope);
+        m->next = bd_cost_min(m->next, item->slope * (steps + 1));
+    }
+    item->begin = item->cheapest, item->end = item->begin + steps + 1;
+    for (int32_t c = 0; c < m->width; c++) {
+        int64_t start = m->entries.sums[item->begin * m->width + c];
+        int64_t stop = start + item->direction * steps * item->line[c];
+        item_range(m, item, start > stop)[c] = start;
+        item_range(m, item, start <= stop)[c] = stop;
+    }
+    double used = (double)(item->slope * steps) / ((double)slack + 1);
+    item->weight = log(1 + (double)steps * (1 - 0.8 * used));
+}
+
+/* Return the entry of a ramp that is t steps from its cheaper end, with its vector in `sums`. */
+static bd_record ramp_entry(const bd_merge *m, const bd_item *item, int64_t t, int64_t *sums) {
+    const int64_t moved = item->direction * t;
+    for (int32_t c = 0; c < m->width; c++)
+        sums[c] = m->entries.sums[item->begin * m->width + c] + moved * item->line[c];
+    return (bd_record){item->slope * t, hash_of(sums, m->width),
+                       m->entries.records[item->begin].choice + moved, -1};
 }
 
 /* Keep the entries within the slack, and measure their range and weight. */
@@ -97,7 +126,7 @@ static bd_status index_states(bd_merge *m, const bd_list *list, size_t expected)
     memset(m->slots, 0, size * sizeof *m->slots);
     m->slot_mask = size - 1;
     for (size_t s = 0; s < list->count; s++) {
-        if (s % POLL_WORK == POLL_WORK - 1) BD_TRY(bd_budget_check(m->budget));
+        BD_TRY(bd_ip_spend(m, 1));
         *find(m, list, list->records[s].hash, list->sums + s * m->width) = (uint32_t)s + 1;
     }
 done:
@@ -136,7 +165,8 @@ static inline void confine(const bd_merge *m, const bd_item *item, int32_t c, in
                            size_t *begin, size_t *end) {
     int64_t step = llabs(item->line[c]), start = sum + m->entries.sums[item->begin * m->width + c];
     int64_t low = range(m, BOX_LOW)[c] - start, high = range(m, BOX_HIGH)[c] - start;
-    int64_t from = item->line[c] > 0 ? low : -high, to = item->line[c] > 0 ? high : -low;
+    const bool rising = item->direction * item->line[c] > 0;
+    int64_t from = rising ? low : -high, to = rising ? high : -low;
     if (from > 0) *begin += (from + step - 1) / step;
     size_t stop = to < 0 ? item->begin : item->begin + to / step + 1;
     if (stop < *end) *end = stop;
@@ -147,7 +177,7 @@ static bd_status add_item(bd_merge *m, const bd_item *item, bd_cost slack, const
     bd_status status;
     const int32_t width = m->width, key = tightest(m, item);
     const int64_t *low = range(m, BOX_LOW), *high = range(m, BOX_HIGH);
-    int64_t *sum = range(m, SUM), poll = m->work + POLL_WORK;
+    int64_t *sum = range(m, SUM);
     to->count = 0;
     BD_TRY(index_states(m, to, from->count));
     for (size_t s = 0; s < from->count; s++) {
@@ -155,36 +185,34 @@ static bd_status add_item(bd_merge *m, const bd_item *item, bd_cost slack, const
         const int64_t *before = from->sums + s * width;
         size_t e = item->begin, end = item->end;
         if (key >= 0) confine(m, item, key, before[key], &e, &end);
-        for (m->work++; e < end; e++) {
-            const bd_record *entry = &m->entries.records[e];
-            const bd_cost cost = state.cost + entry->cost;
-            m->work += 1 + width / 8;
+        BD_TRY(bd_ip_spend(m, 1));
+        for (; e < end; e++) {
+            BD_TRY(bd_ip_spend(m, 1 + width / 8));
+            const int64_t *added = item->ramp ? range(m, ADDED) : m->entries.sums + e * width;
+            const bd_record entry = item->ramp
+                                        ? ramp_entry(m, item, e - item->begin, range(m, ADDED))
+                                        : m->entries.records[e];
+            const bd_cost cost = state.cost + entry.cost;
             if (cost > slack) {
                 m->next = bd_cost_min(m->next, cost);
                 if (e >= item->cheapest) break;
                 continue;
             }
-            const int64_t *added = m->entries.sums + e * width;
             int32_t c = width;
             while (c-- > 0) {
                 sum[c] = before[c] + added[c];
                 if (sum[c] < low[c] || sum[c] > high[c]) break;
             }
             if (c >= 0) continue;
-            bd_record after = {cost, state.hash + entry->hash, state.link, (int32_t)e};
+            bd_record after = {cost, state.hash + entry.hash, entry.choice, state.link};
             BD_TRY(offer(m, to, after, sum));
         }
-        if (m->work > poll) {
-            BD_TRY(m->work > m->work_limit ? BD_MEMORY_LIMIT : bd_budget_check(m->budget));
-            poll = m->work + POLL_WORK;
-        }
     }
-    status = m->work > m->work_limit ? BD_MEMORY_LIMIT : bd_budget_check(m->budget);
 done:
     return status;
 }
 
-static bd_status add_link(bd_merge *m, int32_t *last, int32_t item, int32_t choice) {
+static bd_status add_link(bd_merge *m, int32_t *last, int32_t item, int64_t choice) {
     if (m->link_count >= INT32_MAX) return BD_MEMORY_LIMIT;
     bd_status status = BD_GROW(m->budget, m->links, m->link_count + 1);
     if (status != BD_OK) return status;
@@ -196,9 +224,8 @@ static bd_status add_link(bd_merge *m, int32_t *last, int32_t item, int32_t choi
 static bd_status link_states(bd_merge *m, const bd_item *item, bd_list *layer) {
     bd_status status = BD_OK;
     for (bd_record *state = layer->records; state < layer->records + layer->count; state++)
-        if ((size_t)state->choice != item->cheapest)
-            BD_TRY(
-                add_link(m, &state->link, item->index, m->entries.records[state->choice].choice));
+        if (state->choice != m->entries.records[item->cheapest].choice)
+            BD_TRY(add_link(m, &state->link, item->index, state->choice));
 done:
     return status;
 }
@@ -318,7 +345,7 @@ static bd_status meet(bd_merge *m) {
     const uint64_t target = hash_of(m->low, m->width);
     BD_TRY(index_states(m, right, right->count));
     for (size_t s = 0; s < left->count; s++) {
-        if (s % POLL_WORK == POLL_WORK - 1) BD_TRY(bd_budget_check(m->budget));
+        BD_TRY(bd_ip_spend(m, 1));
         const bd_record *state = &left->records[s];
         for (int32_t c = 0; c < m->width; c++) wanted[c] = m->low[c] - left->sums[s * m->width + c];
         uint32_t slot = *find(m, right, target - state->hash, wanted);
@@ -329,7 +356,7 @@ static bd_status meet(bd_merge *m) {
     }
     for (; other >= 0; other = m->links[other].previous)
         BD_TRY(add_link(m, &best.link, m->links[other].item, m->links[other].choice));
-    m->work += left->count + right->count;
+
     left->count = best.cost < BD_NEVER;
     if (left->count) left->records[0] = best;
 done:
@@ -347,7 +374,7 @@ bd_status bd_ip_merge(bd_merge *m, bd_cost slack) {
     BD_TRY(BD_GROW(m->budget, m->order, m->item_count));
     memset(range(m, ALL_LOW), 0, 2 * m->width * sizeof *m->ranges);
     for (bd_item *item = m->items; item < m->items + m->item_count; item++) {
-        trim(m, item, slack);
+        (item->ramp ? trim_ramp : trim)(m, item, slack);
         for (int32_t c = 0; c < m->width; c++) {
             range(m, ALL_LOW)[c] += item_range(m, item, false)[c];
             range(m, ALL_HIGH)[c] += item_range(m, item, true)[c];

@@ -6,8 +6,8 @@
 
 #include "ip/forest.h"
 
-typedef __int128 bd_cost;
-#define BD_NEVER ((bd_cost)1 << 125) /* above every cost, and safe to add to one */
+typedef __int128 bd_cost __attribute__((aligned(8))); /* keeps records short */
+#define BD_NEVER ((bd_cost)1 << 125)                  /* above every cost, and safe to add to one */
 
 static inline bd_cost bd_cost_min(bd_cost a, bd_cost b) { return a < b ? a : b; }
 static inline bd_cost bd_cost_max(bd_cost a, bd_cost b) { return a > b ? a : b; }
@@ -19,8 +19,8 @@ static inline bd_cost bd_cost_of(bd_ip_pair pair) {
 typedef struct {
     bd_cost cost;
     uint64_t hash;
+    int64_t choice; /* an entry's place in its column or table; for a state, its last entry's */
     int32_t link;   /* a state's last link, or -1 */
-    int32_t choice; /* an entry's place in its column or table; the entry that made a state */
 } bd_record;
 
 typedef struct {
@@ -29,24 +29,30 @@ typedef struct {
     size_t count;
 } bd_list;
 
-/* Costs fall to 0 at `cheapest` and then rise. A column keeps its order; a table is sorted. */
+/* Costs fall to 0 at `cheapest` and then rise. A column keeps its order; a table is sorted.
+ * A ramp stores its two ends, and its entries from `begin` on are computed, from the cheaper end.
+ */
 typedef struct {
     size_t first, last, cheapest; /* entries first..last-1 */
     size_t begin, end;            /* those of them within the slack */
     const int64_t *line;          /* a column's vector, or NULL */
-    bool pivot;                   /* the other items determine this column */
+    bool ramp;
+    int64_t direction; /* of a column's values along its entries: -1 only for a ramp */
+    bd_cost slope;     /* of a ramp */
+    bool pivot;        /* the other items determine this column */
     int32_t index, side;
     double weight; /* about the logarithm of the factor by which it multiplies the states */
 } bd_item;
 
 /* States share their histories. An item's cheapest entry leaves no link. */
 typedef struct {
-    int32_t previous, item, choice;
+    int32_t previous, item;
+    int64_t choice;
 } bd_link;
 
 typedef struct {
     bd_budget *budget;
-    int64_t work, work_limit, beam;
+    int64_t work, work_limit, next_poll, beam;
     bool truncated; /* the beam dropped a state */
 
     /* The question. The first `above` coordinates are the ancestors' rows. */
@@ -71,13 +77,19 @@ typedef struct {
     double *scratch;
 } bd_merge;
 
+/* Count work, and now and then poll the budget. Passing the work limit gives BD_MEMORY_LIMIT. */
+static inline bd_status bd_ip_spend(bd_merge *m, int64_t work) {
+    if ((m->work += work) < m->next_poll) return BD_OK;
+    m->next_poll = m->work + 16384;
+    return m->work > m->work_limit ? BD_MEMORY_LIMIT : bd_budget_check(m->budget);
+}
+
 /* Make room for one more record, and return it with its vector through `sums`. */
 bd_status bd_ip_append(bd_budget *budget, bd_list *list, int32_t width, bd_record record,
                        int64_t **sums);
 bd_status bd_ip_sort(bd_budget *budget, bd_list *list, int32_t width, size_t first, size_t last);
 
-/* Find the cheapest choice for each sum in the target that costs at most `slack`. Passing the work
- * limit gives BD_MEMORY_LIMIT. */
+/* Find the cheapest choice for each sum in the target that costs at most `slack`. */
 bd_status bd_ip_merge(bd_merge *m, bd_cost slack);
 void bd_ip_merge_clear(bd_merge *m);
 

@@ -6,6 +6,8 @@
 #include "core/memory.h"
 #include "ip/merge.h"
 
+#define TOO_MANY_VALUES 4096 /* to try one by one, whatever they cost */
+
 typedef struct {
     const bd_ip_forest *f;
     int64_t begin, end;  /* the columns of the subtree */
@@ -14,10 +16,6 @@ typedef struct {
 
 static int64_t *entry(const bd_ip_forest *f, int64_t j, int64_t c) {
     return &f->entries[f->first_entry[j] + c];
-}
-
-static int64_t values(const bd_ip_forest *f, int64_t j) {
-    return f->first_cost[j + 1] - f->first_cost[j];
 }
 
 static int64_t gcd(int64_t a, int64_t b) {
@@ -33,7 +31,7 @@ static double size_of(const subtree *t, int64_t c) {
     const bd_ip_forest *f = t->f;
     double size = fabs((double)f->rhs[t->row_of_zero + c]);
     for (int64_t j = t->begin; j < t->end; j++)
-        size += fabs((double)*entry(f, j, c)) * (double)(llabs(f->least[j]) + values(f, j));
+        size += fabs((double)*entry(f, j, c)) * (double)(llabs(f->least[j]) + f->values[j]);
     return size;
 }
 
@@ -60,14 +58,15 @@ static void combine(const subtree *t, int64_t c, int64_t a, int64_t source, int6
 static double looseness(const bd_ip_forest *f, int64_t j) {
     bd_cost dearest = bd_cost_max(bd_cost_of(f->costs[f->first_cost[j]]),
                                   bd_cost_of(f->costs[f->first_cost[j + 1] - 1]));
-    return (double)values(f, j) * (double)values(f, j) / ((double)dearest + 1);
+    double values = (double)f->values[j];
+    return values * values / ((double)dearest + 1) * (values > TOO_MANY_VALUES ? 1e80 : 1);
 }
 
 /* Return the loosest column with an entry in row c, or -1. Two values are not worth the fill. */
 static int64_t loosest(const bd_ip_forest *f, int32_t node, int64_t c, const bool *pivots) {
     int64_t best = -1;
     for (int64_t j = f->first_column[node]; j < f->first_column[node + 1]; j++)
-        if (!pivots[j] && values(f, j) > 2 && *entry(f, j, c) &&
+        if (!pivots[j] && f->values[j] > 2 && *entry(f, j, c) &&
             (best < 0 || looseness(f, j) > looseness(f, best)))
             best = j;
     return best;

@@ -80,8 +80,8 @@ static bd_status evaluate(dual *d, const double *prices, const double *residual)
     for (const bd_item *item = m->items; item < m->items + m->item_count; item++) {
         if (item->last - item->first < 2) continue;
         add_softened(d, item, prices);
-        m->work += (item->last - item->first) * (1 + (int64_t)d->rows * d->rows / 32);
-        bd_status status = m->work > m->work_limit ? BD_MEMORY_LIMIT : bd_budget_check(m->budget);
+        int64_t each = 1 + (int64_t)d->rows * d->rows / 32;
+        bd_status status = bd_ip_spend(m, (int64_t)(item->last - item->first) * each);
         if (status != BD_OK) return status;
     }
     return BD_OK;

@@ -1,0 +1,19 @@
+/* A hierarchy that is written while the search descends. A failed branch resets `nodes`; the homes
+ * that it wrote are all written again by whichever branch succeeds. */
+#ifndef BD_SEARCH_TREE_H
+#define BD_SEARCH_TREE_H
+
+#include "search/effort.h"
+
+typedef struct {
+    int32_t nodes;
+    int32_t *parents, *home;
+} bd_tree;
+
+static inline int32_t add_node(bd_tree *tree, int32_t parent, bd_effort *effort) {
+    if (!ALLOCATE(effort, tree->parents, tree->nodes + 1)) return 0;
+    tree->parents[tree->nodes] = parent;
+    return tree->nodes++;
+}
+
+#endif

@@ -4,7 +4,7 @@ import numpy as np
 
 from bdcore.io._source import Source
 from bdcore.io._table import _cells
-from bdcore.io._table._cells import COMMENT, EMPTY, FAULTY, LABEL, NUMBER
+from bdcore.io._table._cells import COMMENT, EMPTY, LABEL, NUMBER
 from bdcore.io._tokens import Tokens
 from bdcore.io._values import nonzero
 from bdcore.linalg._matrix import Matrix
@@ -48,8 +48,7 @@ class _Table:
         if not (final == NUMBER).any():
             position = self.first[-1] + np.argmax(final != EMPTY)
             tokens.fail(position, "expected a row of numbers, not {}")
-        margin = int(np.argmax((final == NUMBER) | (final == FAULTY)))
-        top = next(k for k in range(len(self.first)) if not self._is_heading(k, margin))
+        top = next(k for k in range(len(self.first)) if not self._is_heading(k, final == LABEL))
         first, width = self.first[top:], self.width[top:]
         for k in np.flatnonzero(width != width[0])[:1]:
             cause = f"ragged rows: this one has {width[k]} cells, and the first has {width[0]}"
@@ -58,6 +57,8 @@ class _Table:
         header = self._header(top - 1, int(width[0])) if top else None
         grid = self._without_index(grid, header)
         grid = self._without_labels(grid, header)
+        if not grid.size:
+            tokens.fail_at_end("the file holds no numbers")
         wrong = grid[self.classes[grid] != NUMBER]
         tokens.refuse(
             wrong,
@@ -69,25 +70,30 @@ class _Table:
             tokens.warn(grid[0, :1], "the first row counts up like a header, but is read as data")
         return grid
 
-    def _is_heading(self, k: int, margin: int) -> bool:
-        """Tell a title or a header from a row of data, even one with a slip in it."""
+    def _is_heading(self, k: int, labelled: Array) -> bool:
+        """Tell a title or a header from a row of data, even one with a slip in it.
+
+        `labelled` marks the columns in which the last row has a label.
+        """
         line = self._line(k)
         numbers, labels = (np.count_nonzero(line == kind) for kind in (NUMBER, LABEL))
-        if k == len(self.first) - 1 or not labels:
-            return False
-        if not numbers:
-            return bool(labels > margin or self.width[k] != self.width[-1] or FAULTY not in line)
-        if line[np.argmax(line != EMPTY)] != LABEL or LABEL not in line[margin:]:
-            return False
-        if self.width[k] != self.width[-1]:
-            return bool(labels >= numbers)
-        return bool(self.separator == " " and labels > numbers + margin)
+        leads = line[np.argmax(line != EMPTY)] == LABEL
+        if len(line) != len(labelled):
+            short_row = labelled[0] and labels == 1 and numbers
+            return bool(leads and labels >= numbers and not short_row)
+        strays = np.count_nonzero(line[~labelled] == LABEL)
+        return bool(strays and (not numbers or (self.separator == " " and strays > numbers)))
 
     def _header(self, k: int, width: int) -> list[str] | None:
         """Return the names of the columns, if this line has one for each."""
-        if self.width[k] != width:
+        names = self.tokens.strings(self.first[k] + np.arange(self.width[k]))
+        if len(names) == width:
+            return names
+        if self.separator == " ":  # the words of a title, as likely as not
             return None
-        return self.tokens.strings(self.first[k] + np.arange(width))
+        if len(names) > width:
+            self.tokens.fail(self.first[k] + width, "the column {} has no values")
+        return ["", *names] if len(names) == width - 1 > 1 else None  # R names no first column
 
     def _counts(self, positions: Array, least: int) -> bool:
         """Tell whether these cells are 0, 1, 2, ... or 1, 2, 3, ..., and enough of them."""
@@ -117,16 +123,15 @@ class _Table:
         return grid[:, 1:]
 
     def _without_labels(self, grid: Array, header: list[str] | None) -> Array:
-        """Drop the columns of labels on the left, and unnamed columns that are wholly empty."""
+        """Drop labels and empty columns on the left, and columns of text that the header names."""
         classes = self.classes[grid]
-        blank = (classes == EMPTY).all(axis=0)
-        is_label = (classes == LABEL).any(axis=0) & (classes != NUMBER).all(axis=0)
-        margin = np.logical_and.accumulate(is_label | blank)
-        margin[-1] = False
+        is_text = (classes == LABEL).any(axis=0) & (classes != NUMBER).all(axis=0)
+        is_blank = (classes == EMPTY).all(axis=0)
+        named = np.array([bool(name) for name in (header or [""] * len(is_text))[-len(is_text) :]])
+        margin = np.logical_and.accumulate(is_text | (is_blank & ~named))
         for position in grid[-1, margin].tolist():
             if len(grid) > 1 and self.tokens.string(position).lower().rstrip(":") in _TOTALS:
                 self.tokens.fail(position, "the row {} may be a sum: remove it or rename it")
-        if header is not None and len(header) == len(blank):
-            blank &= np.array([not name for name in header])
-            margin &= is_label | blank
-        return grid[:, ~(margin | blank)]
+        remarks = is_text & named & ~margin
+        self.tokens.warn(grid[0, remarks], "the column that begins {} holds text, and is left out")
+        return grid[:, ~(margin | remarks)]

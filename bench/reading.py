@@ -1,0 +1,100 @@
+"""Time reading and writing a model against HiGHS, after checking that both read the same one.
+
+    python bench/reading.py [--entries 1000000] [--kinds whole short long wide] [--format mps]
+
+The file is written by HiGHS. Times are the least wall time of `--repeats` runs, taken in turn.
+"""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+
+import highspy
+import numpy as np
+
+import bdcore
+
+# For each kind of model: the entries in a column, and how its values are drawn.
+KINDS = {
+    "whole": (10, lambda random, count: random.integers(1, 100, count).astype(float)),
+    "short": (10, lambda random, count: random.integers(1, 10**6, count) / 1000),
+    "long": (10, lambda random, count: random.lognormal(0, 3, count).clip(1e-6, 1e6)),
+    "wide": (2, lambda random, count: random.integers(1, 100, count).astype(float)),
+}
+
+
+def quiet_highs():
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    return highs
+
+
+def write_model(path, kind, entries):
+    """Write a random model whose columns have bounds and costs, half of them integer."""
+    height, draw = KINDS[kind]
+    random, n = np.random.default_rng(0), entries // height
+    band = n // 2 // height
+    rows = random.integers(0, band, (n, height)) + band * np.arange(height)
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = band * height, n
+    lp.a_matrix_.start_ = height * np.arange(n + 1)
+    lp.a_matrix_.index_, lp.a_matrix_.value_ = rows.ravel(), draw(random, rows.size)
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = draw(random, n), np.zeros(n), np.full(n, 10)
+    lp.row_lower_, lp.row_upper_ = np.full(band * height, -np.inf), draw(random, band * height)
+    types = highspy.HighsVarType
+    lp.integrality_ = [types.kInteger] * (n // 2) + [types.kContinuous] * (n - n // 2)
+    highs = quiet_highs()
+    highs.passModel(lp)
+    highs.writeModel(str(path))
+
+
+def check_agreement(program, highs):
+    lp, by_column = highs.getLp(), program.matrix._transpose()
+    assert list(program.names) == lp.col_names_
+    assert np.array_equal(by_column._indices, lp.a_matrix_.index_)
+    below = np.array(by_column._row_denominators(), float)[by_column._row_of()]
+    assert np.allclose(by_column._data.astype(float) / below, lp.a_matrix_.value_, 1e-14, 0)
+    assert np.array_equal(np.array(program.row_upper, float), lp.row_upper_)
+    assert np.array_equal(np.array(program.cost, float), lp.col_cost_)
+
+
+def race(ours, theirs, repeats):
+    best = [float("inf")] * 2
+    for _ in range(repeats):
+        for k, call in enumerate((ours, theirs)):
+            start = time.perf_counter()
+            call()
+            best[k] = min(best[k], time.perf_counter() - start)
+    return f"bdcore {best[0]:.2f} s, HiGHS {best[1]:.2f} s, ratio {best[0] / best[1]:.2f}"
+
+
+def measure(folder, kind, args):
+    path, copy = folder / f"model.{args.format}", folder / f"copy.{args.format}"
+    write_model(path, kind, args.entries)
+    program, highs = bdcore.read(path), quiet_highs()
+    highs.readModel(str(path))
+    check_agreement(program, highs)
+    title = f"{kind}, {program.matrix.nnz} entries, {path.stat().st_size / 1e6:.0f} MB:"
+    reads = lambda: bdcore.read(path), lambda: quiet_highs().readModel(str(path))
+    print(title, "read ", race(*reads, args.repeats), flush=True)
+    if args.write:
+        writes = lambda: bdcore.write(copy, program), lambda: highs.writeModel(str(copy))
+        print(title, "write", race(*writes, args.repeats), flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--entries", type=int, default=10**6)
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=list(KINDS))
+    parser.add_argument("--format", choices=["mps", "lp"], default="mps")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--write", action="store_true", help="time writing too")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        for kind in args.kinds:
+            measure(Path(folder), kind, args)
+
+
+if __name__ == "__main__":
+    main()

@@ -18,7 +18,7 @@ import bdcore
 # For each kind of model: the entries in a column, and how its values are drawn.
 KINDS = {
     "whole": (10, lambda random, count: random.integers(1, 100, count).astype(float)),
-    "short": (10, lambda random, count: random.integers(1, 10**6, count) / 1000),
+    "short": (10, lambda random, count: random.integers(1, 10**6, count) / 8),
     "long": (10, lambda random, count: random.lognormal(0, 3, count).clip(1e-6, 1e6)),
     "wide": (2, lambda random, count: random.integers(1, 100, count).astype(float)),
 }

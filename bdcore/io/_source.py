@@ -32,7 +32,12 @@ _FOREIGN = {
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 # Between digits and a group of three, such a space may be part of one number, so it stays.
 _SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000](?:(?<![0-9].)|(?![0-9]{3}(?![0-9])))")
-_MINUS = re.compile("[\u2212\u2013](?:(?<!\\w.)|(?<=[0-9][eE].))")
+_MINUS = re.compile("\u2212|\u2013(?<!\\w.)")  # a dash inside a word is left alone
+
+
+def cleaned(text: str) -> str:
+    """Replace the spaces and minus signs that come from word processors and web pages."""
+    return _MINUS.sub("-", _SPACE.sub(" ", _INVISIBLE.sub("", text)))
 
 
 class Source:
@@ -51,8 +56,7 @@ class Source:
             if data.startswith(magic):
                 raise FormatError(cause)
         if not data.isascii() or b"\0" in data[:4]:
-            text = _INVISIBLE.sub("", self._decoded())
-            data = _MINUS.sub("-", _SPACE.sub(" ", text)).encode()
+            data = cleaned(self._decoded()).encode()
         data = data.rstrip(b"\x1a\0")  # the end-of-file mark of DOS, and block padding
         if b"\r" in data:
             data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")

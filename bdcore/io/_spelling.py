@@ -1,5 +1,6 @@
 """Exact numbers as text, and fast output. Each distinct value is spelled once."""
 
+import math
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
@@ -10,6 +11,7 @@ import numpy as np
 
 from bdcore._errors import UnsupportedError
 from bdcore.io._paths import printable, quoted
+from bdcore.io._source import cleaned
 from bdcore.io._values import INFINITE_BOUND
 from bdcore.ip._program import Program
 from bdcore.linalg._matrix import Matrix
@@ -21,27 +23,32 @@ _BATCH = 1 << 16
 Speller = Callable[[int, int], str | None]
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def _to_power_of_ten(denominator: int) -> tuple[int, int] | None:
-    """Return k and 10^k / denominator for some k that makes this whole, if there is one."""
-    places = denominator.bit_length()
+    """Return the least k that makes 10^k / denominator whole, and that quotient, if there is one."""
+    twos = (denominator & -denominator).bit_length() - 1
+    places = max(twos, round(math.log(denominator >> twos, 5)))
     factor, rest = divmod(10**places, denominator)
     return None if rest else (places, factor)
 
 
+def _digits(value: int) -> str:
+    return str(value) if value.bit_length() < 2000 else text(value)
+
+
 def decimal(numerator: int, denominator: int) -> str | None:
     if denominator == 1:
-        return text(numerator)
+        return _digits(numerator)
     scale = _to_power_of_ten(denominator)
     if scale is None:
         value = Fraction(numerator, denominator)
         return None if value.denominator == denominator else decimal(*value.as_integer_ratio())
     places, factor = scale
-    digits = text(abs(numerator) * factor).rjust(places + 1, "0")
-    sign, whole, part = "-" * (numerator < 0), digits[:-places], digits[-places:].rstrip("0")
-    if whole == "0" and part.startswith("000000") and len(part) < 1000:
+    digits = _digits(abs(numerator) * factor).zfill(places + 1)
+    sign, part = "-" if numerator < 0 else "", digits[-places:].rstrip("0")
+    if digits.startswith("0000000") and 0 < len(part) < 1000:
         return f"{sign}{part.lstrip('0')}e-{len(part)}"
-    return f"{sign}{whole}.{part}" if part else sign + whole
+    return f"{sign}{digits[:-places]}.{part}" if part else sign + digits[:-places]
 
 
 def decimal_or_fraction(numerator: int, denominator: int) -> str:
@@ -52,6 +59,11 @@ def cannot_hold(format: str, what: str, value: Number, why: str = "exactly") -> 
     raise UnsupportedError(f"{format} cannot hold {what}, {quoted(text(value))[1:-1]}, {why}")
 
 
+def reads_back(name: str) -> bool:
+    """Tell whether each character of a name would come out of a file as it went in."""
+    return name.isprintable() and (name.isascii() or cleaned(name) == name)
+
+
 def strings(values: Iterable[str]) -> Array:
     return np.array(list(values), dtype=object)
 
@@ -60,13 +72,7 @@ def entry_texts(
     matrix: Matrix, spell: Speller, format: str, place: Callable[[int, int], str] | None = None
 ) -> tuple[list[str], Array]:
     """Return the distinct spellings of the stored entries, and which of them each entry has."""
-    above, index = _distinct(matrix._data)
-    below = [1] * len(above)
-    if matrix._denominators is not None:
-        denominators, of_row = _distinct(matrix._denominators)
-        pairs, index = np.unique(of_row[matrix._row_of()] * len(above) + index, return_inverse=True)
-        below = [denominators[k] for k in (pairs // len(above)).tolist()]
-        above = [above[k] for k in (pairs % len(above)).tolist()]
+    above, below, index = _distinct(matrix)
     texts = list(map(spell, above, below))
     if None in texts:
         k = int(np.argmax(index == texts.index(None)))
@@ -76,13 +82,17 @@ def entry_texts(
     return texts, index  # type: ignore[return-value]
 
 
-def _distinct(values: Array) -> tuple[list[int], Array]:
-    if values.dtype != object:
-        distinct, index = np.unique(values, return_inverse=True)
-        return distinct.tolist(), index
-    seen: dict[int, int] = {}
-    found = [seen.setdefault(value, len(seen)) for value in values.tolist()]
-    return list(seen), np.array(found, np.int64)
+def _distinct(matrix: Matrix) -> tuple[list[int], list[int], Array]:
+    """Return numerators and denominators, and the index among them of each stored entry."""
+    data, below = matrix._data, matrix._row_denominators()[matrix._row_of()]
+    if data.dtype == object or below.dtype == object:  # long numbers seldom repeat
+        return data.tolist(), below.tolist(), np.arange(len(data))
+    values, index = np.unique(data, return_inverse=True)
+    if matrix._denominators is None:
+        return values.tolist(), [1] * len(values), index
+    denominators, of_row = np.unique(matrix._denominators, return_inverse=True)
+    pairs, index = np.unique(of_row[matrix._row_of()] * len(values) + index, return_inverse=True)
+    return values[pairs % len(values)].tolist(), denominators[pairs // len(values)].tolist(), index
 
 
 class ModelSpeller:
@@ -95,13 +105,13 @@ class ModelSpeller:
                 raise UnsupportedError(f"{format} cannot hold the convex term of {quoted(name)}")
 
     def number(self, value: Number, what: str, name: str) -> str:
-        return decimal(value.numerator, value.denominator) or cannot_hold(
+        return decimal(*value.as_integer_ratio()) or cannot_hold(
             self._format, f"{what} of {quoted(name)}", value
         )
 
     def bound(self, value: Number, side: int, what: str, name: str) -> str:
         """Spell an upper (side 1) or lower (side -1) bound that must read back as finite."""
-        if value * side >= INFINITE_BOUND:
+        if value.numerator * side >= INFINITE_BOUND * value.denominator:
             why = "since solvers read it as infinite"
             cannot_hold(self._format, f"{what} of {quoted(name)}", value, why)
         return self.number(value, what, name)

@@ -5,6 +5,7 @@ Lines that hold no word are not counted, except in messages.
 """
 
 from collections.abc import Callable, Collection
+from functools import cached_property
 from typing import NoReturn
 
 import numpy as np
@@ -26,6 +27,7 @@ class Tokens:
         self.source = source
         self.text = source.text if text is None else text
         self.ids, lines, self.words = native.split(self.text, dialect, ord(mark))
+        self.kinds: Array = self.words["kind"].astype(np.uint8)  # small enough to stay in cache
         self.first: Array = lines["first"].copy()
         self.count: Array = np.diff(self.first, append=len(self.ids))
         self.indent: Array = lines["indent"]
@@ -40,10 +42,16 @@ class Tokens:
     def string(self, position: int) -> str:
         return self.strings(np.array([position]))[0]
 
+    @cached_property
+    def _non_numbers(self) -> tuple[Array, Array]:
+        ids = np.flatnonzero(self.kinds == native.OTHER)
+        return ids, self.words["folded"][ids]
+
     def keywords(self, wanted: Collection[str]) -> dict[int, str]:
         """Map the id of each word that is one of these upper-case ones, in any case, to it."""
         heads = np.array([int.from_bytes(w.encode()[:8], "little") for w in wanted], np.uint64)
-        ids = np.flatnonzero(np.isin(self.words["folded"].copy(), heads))
+        ids, folded = self._non_numbers
+        ids = ids[(folded == heads[:, None]).any(axis=0)]
         found = zip(ids.tolist(), map(str.upper, self.spellings(ids)), strict=True)
         return {word: keyword for word, keyword in found if keyword in wanted}
 
@@ -55,7 +63,7 @@ class Tokens:
         return np.asarray(index[self.ids[positions]])
 
     def is_number(self, positions: Array | int) -> Array:
-        return np.asarray(self.words["kind"][self.ids[positions]] != native.OTHER)
+        return np.asarray(self.kinds[self.ids[positions]] != native.OTHER)
 
     def line_of(self, position: int) -> int:
         """Return the index of the line that holds a position, or of the last line."""

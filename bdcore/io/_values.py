@@ -13,7 +13,7 @@ from bdcore._native import text as native
 from bdcore.io._limits import Limits
 from bdcore.io._tokens import Tokens
 from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array, integers, simplest, times
+from bdcore.linalg._numbers import Array, Number, integers, simplest, times
 
 # From this size up, solvers take a bound for infinite.
 INFINITE_BOUND = 10**20
@@ -118,9 +118,12 @@ def decimals(tokens: Tokens, positions: Array) -> Decimals:
     ids, given = tokens.ids[positions], positions >= 0
     mantissas = np.where(given, words["mantissa"][ids], 1)
     exponents = np.where(given, words["exponent"][ids], 0).astype(np.int64)
-    plain = (words["kind"] == native.SHORT) & (words["length"] <= limits.digits)
-    plain &= abs(words["exponent"]) <= limits.exponent - _SHORT_LENGTH
-    rest = np.flatnonzero(given & ~plain[ids])
+    plain = (tokens.kinds[ids] == native.SHORT) & (
+        abs(exponents) <= limits.exponent - _SHORT_LENGTH
+    )
+    if limits.digits < _SHORT_LENGTH:
+        plain &= words["length"][ids] <= limits.digits
+    rest = np.flatnonzero(given & ~plain)
     if not len(rest):
         return Decimals(mantissas, exponents, None, limits)
     above, exponents[rest], below = _read_in_full(tokens, positions[rest])
@@ -134,7 +137,7 @@ def decimals(tokens: Tokens, positions: Array) -> Decimals:
 
 
 def _read_in_full(tokens: Tokens, positions: Array) -> list[Array]:
-    kinds = tokens.words["kind"][tokens.ids[positions]]
+    kinds = tokens.kinds[tokens.ids[positions]]
     tokens.refuse(positions[kinds == native.OTHER], "{} is not a number")
     tokens.refuse(positions[kinds == native.INFINITE], "{} is not a finite number")
     ids, first, index = np.unique(tokens.ids[positions], return_index=True, return_inverse=True)
@@ -184,7 +187,7 @@ def shape_at(tokens: Tokens, rows: int, columns: int) -> tuple[int, int]:
 
 def nonzero(tokens: Tokens, positions: Array) -> Array:
     """Return the indices of the positions that hold anything but a plain zero."""
-    other = (tokens.words["kind"] != native.SHORT) | (tokens.words["mantissa"] != 0)
+    other = (tokens.kinds != native.SHORT) | (tokens.words["mantissa"] != 0)
     return np.flatnonzero(other[tokens.ids[positions]])
 
 
@@ -193,19 +196,23 @@ def bounds(tokens: Tokens, positions: Array, sides: Array, signs: Array | int = 
 
     A side is 1 for an upper bound, -1 for a lower one and 0 for a value that fixes both.
     """
-    words = tokens.words[tokens.ids[positions]]
+    words, ids = tokens.words, tokens.ids[positions]
     signs = np.broadcast_to(signs, len(positions))
-    opens = np.sign(words["mantissa"]) * signs == sides
-    spelled = words["kind"] == native.INFINITE
+    opens = np.sign(words["mantissa"][ids]) * signs == sides
+    spelled = tokens.kinds[ids] == native.INFINITE
     tokens.refuse(positions[spelled & ~opens], "no value can meet the bound {}")
     finite = np.flatnonzero(~spelled)
     values, index = _distinct(tokens, positions[finite])
     result = np.full(len(positions), None, object)
     result[finite] = values[index]
     result[finite[signs[finite] < 0]] *= -1
-    huge = finite[(abs(values) >= INFINITE_BOUND)[index]]
+    huge = finite[np.array([_is_huge(value) for value in values], bool)[index]]
     result[huge] = _huge_bounds(tokens, positions[huge], result[huge], sides[huge])
     return result
+
+
+def _is_huge(value: Number) -> bool:
+    return abs(value.numerator) >= INFINITE_BOUND * value.denominator
 
 
 def _huge_bounds(tokens: Tokens, positions: Array, values: Array, sides: Array) -> Array:

@@ -12,6 +12,8 @@ typedef struct {
     uint8_t mark;
     bd_text_tokens *out;
     bd_budget *budget;
+    bd_text_span waiting[BD_TEXT_BATCH]; /* the last words counted, which have no id yet */
+    int waiting_count;
 } scanner;
 
 static int is_blank(uint8_t c) { return c == ' ' || (c >= '\t' && c <= '\r' && c != '\n'); }
@@ -30,18 +32,24 @@ static const uint8_t *word_end(const uint8_t *at, const uint8_t *end) {
     return at;
 }
 
-static bd_status emit(scanner *s, const uint8_t *start, const uint8_t *stop) {
+static bd_status flush(scanner *s) {
     bd_text_tokens *out = s->out;
-    bd_status status;
-    if (out->id_count % 4096 == 0) {
-        BD_TRY(bd_budget_check(s->budget));
-        BD_TRY(BD_GROW(s->budget, out->ids, out->id_count + 4096));
-    }
-    BD_TRY(bd_text_intern(&out->table, start, stop, &out->ids[out->id_count], s->budget));
-    out->id_count++;
-    s->at = stop;
+    bd_status status = BD_OK;
+    if (!s->waiting_count) goto done;
+    if (out->id_count % (64 * BD_TEXT_BATCH) == 0) BD_TRY(bd_budget_check(s->budget));
+    BD_TRY(BD_GROW(s->budget, out->ids, out->id_count));
+    int32_t *ids = out->ids + out->id_count - s->waiting_count;
+    BD_TRY(bd_text_intern(&out->table, s->waiting, s->waiting_count, ids, s->budget));
+    s->waiting_count = 0;
 done:
     return status;
+}
+
+static inline bd_status emit(scanner *s, const uint8_t *start, const uint8_t *stop) {
+    s->waiting[s->waiting_count++] = (bd_text_span){start, stop};
+    s->out->id_count++;
+    s->at = stop;
+    return s->waiting_count == BD_TEXT_BATCH ? flush(s) : BD_OK;
 }
 
 static bd_status split_blanks(scanner *s) {
@@ -163,7 +171,7 @@ static bd_status split_line(scanner *s, bd_text_dialect dialect) {
 
 bd_status bd_text_split(const uint8_t *text, size_t size, bd_text_dialect dialect, uint8_t mark,
                         uint64_t seed, bd_text_tokens *out, bd_budget *budget) {
-    *out = (bd_text_tokens){.table = {.text = text, .seed = seed}};
+    *out = (bd_text_tokens){.table = {.text = text, .end = text + size, .seed = seed}};
     scanner s = {.at = text, .end = text + size, .mark = mark, .out = out, .budget = budget};
     bd_status status = BD_OK;
     while (s.at < s.end) {
@@ -179,6 +187,7 @@ bd_status bd_text_split(const uint8_t *text, size_t size, bd_text_dialect dialec
         }
         while (s.at < s.end && *s.at++ != '\n') continue;
     }
+    status = flush(&s);
 done:
     return status;
 }

@@ -12,15 +12,21 @@ static uint64_t mix(uint64_t x) {
 }
 
 /* The first eight bytes of [at, stop), little-endian, padded with zeros. */
-static uint64_t head(const uint8_t *at, const uint8_t *stop) {
+static uint64_t head(const bd_text_words *table, const uint8_t *at, const uint8_t *stop) {
     uint64_t bytes = 0;
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    if (table->end - at >= 8) {
+        memcpy(&bytes, at, 8);
+        return stop - at >= 8 ? bytes : bytes & (((uint64_t)1 << 8 * (stop - at)) - 1);
+    }
+#endif
     for (int i = 0; i < 8 && at + i < stop; i++) bytes |= (uint64_t)at[i] << 8 * i;
     return bytes;
 }
 
-static uint64_t key_of(const uint8_t *at, const uint8_t *stop, uint64_t seed) {
-    if (stop - at <= 8) return head(at, stop);
-    uint64_t key = seed + (uint64_t)(stop - at), block;
+static uint64_t key_of(const bd_text_words *table, const uint8_t *at, const uint8_t *stop) {
+    if (stop - at <= 8) return head(table, at, stop);
+    uint64_t key = table->seed + (uint64_t)(stop - at), block;
     for (; stop - at > 8; at += 8) {
         memcpy(&block, at, 8);
         key = mix(key ^ block);
@@ -67,11 +73,10 @@ static bd_status append(bd_text_words *table, const uint8_t *at, const uint8_t *
     return BD_OK;
 }
 
-bd_status bd_text_intern(bd_text_words *table, const uint8_t *at, const uint8_t *stop, int32_t *id,
-                         bd_budget *budget) {
+static bd_status find(bd_text_words *table, bd_text_span span, uint64_t key, int32_t *id,
+                      bd_budget *budget) {
+    const uint8_t *at = span.start, *stop = span.stop;
     bd_status status = BD_OK;
-    if (2 * (size_t)table->count >= table->capacity) BD_TRY(widen(table, budget));
-    uint64_t key = key_of(at, stop, table->seed);
     uint32_t length = stop - at > 8 ? 9 : (uint32_t)(stop - at);
     size_t k = home(key, table->seed, table->capacity);
     for (; table->slots[k].id; k = (k + 1) & (table->capacity - 1)) {
@@ -85,6 +90,20 @@ bd_status bd_text_intern(bd_text_words *table, const uint8_t *at, const uint8_t 
     *id = table->count;
     BD_TRY(append(table, at, stop, budget));
     table->slots[k] = (bd_text_slot){key, length, table->count};
+done:
+    return status;
+}
+
+bd_status bd_text_intern(bd_text_words *table, const bd_text_span *spans, int count, int32_t *ids,
+                         bd_budget *budget) {
+    bd_status status = BD_OK;
+    uint64_t keys[BD_TEXT_BATCH];
+    if (2 * ((size_t)table->count + BD_TEXT_BATCH) > table->capacity) BD_TRY(widen(table, budget));
+    for (int k = 0; k < count; k++) {
+        keys[k] = key_of(table, spans[k].start, spans[k].stop);
+        __builtin_prefetch(&table->slots[home(keys[k], table->seed, table->capacity)]);
+    }
+    for (int k = 0; k < count; k++) BD_TRY(find(table, spans[k], keys[k], &ids[k], budget));
 done:
     return status;
 }

@@ -21,10 +21,10 @@ typedef struct {
     int32_t id;      /* one more than the word's number; 0 marks a free slot */
 } bd_text_slot;
 
-/* Start from all zeros, apart from `text` and `seed`. The numbering does not depend on the
+/* Start from all zeros, apart from `text`, `end` and `seed`. The numbering does not depend on the
  * seed, which only keeps a file from aiming its words at one slot. */
 typedef struct {
-    const uint8_t *text;
+    const uint8_t *text, *end;
     uint64_t seed;
     bd_text_word *words;
     int32_t count;
@@ -32,8 +32,15 @@ typedef struct {
     size_t capacity; /* of slots: a power of two, at least twice the count */
 } bd_text_words;
 
-/* Give the number of the word [at, stop), which lies in the text, adding it if it is new. */
-bd_status bd_text_intern(bd_text_words *table, const uint8_t *at, const uint8_t *stop, int32_t *id,
+typedef struct {
+    const uint8_t *start, *stop;
+} bd_text_span;
+
+enum { BD_TEXT_BATCH = 64 };
+
+/* Give the numbers of up to BD_TEXT_BATCH words of the text, adding those that are new. A table
+ * of a million words is far larger than the cache, and a batch waits for memory only once. */
+bd_status bd_text_intern(bd_text_words *table, const bd_text_span *spans, int count, int32_t *ids,
                          bd_budget *budget);
 
 #endif

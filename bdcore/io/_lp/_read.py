@@ -23,8 +23,8 @@ _LEAD = r"(?P<label>L:)?(?P<condition>v=na)?"
 _OBJECTIVE = re.compile(rf"(?P<label>L:)?(?P<sum>{_SUM})")
 _ROW = re.compile(rf"{_LEAD}(?P<left>)(?P<sum>{_SUM})(?P<right>[<>=]{_VALUE})?")
 _RANGE = re.compile(rf"{_LEAD}(?P<left>{_VALUE}[<>=])(?P<sum>{_SUM})(?P<right>[<>=]{_VALUE})?")
-_BOUND = re.compile(
-    rf"(?P<left>{_VALUE}[<>=])?(?P<name>v)(?:(?P<right>[<>=]{_VALUE})|(?P<free>f))?"
+_BOUNDS = re.compile(
+    rf"(?:{_VALUE}(?:<v(?:<{_VALUE})?+|>v(?:>{_VALUE})?+|=v)(?![<>=])|v(?:[<>=]{_VALUE}|f))*+"
 )
 _BRACKET = re.compile(r"\[([^\]]*)\](/n)?")
 _PRODUCT = re.compile(r"[+-]*+(?:(n)\*?)?(v)(?:\^(n)|\*(v))(?=[+-]|\Z)")
@@ -36,7 +36,7 @@ _FEATURES = {
     "piecewise": _model.PIECEWISE,
 }
 
-# A bound on a row or a column: its index, its side (see `bounds`), and where its value is.
+# A side of a row: the row, the side (see `bounds`), and where its value is.
 Limit = tuple[int, int, int]
 
 
@@ -58,6 +58,7 @@ class _Reader:
         free = in_bounds[(tokens.which(in_bounds, ["FREE"]) == 0) & ~self.starts_line[in_bounds]]
         self.classes[free[self.classes[free - 1] == ord("v")]] = ord("f")
         self.shape = self.classes.tobytes().decode()
+        self.signs = _signs(self.classes)
 
         self.columns = Names(tokens)
         self.columns.add(self._variables("min", "max", "rows", "more rows", "bounds"))
@@ -70,7 +71,8 @@ class _Reader:
         labels, sums, limits = self._read_rows()
         matrix, constants = self._linear(np.array(sums, np.int64).reshape(-1, 2))
         low, high = np.full((2, len(labels)), None, object)
-        self._apply(limits, low, high)
+        index, sides, positions = np.array(limits, np.int64).reshape(-1, 3).T
+        self._apply(index, sides, positions, (low, high))
         for row in np.flatnonzero(constants).tolist():
             for side in low, high:
                 side[row] = None if side[row] is None else simplest(side[row] - constants[row])
@@ -96,17 +98,6 @@ class _Reader:
         at += len(self.shape[at:]) - len(self.shape[at:].lstrip("+-"))
         self.tokens.fail(at, f"expected {what}, not {{}}")
 
-    def _signs(self, positions: Array) -> Array:
-        """Return the product of the signs that stand directly before each position."""
-        signs = np.ones(len(positions), np.int64)
-        active, at = np.arange(len(positions)), positions - 1
-        while len(active):
-            signed = among(self.classes[at], "+-")
-            active, at = active[signed], at[signed]
-            signs[active[self.classes[at] == ord("-")]] *= -1
-            at = at - 1
-        return signs
-
     def _linear(self, sums: Array) -> tuple[Matrix, Array]:
         """Return the coefficients and the constant of each sum, given as a start and a stop."""
         lengths = sums[:, 1] - sums[:, 0]
@@ -117,13 +108,13 @@ class _Reader:
         factors = names - 1 - (classes[names - 1] == ord("*"))
         given = (classes[factors] == ord("n")) & (factors >= sums[rows, 0])
         values = decimals(self.tokens, np.where(given, factors, -1))
-        values = values.signed(self._signs(np.where(given, factors, names)))
+        values = values.signed(self.signs[np.where(given, factors, names)])
         matrix = values.matrix((len(sums), len(self.columns)), rows, self.columns.find(names))
 
         is_factor = np.zeros(len(classes), bool)
         is_factor[factors[given]] = True
         alone = (classes[positions] == ord("n")) & ~is_factor[positions]
-        terms = numbers(self.tokens, positions[alone]) * self._signs(positions[alone])
+        terms = numbers(self.tokens, positions[alone]) * self.signs[positions[alone]]
         constants = np.zeros(len(sums), object)
         np.add.at(constants, row[alone], terms)
         return matrix, constants
@@ -176,23 +167,18 @@ class _Reader:
         factors, left, powers, right = np.array(terms, np.int64).reshape(-1, 4).T
         powers = powers[powers >= 0]
         tokens.refuse(powers[numbers(tokens, powers) != 2], "the only power is 2, not {}")
-        scale = Fraction(int(self._signs(np.array([bracket.start()]))[0]))
+        scale = Fraction(int(self.signs[bracket.start()]))
         if bracket[2]:
             divisor = np.array([bracket.end() - 1])
             tokens.refuse(divisor[numbers(tokens, divisor) != 2], "the only divisor is 2, not {}")
             scale /= 2
         else:
             tokens.warn([stop], "no / 2 follows {}, so the quadratic terms are not halved")
-        signs = self._signs(np.where(factors >= 0, factors, left))
+        signs = self.signs[np.where(factors >= 0, factors, left)]
         values = decimals(tokens, factors).signed(signs).exact()
         i, j = self.columns.find(left), self.columns.find(np.where(right >= 0, right, left))
         for a, b, value in zip(i.tolist(), j.tolist(), values, strict=True):
             self.draft.add_product(a, b, scale * value)
-
-    def _check_directions(self, match: re.Match[str]) -> None:
-        left, right = match["left"], match["right"]
-        if left and right and left[-1] + right[0] not in ("<<", ">>"):
-            self.tokens.fail(match.start("right"), "a range needs <= twice or >= twice")
 
     def _row_at(self, at: int, stop: int) -> re.Match[str]:
         """Match one constraint. The next must have a label or a line of its own."""
@@ -206,7 +192,8 @@ class _Reader:
             return row
         if ranged := _RANGE.match(self.shape, at, stop):
             row, end = ranged, ranged.end()
-            self._check_directions(row)
+            if row["right"] and row["left"][-1] + row["right"][0] not in ("<<", ">>"):
+                self.tokens.fail(row.start("right"), "a range needs <= twice or >= twice")
             if is_whole(row) if row["right"] else end == stop or self.shape[end] == "L":
                 return row
         end = row.end()
@@ -244,34 +231,33 @@ class _Reader:
         taken = {*given.values(), self.draft.objective_name}
         return [given.get(i) or _model.unused(f"r{i}", taken) for i in range(len(labels))]
 
-    def _apply(self, limits: list[Limit] | Array, low: Array, high: Array) -> None:
-        """Set bounds in turn, so that the last stands. A position of -1 is infinite."""
-        index, sides, positions = np.array(limits, np.int64).reshape(-1, 3).T
+    def _apply(self, index: Array, sides: Array, positions: Array, to: tuple[Array, Array]) -> None:
+        """Set lower and upper bounds in turn, so the last stands. A position of -1 is infinite."""
         values, given = np.full(len(index), None, object), positions >= 0
-        signs = self._signs(positions[given])
+        signs = self.signs[positions[given]]
         values[given] = bounds(self.tokens, positions[given], sides[given], signs)
-        for target, sets in (low, sides <= 0), (high, sides >= 0):
+        for target, sets in zip(to, (sides <= 0, sides >= 0), strict=True):
             turn = np.flatnonzero(sets)[::-1]
             last = turn[~repeats(index[turn], len(target))]
             target[index[last]] = values[last]
 
     def _read_bounds(self) -> None:
-        limits: list[Limit] = []
-        for _, at, stop in self._each("bounds"):
-            while at < stop:
-                bound = _BOUND.match(self.shape, at, stop)
-                if bound is None or bound[0] == "v":
-                    self.tokens.fail(at, "expected a bound such as 0 <= x <= 5 or x free at {}")
-                name, at = bound.start("name"), bound.end()
-                self._check_directions(bound)
-                limits += _limits(bound, name)
-                if bound["free"]:
-                    limits += [(name, -1, -1), (name, 1, -1)]
-        table = np.array(limits, np.int64).reshape(-1, 3)
-        names = table[:, 0].copy()
-        table[:, 0] = columns = self.columns.find(names)
-        self._apply(table, self.draft.lower, self.draft.upper)
-        has_low = np.bincount(columns[table[:, 1] <= 0], minlength=len(self.columns)) > 0
+        for _, start, stop in self._each("bounds"):
+            if (at := _match(_BOUNDS, self.shape, start, stop).end()) < stop:
+                self.tokens.fail(at, "expected a bound such as 0 <= x <= 5 or x free at {}")
+        positions = self._positions("bounds")
+        positions = positions[~among(self.classes[positions], "+-")]
+        classes = self.classes[positions]
+        k = np.flatnonzero(among(classes, "<>=f"))
+        k = np.repeat(k, 1 + (classes[k] == ord("f")))  # free sets two bounds
+        free = classes[k] == ord("f")
+        step = np.where(classes[k - 1] == ord("v"), 1, -1)  # from the name towards the value
+        sides = step * ((classes[k] == ord("<")).astype(int) - (classes[k] == ord(">")))
+        sides[free] = np.resize([-1, 1], np.count_nonzero(free))
+        names, values = positions[k - step], np.where(free, -1, positions[k + step * ~free])
+        columns = self.columns.find(names)
+        self._apply(columns, sides, values, (self.draft.lower, self.draft.upper))
+        has_low = np.bincount(columns[sides <= 0], minlength=len(self.columns)) > 0
         self.draft.warn_of_negative_uppers(names[~has_low[columns]])
 
     def _read_types(self) -> None:
@@ -287,6 +273,15 @@ class _Reader:
             draft.lower[j] = 0 if low is None else max(low, 0)
             draft.upper[j] = 1 if high is None else min(high, 1)
         self.tokens.warn(wider, "{} is binary, so its wider bounds are cut to 0 and 1")
+
+
+def _signs(classes: Array) -> Array:
+    """Return the product of the signs that stand directly before each other word."""
+    odd = np.logical_xor.accumulate(classes == ord("-"))
+    others = ~among(classes, "+-")
+    signs = np.ones(len(classes), np.int8)
+    signs[others] = 1 - 2 * np.diff(odd[others], prepend=False)
+    return signs
 
 
 def _match(pattern: re.Pattern[str], shape: str, start: int, stop: int) -> re.Match[str]:

@@ -15,8 +15,8 @@ from bdcore._native import text as native
 from bdcore.io._tokens import Tokens
 from bdcore.linalg._numbers import Array
 
-_OPERATORS = {"<=": "<", "=<": "<", ">=": ">", "=>": ">", "==": "=", "->": "a", "<->": "a"}
-_OPERATORS |= {sign: sign for sign in "<>=+-*^/:[]"}
+_CLASSES = {"<=": "<", "=<": "<", ">=": ">", "=>": ">", "==": "=", "->": "a", "<->": "a"}
+_CLASSES |= {sign: sign for sign in "<>=+-*^/:[]"} | {"NAN": "?"}
 _HEADERS = {
     "min": "MIN,MINIMIZE,MINIMISE,MINIMUM",
     "max": "MAX,MAXIMIZE,MAXIMISE,MAXIMUM",
@@ -52,13 +52,13 @@ def among(classes: Array, letters: str) -> Array:
 
 def classify(tokens: Tokens) -> Array:
     """Return the class of each position, and then a blank that also serves as position -1."""
-    kinds, initials = tokens.words["kind"], (tokens.words["folded"] & 0xFF).astype(np.uint8)
+    kinds, initials = tokens.kinds, (tokens.words["folded"] & 0xFF).astype(np.uint8)
     of_word = np.full(len(kinds), ord("v"), np.uint8)
     of_word[among(initials, "0123456789,;<>=")] = ord("?")
     of_word[kinds != native.OTHER] = ord("n")
     of_word[kinds == native.INFINITE] = ord("i")
-    for word, operator in tokens.keywords(_OPERATORS).items():
-        of_word[word] = ord(_OPERATORS[operator])
+    for word, keyword in tokens.keywords(_CLASSES).items():
+        of_word[word] = ord(_CLASSES[keyword])
     classes = np.append(of_word[tokens.ids], np.uint8(ord(" ")))
     before_colon = np.flatnonzero(classes[1:] == ord(":"))
     classes[before_colon[among(classes[before_colon], "vni")]] = ord("L")
@@ -83,7 +83,7 @@ def _in_statement(tokens: Tokens, classes: Array, line: int, kind: str) -> bool:
         return True
     if tokens.count[line] == 1 or kind == "rows":
         return False
-    return (after in "+-" and kind != "bounds") or tokens.string(at + 1).upper() == "FREE"
+    return after in "+-" or tokens.string(at + 1).upper() == "FREE"
 
 
 def find_sections(tokens: Tokens, classes: Array) -> list[Section]:

@@ -11,7 +11,14 @@ from bdcore._errors import InputWarning, UnsupportedError
 from bdcore.io._lp._sections import KEYWORDS
 from bdcore.io._model import unused
 from bdcore.io._paths import printable, quoted
-from bdcore.io._spelling import ModelSpeller, comment_lines, put_lines, put_records, strings
+from bdcore.io._spelling import (
+    ModelSpeller,
+    comment_lines,
+    put_lines,
+    put_records,
+    reads_back,
+    strings,
+)
 from bdcore.io._tokens import spans
 from bdcore.ip._program import Program
 from bdcore.linalg._numbers import Array
@@ -22,7 +29,7 @@ _WIDTH = 200  # old readers take 255 characters to a line
 
 
 def _fits(name: str) -> bool:
-    return bool(_NAME.fullmatch(name)) and name.isprintable() and name.upper() not in _RESERVED
+    return bool(_NAME.fullmatch(name)) and reads_back(name) and name.upper() not in _RESERVED
 
 
 def check_names(program: Program) -> None:

@@ -63,21 +63,21 @@ class Sections:
         return spans(header + 1, end - header - 1)
 
     def arguments(self, *keywords: str) -> Array:
-        """Return the positions after the first such keyword, on its line or below."""
-        for line, end in self.each(*keywords):
-            stop = self.tokens.first[end - 1] + self.tokens.count[end - 1]
-            return np.arange(self.tokens.first[line] + 1, stop)
-        return np.arange(0)
+        """Return the positions after each such keyword, on its line or below."""
+        header, end = np.array(self.each(*keywords), np.int64).reshape(-1, 2).T
+        start = self.tokens.first[header] + 1
+        return spans(start, self.tokens.first[end - 1] + self.tokens.count[end - 1] - start)
 
 
 def _headers(tokens: Tokens) -> list[tuple[str, int]]:
     """Tell headers from data by their number of words, since names may be spelled like them."""
     keywords = tokens.keywords(KEYWORDS)
-    is_keyword = np.zeros(len(tokens.words), bool)
-    is_keyword[list(keywords)] = True
+    most_words = np.zeros(len(tokens.words), np.int32)
+    for word, keyword in keywords.items():
+        most_words[word] = 1 << 30 if keyword in (*_PREAMBLE, "CSECTION") else 2
     headers: list[tuple[str, int]] = []
     in_preamble = True
-    for line in np.flatnonzero(is_keyword[tokens.ids[tokens.first]]).tolist():
+    for line in np.flatnonzero(tokens.count <= most_words[tokens.ids[tokens.first]]).tolist():
         first, count = int(tokens.first[line]), int(tokens.count[line])
         keyword = keywords[int(tokens.ids[first])]
         if count == 1:

@@ -9,7 +9,14 @@ import numpy as np
 from bdcore._errors import InputWarning, UnsupportedError
 from bdcore.io._model import unused
 from bdcore.io._paths import printable, quoted
-from bdcore.io._spelling import ModelSpeller, comment_lines, put_lines, put_records, strings
+from bdcore.io._spelling import (
+    ModelSpeller,
+    comment_lines,
+    put_lines,
+    put_records,
+    reads_back,
+    strings,
+)
 from bdcore.io._values import row_major
 from bdcore.ip._program import Program
 from bdcore.linalg._numbers import Array
@@ -22,8 +29,11 @@ _MISREAD = frozenset(["NAME", "OBJSENSE", "QCMATRIX", "QSECTION", "CSECTION"])
 def check_names(program: Program) -> None:
     """Refuse names that would not read back."""
     names = [*program.names, *program.row_names, program.objective_name]
+    joined = "".join(names)
+    if joined.isascii() and joined.isprintable() and not any(sign in joined for sign in " *'"):
+        return
     for name in names:
-        if not name.isprintable() or name != name.strip() or name in ("*", "'MARKER'"):
+        if not reads_back(name) or name != name.strip() or name in ("*", "'MARKER'"):
             raise UnsupportedError(f"MPS cannot hold the name {quoted(name)}")
     spaced = next((name for name in names if " " in name), None)
     if spaced is not None:
@@ -56,7 +66,7 @@ def dump(file: IO[bytes], program: Program, comment: str | None) -> None:
     put_lines(file, ["RHS", *(_line("", rhs_set, *side) for side in sides)])
     for header, lines in (
         ("RANGES", [_line("", range_set, *width) for width in ranges]),
-        ("BOUNDS", [_line(kind, bound_set, *rest) for kind, *rest in _bounds(program, spell)]),
+        ("BOUNDS", [_line(kind, bound_set, x, v) for kind, x, v in _bounds(program, spell)]),
         ("QUADOBJ", list(_squares(program, spell))),
     ):
         if lines:
@@ -65,7 +75,7 @@ def dump(file: IO[bytes], program: Program, comment: str | None) -> None:
 
 
 def _line(kind: str, first: str, second: str, value: str) -> str:
-    return f" {kind:2} {first:8}  {second:8}  {value}".rstrip()
+    return f" {kind or '  '} {first.ljust(8)}  {second.ljust(8)}  {value}".rstrip()
 
 
 def _rows(
@@ -110,8 +120,8 @@ def _put_columns(file: IO[bytes], program: Program, objective: str, spell: Model
     markers = strings(["", _MARKER.format("INTORG"), _MARKER.format("INTEND")])
     fields = [
         (markers, change),
-        (strings(f"    {name:8}  " for name in program.names), columns),
-        (strings(f"{name:8}  " for name in (*program.row_names, objective)), rows % (m + 1)),
+        (strings(f"    {name.ljust(8)}  " for name in program.names), columns),
+        (strings(f"{name.ljust(8)}  " for name in (*program.row_names, objective)), rows % (m + 1)),
         (strings(text + "\n" for text in texts), index),
     ]
     put_records(file, fields)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from bdcore._errors import FormatError
 from bdcore._native import text as native
 from bdcore.io._source import Source
 from bdcore.io._tokens import Tokens
@@ -74,8 +75,8 @@ def _separator(text: bytes) -> str:
 def classify(tokens: Tokens) -> Array:
     """Return the class of each position."""
     classes = np.full(len(tokens.words), NUMBER, np.uint8)
-    classes[tokens.words["kind"] == native.INFINITE] = FAULTY
-    others = np.flatnonzero(tokens.words["kind"] == native.OTHER)
+    classes[tokens.kinds == native.INFINITE] = FAULTY
+    others = np.flatnonzero(tokens.kinds == native.OTHER)
     classes[others] = [_class_of(word) for word in tokens.spellings(others)]
     return np.asarray(classes[tokens.ids])
 
@@ -96,17 +97,21 @@ def values(tokens: Tokens, positions: Array, separator: str) -> Decimals:
     """Read numbers, with the one decimal mark that fits them all."""
     used = np.zeros(len(tokens.words), bool)
     used[tokens.ids[positions]] = True
-    local = used & (tokens.words["kind"] == native.OTHER)
+    local = used & (tokens.kinds == native.OTHER)
     if not local.any() and (separator != ";" or b"." not in tokens.text):
         return decimals(tokens, positions)
     ids = np.flatnonzero(used)
     words = tokens.spellings(ids)
     point = _decimal_mark(tokens, positions, dict(zip(words, ids.tolist(), strict=True)), separator)
     plain = str.maketrans({**dict.fromkeys(",." + _GAP), point: "."})
-    text = " ".join(word.translate(plain) for word in words).encode()
+    text = "\n".join(word.translate(plain) for word in words).encode()
     respelled = Tokens(tokens.source, native.BLANKS, "\0", text)
     index = np.searchsorted(ids, tokens.ids[positions])
-    return decimals(respelled, np.arange(len(ids)))[index]
+    try:
+        return decimals(respelled, np.arange(len(ids)))[index]
+    except FormatError as error:  # its line is the number of the word
+        position = positions[np.argmax(index + 1 == error.line)]
+        raise FormatError(error.cause, line=tokens.line_number(position)) from None
 
 
 def _decimal_mark(tokens: Tokens, positions: Array, ids: dict[str, int], separator: str) -> str:

@@ -1,5 +1,8 @@
 """Find the numbers in a table. Only text that cannot be a row or a column of data is skipped."""
 
+import re
+from collections.abc import Container
+
 import numpy as np
 
 from bdcore.io._source import Source
@@ -11,6 +14,7 @@ from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 
 _INDEX_HEADS = ("", "#", "id", "index", "row", "no", "no.", "nr", "unnamed: 0")
+_CORNERS = (*_INDEX_HEADS, "name", "label", "constraint")
 _TOTALS = ("total", "totals", "sum", "grand total", "subtotal")
 
 
@@ -34,8 +38,14 @@ class _Table:
         self.classes = classes = _cells.classify(tokens)
         filled = np.append(-1, np.flatnonzero(classes != EMPTY))
         last = filled[np.searchsorted(filled, tokens.first + tokens.count) - 1]
+        # A lone # before a separator heads a column of row numbers.
+        heads = (
+            (tokens.which(tokens.first, ["#"]) == 0) & (separator != " ") & (last > tokens.first)
+        )
+        classes[tokens.first[heads]] = LABEL
         kept = (last >= tokens.first) & (classes[tokens.first] != COMMENT)
         self.first, self.width = tokens.first[kept], (last + 1 - tokens.first)[kept]
+        self.comments = tokens.first[(last > tokens.first) & ~kept]
         if not len(self.first):
             tokens.fail_at_end("the file holds no numbers")
 
@@ -66,8 +76,12 @@ class _Table:
                 "a cell is empty: write 0" if self.classes[at] == EMPTY else "{} is not a number"
             ),
         )
-        if header is None and len(grid) > 1 and self.separator != " " and self._counts(grid[0], 3):
+        labelled = final[0] == LABEL
+        if header is None and len(grid) > 1 and self._looks_like_header(grid[0], labelled):
             tokens.warn(grid[0, :1], "the first row counts up like a header, but is read as data")
+        if labelled:
+            doubtful = self.comments[self.classes[self.comments + 1] == NUMBER]
+            tokens.warn(doubtful, "{} may be a row's label, but is taken to begin a comment")
         return grid
 
     def _is_heading(self, k: int, labelled: Array) -> bool:
@@ -95,27 +109,31 @@ class _Table:
             self.tokens.fail(self.first[k] + width, "the column {} has no values")
         return ["", *names] if len(names) == width - 1 > 1 else None  # R names no first column
 
-    def _counts(self, positions: Array, least: int) -> bool:
-        """Tell whether these cells are 0, 1, 2, ... or 1, 2, 3, ..., and enough of them."""
+    def _counts(self, positions: Array, starts: Container[int] = (0, 1)) -> bool:
+        """Tell whether these cells are whole numbers that count up from one of `starts`."""
         cells = self.tokens.strings(positions)
-        return len(cells) >= least and any(
-            cells == [str(start + k) for k in range(len(cells))] for start in (0, 1)
-        )
+        start = int(cells[0]) if re.fullmatch("[0-9]{1,4}", cells[0]) else -1
+        return start in starts and cells == [str(start + k) for k in range(len(cells))]
+
+    def _looks_like_header(self, row: Array, labelled: bool) -> bool:
+        """Spot years, numbered columns above labelled rows, and the 0, 1, 2 of pandas."""
+        if self._counts(row, range(1900, 2100)) or (labelled and self._counts(row)):
+            return len(row) > 1
+        return len(row) > 2 and self.separator != " " and self._counts(row, [0])
 
     def _without_index(self, grid: Array, header: list[str] | None) -> Array:
         """Drop the numbering of rows and columns that pandas and R write."""
         if grid.shape[1] < 2:
             return grid
-        corner_is_empty = self.classes[grid[0, 0]] == EMPTY
-        if header is None and corner_is_empty and len(grid) > 1 and self._counts(grid[0, 1:], 1):
-            below = self.classes[grid[1:, 0]]
-            if (below == LABEL).all() or self._counts(grid[1:, 0], 1):
+        if header is None and len(grid) > 1 and self.tokens.string(grid[0, 0]).lower() in _CORNERS:
+            numbered = self._counts(grid[0, 1:]) and self._counts(grid[1:, 0])
+            if numbered or (self.classes[grid[1:, 0]] == LABEL).all():
                 return grid[1:, 1:]
         if header is None or header[0].lower() not in _INDEX_HEADS:
             return grid
         if not (self.classes[grid[:, 0]] == NUMBER).all():
             return grid
-        if header[0] and not self._counts(grid[:, 0], 1):
+        if header[0] and not self._counts(grid[:, 0]):
             self.tokens.warn(
                 grid[:1, 0], "the first column is headed like labels, but read as data"
             )

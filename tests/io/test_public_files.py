@@ -1,0 +1,54 @@
+"""Other people's files: each is read, and agrees with HiGHS or SciPy."""
+
+import numpy as np
+import pytest
+from solver_views import highs_view, scip_view, view
+
+import bdcore
+
+pytestmark = pytest.mark.filterwarnings("ignore::bdcore.InputWarning")
+
+NOT_AS_IN_HIGHS = {
+    "lprs_afiro.lp": "HiGHS refuses a second objective",
+    "cuopt_good-mps-fixed-two-objectives-objname.mps": "HiGHS ignores OBJNAME",
+}
+
+
+def files(folder, *extensions):
+    found = [path for path in sorted(folder.rglob("*")) if set(path.suffixes) & set(extensions)]
+    assert found
+    return found
+
+
+@pytest.mark.parametrize("folder", ["formats", pytest.param("mip", marks=pytest.mark.slow)])
+def test_models_agree_with_highs_and_read_back(public_data, tmp_path, folder):
+    copy = tmp_path / "copy.mps"
+    for path in files(public_data / folder, ".mps", ".qps", ".lp"):
+        program = bdcore.read(path)
+        if program.features:
+            with pytest.raises(bdcore.UnsupportedError, match=program.features[0]):
+                bdcore.write(copy, program)
+            continue
+        expected = view(program)
+        assert path.name in NOT_AS_IN_HIGHS or highs_view(path) == expected, path
+        bdcore.write(copy, program)
+        assert bdcore.read(copy) == program, path
+        assert highs_view(copy) == expected, path
+        if " " not in "".join(program.names):  # SCIP turns a blank into an underscore
+            assert scip_view(copy) == expected, path
+
+
+def test_matrix_market_agrees_with_scipy(public_data):
+    import scipy.io
+    import scipy.sparse
+
+    for path in files(public_data, ".mtx"):
+        expected = scipy.sparse.coo_array(scipy.io.mmread(path)).toarray()
+        assert np.array_equal(np.asarray(bdcore.read(path), float), expected), path
+
+
+def test_sizes_are_those_of_the_first_line(public_data):
+    for path in files(public_data, ".mat", ".gra", ".alist"):
+        lines = [line for line in path.read_text().splitlines() if not line.startswith("#")]
+        sizes = tuple(map(int, lines[0].split()))
+        assert bdcore.read(path).shape == (sizes[::-1] if path.suffix == ".alist" else sizes), path

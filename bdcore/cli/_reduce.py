@@ -35,8 +35,10 @@ def _check_paths(args: argparse.Namespace) -> None:
         raise InputError("two of the outputs are the same file")
     for path in paths:
         check_writable(path)
-    if args.transform and output_format(args.transform).holds_models:
-        raise InputError(f"{args.transform}: the transformation is a matrix, not a model")
+    if args.transform and output_format(args.transform).name != "mtx":
+        raise InputError(f"{args.transform}: B is written as .mtx, which can hold its denominator")
+    if "-" in paths:
+        raise InputError("standard output has the summary, so each output must be a file")
 
 
 def _check_contents(args: argparse.Namespace, source: Matrix | Program, as_model: bool) -> None:
@@ -44,6 +46,8 @@ def _check_contents(args: argparse.Namespace, source: Matrix | Program, as_model
         raise InputError(f"{args.output}: the input is a matrix, and this format holds models")
     if as_model and isinstance(as_field(args.field), GF):
         raise InputError(f"{args.output}: a model is written only over Q; name a matrix format")
+    if isinstance(source, Program) and (check_names := output_format(args.output).check_names):
+        check_names(source._replace(row_names=()))  # the reduced rows get new names
     if args.dec and not as_model:
         raise InputError("--dec describes a model's rows, so the output must be MPS or LP")
 
@@ -64,6 +68,7 @@ def _write(args: argparse.Namespace, result: Reduction, as_model: bool, has_form
         if args.certificate:
             file = files.enter_context(atomic_open(args.certificate))
             file.write(result.certificate.to_json().encode())
+            file.flush()  # so that a full disk shows before any file is committed
         if not has_form:
             return
         reduced = result.program if as_model else result.matrix

@@ -1,5 +1,6 @@
 """The shallow form that a hierarchy gives: tidy exact rows, and their forest."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +21,8 @@ from bdcore.linalg._numbers import Array, integers
 # Entries that tidying may visit: a fixed number, and so many for each entry that it starts from.
 BASE_WORK = 4e6
 WORK_PER_ENTRY = 500
-SPARE_WORK = 3e5  # for shortening given rows that nothing else has touched
+MIXED_SHARE = 0.3  # of non-zero entries, from which given rows are taken to be mixed
+SPARE_WORK = 1e6  # for shortening rows whose entries are no larger than the input's
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,24 +53,24 @@ def form_for(
     found, parents = arrange(basis.rows, field, hierarchy, budget, depth, keep_given=given)
     rows, saturated = found.matrix, False
     if not isinstance(field, GF):
-        fresh = found.origin < 0 if given else np.ones(len(found), dtype=bool)
-        rows, saturated = _tidied(rows, parents, fresh, tidying)
+        mixed = not given or basis.rows.nnz > MIXED_SHARE * math.prod(rows.shape)
+        rows, saturated = _tidied(rows, parents, 0 if mixed else basis.rows._largest(), tidying)
     parents = elimination_forest(rows, top_down(parents))
     place = intervals(parents)[0]
     order = np.argsort(place)
     return Form(rows._take(order), np.append(place, -1)[parents[order]], saturated)
 
 
-def _tidied(matrix: Matrix, parents: Array, fresh: Array, budget: Budget) -> tuple[Matrix, bool]:
+def _tidied(matrix: Matrix, parents: Array, usual: int, budget: Budget) -> tuple[Matrix, bool]:
     rows, saturated = matrix._dicts(), True
     before = list(rows)
+    work = BASE_WORK + WORK_PER_ENTRY * matrix.nnz
     try:
-        allowance = Allowance(BASE_WORK + WORK_PER_ENTRY * matrix.nnz, budget)
-        saturate(rows, parents, entangled_rows(matrix), fresh, allowance)
+        saturate(rows, parents, entangled_rows(matrix), Allowance(work, budget))
     except OutOfBudget:
         saturated = False
-    needed = Allowance(BASE_WORK + WORK_PER_ENTRY * int(matrix._lengths()[fresh].sum()), budget)
-    shorten(rows, parents, fresh, needed, Allowance(SPARE_WORK, budget))
+    needed = Allowance(BASE_WORK if usual else work, budget)
+    shorten(rows, parents, usual, needed, Allowance(SPARE_WORK, budget))
     changed = [i for i, row in enumerate(rows) if row is not before[i]]
     source = np.arange(len(rows))
     source[changed] = len(rows) + np.arange(len(changed))

@@ -11,7 +11,7 @@ import numpy as np
 
 from bdcore._native.vectors import add_multiple, sweep
 from bdcore.decomposition._paths import Allowance, paths_upward
-from bdcore.linalg._lattice import Vector, saturated, size
+from bdcore.linalg._lattice import Vector, saturation, size
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._modular import centred
 from bdcore.linalg._numbers import Array
@@ -52,8 +52,8 @@ def _easy_dual(row: Vector) -> Vector | None:
 
 
 class _Saturation:
-    def __init__(self, rows: list[Vector], fresh: Array, allowance: Allowance) -> None:
-        self.rows, self.fresh, self.allowance = rows, fresh, allowance
+    def __init__(self, rows: list[Vector], allowance: Allowance) -> None:
+        self.rows, self.allowance = rows, allowance
         self.finished: list[Vector] = []
         self.duals: list[Vector] = []
 
@@ -70,17 +70,24 @@ class _Saturation:
         self.finished += rows
         self.duals += duals
 
-    def try_alone(self, i: int, start: int) -> bool:
-        image, subtracted = self.project(self.rows[i], start)
+    def divide(self, i: int, row: Vector, start: int) -> Vector:
+        """Make row i the given one over the content of its projection, and return the quotient.
+
+        Multiples of the content need not be subtracted, which keeps the row small and sparse.
+        """
+        image, subtracted = self.project(row, start)
         content = math.gcd(*image.values())
-        if content > 1:
-            image = {j: a // content for j, a in image.items()}
-            # Multiples of the content need not be subtracted, which keeps the row sparse.
-            row = dict(self.rows[i])
-            for factor, step in subtracted:
-                if factor % content:
-                    add_multiple(row, -centred(factor, content), step)
-            self.rows[i], self.fresh[i] = {j: a // content for j, a in row.items()}, True
+        if content == 1:
+            return image
+        row = dict(row)
+        for factor, step in subtracted:
+            if factor % content:
+                add_multiple(row, -centred(factor, content), step)
+        self.rows[i] = {j: a // content for j, a in row.items()}
+        return {j: a // content for j, a in image.items()}
+
+    def try_alone(self, i: int, start: int) -> bool:
+        image = self.divide(i, self.rows[i], start)
         dual = _easy_dual(image)
         if dual is not None:
             self.finish([self.rows[i]], [dual], start)
@@ -90,19 +97,20 @@ class _Saturation:
         images = [self.project(self.rows[i], start)[0] for i in batch]
         k, words = len(batch), 1 + size(images).bit_length() / 64
         self.allowance.spend((k * len(set().union(*images)) + k**4 / 16) * words)
-        basis, duals, unchanged = saturated(images)
-        self.finish(basis, duals, start)
-        if not unchanged:
-            self.fresh[batch] = True
-            for i, row in zip(batch, basis, strict=True):
-                self.rows[i] = row
+        triangle, duals = saturation(images)
+        for place, (i, factors) in enumerate(zip(batch, triangle, strict=True)):
+            if factors[place] > 1:
+                row = dict(self.rows[i])
+                for earlier, factor in zip(batch[:place], factors, strict=False):
+                    if factor:
+                        add_multiple(row, -factor, self.rows[earlier])
+                self.divide(i, row, start)
+        self.finish([self.rows[i] for i in batch], duals, start)
 
 
-def saturate(
-    rows: list[Vector], parents: Array, entangled: Array, fresh: Array, allowance: Allowance
-) -> None:
-    """Replace rows in place, and mark them in `fresh`. They stay a basis if the work runs out."""
-    state = _Saturation(rows, fresh, allowance)
+def saturate(rows: list[Vector], parents: Array, entangled: Array, allowance: Allowance) -> None:
+    """Replace rows in place. They stay a basis of their span if the work runs out."""
+    state = _Saturation(rows, allowance)
     is_entangled = entangled.tolist()
     finished_before: list[int] = []  # for each row met so far
     for path, below in paths_upward(parents):

@@ -14,8 +14,8 @@ from bdcore.decomposition._paths import Allowance, paths_upward
 from bdcore.linalg._lattice import Vector, shortened, size
 from bdcore.linalg._numbers import Array
 
-PRECISION = 40  # bits of a Gram-Schmidt vector
-SHORT_ENOUGH = 4  # given rows with no larger entry are left alone
+PRECISION = 60  # bits of a Gram-Schmidt vector, beyond twice those of the largest entry
+SHORT_ENOUGH = 4  # rows with no larger entry are left alone
 LONGEST_PATH = 100  # LLL cannot be interrupted, so it gets no more rows than this
 
 
@@ -47,10 +47,10 @@ class _Planes:
             if self.probes[i]:
                 continue
             self.bits = max(self.bits, size([self.rows[i]]).bit_length())
-            scale = PRECISION + self.bits
+            scale = PRECISION + 2 * self.bits
             normal = self.rounded(self.rows[i], self.starts[i], i, allowance, scale)
             square = dot(normal, normal)
-            shift = PRECISION + square.bit_length() // 2
+            shift = scale + square.bit_length() // 2
             scaled = ((j, ((a << shift) + square // 2) // square) for j, a in normal.items())
             self.probes[i] = {j: a for j, a in scaled if a}
             self.shifts[i] = shift - scale
@@ -89,22 +89,19 @@ class _Planes:
 
 
 def shorten(
-    rows: list[Vector], parents: Array, fresh: Array, needed: Allowance, spare: Allowance
+    rows: list[Vector], parents: Array, usual: int, needed: Allowance, spare: Allowance
 ) -> None:
     """Replace rows in place where that makes them cheaper.
 
-    Paths at or above a fresh row draw on the allowance `needed`, and all others on `spare`.
+    Paths with an entry above `usual` draw on the allowance `needed`, and others on `spare`.
     """
     planes = _Planes()
-    is_fresh, last_fresh = fresh.tolist(), -1
     for path, below in paths_upward(parents):
         start = len(planes.rows) - below
         current = [rows[i] for i in path]
-        has_fresh = any(is_fresh[i] for i in path)
-        last_fresh = len(planes.rows) if has_fresh else last_fresh
-        allowance = needed if last_fresh >= start else spare
-        worthwhile = allowance.left > 0 and size(current) > (1 if has_fresh else SHORT_ENOUGH)
-        if worthwhile and len(path) <= LONGEST_PATH:
+        largest = size(current)
+        allowance = needed if largest > usual else spare
+        if largest > SHORT_ENOUGH and allowance.left > 0 and len(path) <= LONGEST_PATH:
             with contextlib.suppress(OutOfBudget):
                 current = min(current, planes.shorten(current, start, allowance), key=_cost)
         for i, row in zip(path, current, strict=True):

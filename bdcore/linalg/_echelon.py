@@ -9,7 +9,8 @@ from bdcore._native import sparse
 from bdcore._native.core import Budget
 from bdcore.linalg._fields import GF, Field
 from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array, exact
+from bdcore.linalg._numbers import Array
+from bdcore.linalg._packed import pack
 
 DENSE_SHARE = 0.1  # of non-zero entries, from which a matrix counts as dense
 SMALL_WORK = 2e6  # the sparse route is instant below this many multiplications, however dense
@@ -35,21 +36,9 @@ def is_dense(matrix: Matrix) -> bool:
 
 def leftmost_echelon(matrix: Matrix, field: Field, budget: Budget) -> Echelon:
     """Return the reduced echelon form by dense elimination. Over Q, rows are integer multiples."""
-    if isinstance(field, GF) and field._native:
-        packed, pivots = field.pack(matrix)._rref(budget)
-        rows = packed._to_matrix()._take(np.arange(len(pivots)))
-        return Echelon(rows, np.asarray(pivots, dtype=np.int32))
-    import flint
-
-    m, n = matrix.shape
-    dense = flint.fmpz_mat(m, n, matrix.toarray().ravel().tolist())
-    if isinstance(field, GF):
-        dense = flint.fmpz_mod_mat(dense, flint.fmpz_mod_ctx(field.order))
-    form, *_, rank = dense.rref()
-    values = np.array([exact(value) for value in form.entries()[: rank * n]], dtype=object)
-    rows = Matrix._from_dense(values.reshape(rank, n))
-    rows = field._residues(rows) if isinstance(field, GF) else rows._primitive()
-    return Echelon(rows, rows._indices[rows._indptr[:-1]])
+    packed, pivots = pack(field, matrix)._rref(budget)
+    rows = packed._to_matrix()._take(np.arange(len(pivots)))
+    return Echelon(rows._numerators(), np.asarray(pivots, dtype=np.int32))
 
 
 def _sparse_factors(
@@ -88,9 +77,7 @@ def modular_rank(matrix: Matrix, field: GF, budget: Budget) -> int:
     factors = _sparse_factors(matrix, field, budget)
     if factors is not None:
         return len(factors.pivot_rows())
-    if field._native:
-        return len(field.pack(matrix)._rref(budget)[1])
-    return len(leftmost_echelon(matrix, field, budget).pivots)
+    return field.pack(matrix)._rank(budget)
 
 
 def modular_solution(augmented: Matrix, field: GF, budget: Budget) -> tuple[int, Array | None]:

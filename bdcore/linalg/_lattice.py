@@ -45,11 +45,11 @@ def shortened(rows: list[Vector], images: list[Vector]) -> list[Vector]:
     return result
 
 
-def saturated(rows: list[Vector]) -> tuple[list[Vector], list[Vector], bool]:
-    """Return a short basis of the integer points in the span of independent rows.
+def saturation(rows: list[Vector]) -> tuple[list[list[int]], list[Vector]]:
+    """Write independent rows as H · S, where S is a basis of the integer points in their span.
 
-    Also return sparse integer vectors dual to that basis, and whether the rows were a basis too.
-    A matrix is saturated when its columns generate all of Z^k, so it is enough to divide by a
+    Return H, which is lower triangular with each row's largest entry on the diagonal, and sparse
+    integer vectors dual to S. A matrix is saturated when its columns generate all of Z^k, so H is a
     basis of the column lattice. A few columns usually generate that.
     """
     import flint
@@ -58,8 +58,8 @@ def saturated(rows: list[Vector]) -> tuple[list[Vector], list[Vector], bool]:
     k, n = len(rows), len(used)
     chosen = sorted({*_column_basis(matrix), *range(0, n, max(1, n // (k + 4)))})
     while True:
-        generators = _columns(matrix, chosen).hnf().tolist()[:k]
-        inverse, index = flint.fmpz_mat(generators).transpose().inv().numer_denom()
+        factor = flint.fmpz_mat(_columns(matrix, chosen).hnf().tolist()[:k]).transpose()
+        inverse, index = factor.inv().numer_denom()
         scaled = inverse * matrix
         if index == 1:
             break
@@ -68,9 +68,11 @@ def saturated(rows: list[Vector]) -> tuple[list[Vector], list[Vector], bool]:
         if not len(missed):
             break
         chosen += missed[:: max(1, len(missed) // 4)].tolist()
-    basis = (scaled / index).lll()
-    duals = _left_inverse(_columns(basis, chosen))
-    return _sparse(basis, used), _sparse(duals, [used[j] for j in chosen]), bool(index == 1)
+    # Duals of a short basis span a lattice of short vectors, whichever basis they are written for.
+    short, change = (scaled / index).lll(transform=True)
+    duals = change.transpose() * _left_inverse(_columns(short, chosen))
+    triangle = [list(map(int, row)) for row in factor.tolist()]
+    return triangle, _sparse(duals, [used[j] for j in chosen])
 
 
 def _column_basis(matrix: Any) -> list[int]:

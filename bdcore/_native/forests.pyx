@@ -105,3 +105,18 @@ def deepest_rows(matrix, const int32_t[::1] level):
             if deepest[j] < 0 or level[row] > level[deepest[j]]:
                 deepest[j] = row
     return result
+
+
+def stray_column(
+    matrix, const int32_t[::1] lowest, const int64_t[::1] starts, const int64_t[::1] ends,
+):
+    """Return a column with a non-zero row that is no ancestor of its lowest row, or None."""
+    cdef bd_csr csr
+    view(matrix, &csr)
+    cdef int32_t row
+    cdef int64_t entry
+    for row in range(csr.rows):
+        for entry in range(csr.indptr[row], csr.indptr[row + 1]):
+            if not starts[row] <= starts[lowest[csr.indices[entry]]] < ends[row]:
+                return csr.indices[entry]
+    return None

@@ -13,6 +13,7 @@ from bdcore.io._dec import dump_dec
 from bdcore.io._files import dump, output_format
 from bdcore.ip._program import Program
 from bdcore.ip._reduce import Reduction, reduce
+from bdcore.ip._reformulate import decimal_shifts
 from bdcore.linalg._fields import GF, as_field
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import integers, text, times
@@ -52,10 +53,13 @@ def _check_contents(args: argparse.Namespace, source: Matrix | Program, as_model
         raise InputError("--dec describes a model's rows, so the output must be MPS or LP")
 
 
-def _whole_transform(result: Reduction) -> tuple[Matrix, str]:
+def _whole_transform(result: Reduction, as_model: bool) -> tuple[Matrix, str]:
     """Return B as integers, and a comment with their common denominator."""
     transform = result.transform()
     below = transform._row_denominators().tolist()
+    if as_model:
+        for i, shift in enumerate(decimal_shifts(result.matrix, result.certificate.rhs or ())):
+            below[i] *= shift
     common = math.lcm(*below)
     factors = integers([common // denominator for denominator in below])
     whole = transform._with_data(times(transform._data, factors[transform._row_of()]))
@@ -75,7 +79,7 @@ def _write(args: argparse.Namespace, result: Reduction, as_model: bool, has_form
         assert reduced is not None
         dump(files.enter_context(atomic_open(args.output)), reduced, output_format(args.output))
         if args.transform:
-            transform, comment = _whole_transform(result)
+            transform, comment = _whole_transform(result, as_model)
             file = files.enter_context(atomic_open(args.transform))
             dump(file, transform, output_format(args.transform), comment)
         if args.dec and result.program is not None:

@@ -51,11 +51,8 @@ def elimination_forest(matrix: Matrix, order: Parents) -> Array:
 
 def stray_column(matrix: Matrix, parents: Parents) -> int | None:
     """Return a column whose non-zero rows are not on one root path, if there is one."""
-    lowest = forests.deepest_rows(matrix, levels(parents))[matrix._indices]
-    starts, ends = (_indices(side) for side in intervals(parents))
-    place, lengths = starts[lowest], matrix._lengths()
-    stray = (place < np.repeat(starts, lengths)) | (place >= np.repeat(ends, lengths))
-    return int(matrix._indices[stray.argmax()]) if stray.any() else None
+    lowest = forests.deepest_rows(matrix, levels(parents))
+    return forests.stray_column(matrix, lowest, *intervals(parents))
 
 
 def chains(parents: Parents) -> tuple[Array, Array]:

@@ -79,7 +79,7 @@ def _witness_space(
         raise VerificationError("a witness over Q must name a prime below 2^63")
     residues = prime._residues(rows._primitive())
     if modular_rank(residues, prime, budget) < rows.shape[0]:
-        residues = echelon(prime._residues(matrix._primitive()), prime, budget).rows
+        residues = echelon(matrix._primitive(), prime, budget).rows
     if residues.shape[0] < rows.shape[0]:
         raise VerificationError(f"the rank falls modulo {order}, so no bound there holds over Q")
     return residues, prime

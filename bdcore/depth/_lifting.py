@@ -38,7 +38,7 @@ from bdcore.linalg._modular import DENSE_BITS, prime_fields
 Engine = Callable[[Problem], None]
 
 TIDYING_GRACE = 0.6  # seconds past the time limit in which sparse rows are still tidied
-ROW_SECONDS_PER_ENTRY = 4e-6  # kept back from the engines, for building the rows
+ROW_SECONDS_PER_ENTRY = 1e-5  # kept back from the engines, for building the rows
 FOREST_ROUNDS = 3  # spent on the "before" figure when the heuristics did not need them
 
 

@@ -28,7 +28,8 @@ class Reduction(DepthResult):
 
     `input_tree_depth` is the least depth found by permuting the given rows, `input_parents` its
     forest, and `input_lower_bound` a depth that no permutation can go below. For a model over Q,
-    `program` is the equivalent model, or None if its equations are inconsistent.
+    `program` is the equivalent model, or None if its equations are inconsistent. Its rows are
+    those of `matrix`, but one that is too large for solvers is divided by a power of ten.
     """
 
     input_tree_depth: int

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 from bdcore._native.core import Budget
 from bdcore.decomposition._certificate import Certificate
@@ -14,8 +15,11 @@ from bdcore.ip._program import Program
 from bdcore.ip._standard import StandardForm
 from bdcore.linalg._fields import Q
 from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Number, integers, simplest, times
+from bdcore.linalg._numbers import Number, integers, simplest, text, times
 from bdcore.linalg._row_space import carried_rhs
+
+LARGE_DIGITS = 15
+LARGE = 10**LARGE_DIGITS
 
 
 @dataclass(frozen=True)
@@ -70,9 +74,28 @@ def with_decimal_sides(certificate: Certificate) -> Certificate:
     )
 
 
+def decimal_shifts(rows: Matrix, rhs: tuple[Number, ...]) -> list[int]:
+    """Return the power of ten that divides each row of the reduced model: 1 for most.
+
+    Solvers refuse large entries and take large sides for infinite. Such a row gets its decimal
+    point moved to the middle of its entries, which is exact.
+    """
+    shifts = [1] * len(rhs)
+    large = {i for i, side in enumerate(rhs) if abs(side) >= LARGE}
+    for i in large.union(rows._row_of()[abs(rows._data) >= LARGE].tolist()):
+        sizes = abs(rows._data[rows._indptr[i] : rows._indptr[i + 1]])
+        least, greatest = (len(text(int(size))) - 1 for size in (sizes.min(), sizes.max()))
+        if greatest >= LARGE_DIGITS - 6:  # a large side alone is better left as it is
+            shifts[i] = 10 ** max((least + greatest) // 2, greatest + 1 - LARGE_DIGITS)
+    return shifts
+
+
 def reduced_program(form: StandardForm, rows: Matrix, rhs: tuple[Number, ...]) -> Program:
     """Return the standard form with other equations, under names that every solver takes."""
     taken, prefix = {*form.program.names, form.program.objective_name}, "r"
     while not taken.isdisjoint(names := tuple(f"{prefix}{i}" for i in range(len(rhs)))):
         prefix += "r"
+    shifts = decimal_shifts(rows, rhs)
+    rows = rows._over(integers(shifts))
+    rhs = tuple(a if b == 1 else simplest(Fraction(a, b)) for a, b in zip(rhs, shifts, strict=True))
     return form.program._replace(matrix=rows, row_lower=rhs, row_upper=rhs, row_names=names)

@@ -18,7 +18,7 @@ from bdcore.linalg._modular import DENSE_BITS, prime_fields
 from bdcore.linalg._numbers import Array
 from bdcore.linalg._products import multiply, zero_rows_of_product
 
-SPARE_ROWS = 2  # in a sketch, so that it almost surely keeps the rank of a circuit
+SPARE_ROWS = 5  # in a sketch; each has a chance of 1 in 1000 to miss a change of rank
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +32,7 @@ def row_basis(matrix: Matrix, field: Field, budget: Budget) -> RowBasis:
     """Choose a basis for a matrix of fractions over Q, or of residues over a finite field."""
     given = matrix if isinstance(field, GF) else matrix._primitive()
     prime = field if isinstance(field, GF) else next(prime_fields(DENSE_BITS))
-    residues = given if isinstance(field, GF) else prime._residues(given)
-    form = small_echelon(residues, prime, budget, given.nnz / 2)
+    form = small_echelon(given, prime, budget, given.nnz / 2)
     if form is not None and 2 * form.rows.nnz <= given.nnz:
         rows = form.rows if isinstance(field, GF) else _lift_echelon(given, form, budget)
         if rows is not None:
@@ -56,13 +55,17 @@ def _lift_echelon(matrix: Matrix, form: Echelon, budget: Budget) -> Matrix | Non
 
     groups = _columns_by_support(form)
     widest = max(map(len, groups), default=0)
-    weights = np.random.default_rng(0).integers(-512, 513, (widest + SPARE_ROWS, matrix.shape[0]))
-    sketch = multiply(Matrix._from_dense(weights), matrix, Q, budget).toarray()
+    if widest + SPARE_ROWS >= matrix.shape[0]:
+        sketch, spare = matrix.toarray(), matrix.shape[0]
+    else:
+        shape = widest + SPARE_ROWS, matrix.shape[0]
+        weights = Matrix._from_dense(np.random.default_rng(0).integers(-512, 513, shape))
+        sketch, spare = multiply(weights, matrix, Q, budget).toarray(), SPARE_ROWS
     # Columns: row, column, numerator and denominator of each entry of the result.
     entries = [(i, j, 1, 1) for i, j in enumerate(form.pivots.tolist())]
     for support, columns in groups.items():
         k = len(support)
-        block = sketch[: k + SPARE_ROWS, [*form.pivots[list(support)].tolist(), *columns]]
+        block = sketch[: k + spare, [*form.pivots[list(support)].tolist(), *columns]]
         solved, denominator, rank = flint.fmpz_mat(block.tolist()).rref()
         if rank != k or (k and not solved[k - 1, k - 1]):
             return None
@@ -75,6 +78,8 @@ def _lift_echelon(matrix: Matrix, form: Echelon, budget: Budget) -> Matrix | Non
     row, column, above, under = np.array(entries, dtype=object).reshape(-1, 4).T
     common = np.gcd(above, under)
     rows = Matrix._from_entries(form.rows.shape, row, column, above // common, under // common)
+    if len(form.pivots) == matrix.shape[0]:
+        return rows._numerators()  # the rank is certain, and the verifier checks the rest
     kernel = column_relations(rows._numerators(), form.pivots, Q).vectors
     holds = zero_rows_of_product(matrix, kernel._transpose(), Q, budget).all()
     return rows._numerators() if holds else None

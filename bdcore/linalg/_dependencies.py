@@ -108,7 +108,7 @@ def _dense_relations(matrix: Matrix, field: Field, budget: Budget) -> Relations:
     m = matrix.shape[0]
     if not isinstance(field, GF):
         prime = next(prime_fields(DENSE_BITS))
-        if m <= matrix.shape[1] and modular_rank(prime._residues(matrix), prime, budget) == m:
+        if m <= matrix.shape[1] and modular_rank(matrix, prime, budget) == m:
             return Relations(np.zeros(0, np.int32), Matrix._from_dicts([], m))
     form = leftmost_echelon(matrix._transpose(), field, budget)
     return column_relations(form.rows, form.pivots, field)

@@ -1,4 +1,7 @@
-"""Elimination over a finite field, by the sparse route or the dense one, whichever is cheaper."""
+"""Elimination over a finite field, by the sparse route or the dense one, whichever is cheaper.
+
+Over a prime field, the entries may be any integers.
+"""
 
 import math
 from dataclasses import dataclass
@@ -49,7 +52,8 @@ def _sparse_factors(
         return None
     may_densify = math.prod(matrix.shape) <= max(SMALL_AREA, 50 * matrix.nnz)
     limit = dense_work(matrix) / DENSE_SPEED + 10 * SMALL_WORK if may_densify else math.inf
-    return sparse.eliminate(matrix, field._native, budget, augmented=augmented, work_limit=limit)
+    residues = field._residues(matrix)
+    return sparse.eliminate(residues, field._native, budget, augmented=augmented, work_limit=limit)
 
 
 def small_echelon(matrix: Matrix, field: GF, budget: Budget, size_limit: float) -> Echelon | None:
@@ -66,14 +70,13 @@ def small_echelon(matrix: Matrix, field: GF, budget: Budget, size_limit: float) 
 
 
 def echelon(matrix: Matrix, field: GF, budget: Budget) -> Echelon:
-    """Reduce a matrix of residues. The pivots rise, but need not be the leftmost."""
+    """Reduce a matrix. The pivots rise, but need not be the leftmost."""
     form = small_echelon(matrix, field, budget, math.inf)
     assert form is not None
     return form
 
 
 def modular_rank(matrix: Matrix, field: GF, budget: Budget) -> int:
-    """Return the rank of a matrix of residues."""
     factors = _sparse_factors(matrix, field, budget)
     if factors is not None:
         return len(factors.pivot_rows())
@@ -81,7 +84,7 @@ def modular_rank(matrix: Matrix, field: GF, budget: Budget) -> int:
 
 
 def modular_solution(augmented: Matrix, field: GF, budget: Budget) -> tuple[int, Array | None]:
-    """For residues [A | b], return the rank of A, and an x with Ax = b if there is one."""
+    """For [A | b], return the rank of A, and an x with Ax = b if there is one."""
     n = augmented.shape[1] - 1
     factors = _sparse_factors(augmented, field, budget, augmented=True)
     if factors is not None:

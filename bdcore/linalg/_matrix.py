@@ -217,9 +217,15 @@ class Matrix:
     def _contents(self) -> Array:
         """Return the gcd of each row's numerators, 0 for a zero row."""
         contents = np.zeros(self.shape[0], dtype=self._data.dtype)
-        filled = self._lengths() > 0
-        if self.nnz:
-            contents[filled] = abs(np.gcd.reduceat(self._data, self._indptr[:-1][filled]))
+        lengths = self._lengths()
+        if self.nnz > 64 * self.shape[0] and lengths.min() >= 32:
+            # In long rows, the first few entries usually settle it.
+            heads = self._data[self._indptr[:-1, None] + np.arange(32)]
+            contents = abs(np.gcd.reduce(heads, axis=1))
+            for i in np.flatnonzero(contents > 1):
+                contents[i] = np.gcd.reduce(self._data[self._indptr[i] : self._indptr[i + 1]])
+        elif self.nnz:
+            contents[lengths > 0] = abs(np.gcd.reduceat(self._data, self._indptr[:-1][lengths > 0]))
         return contents
 
     def _with_data(self, data: Array) -> Matrix:
@@ -227,7 +233,7 @@ class Matrix:
         present = data != 0
         if present.all():
             return Matrix(self._columns, self._indptr, self._indices, data)
-        indptr = offsets(present)[self._indptr]
+        indptr = self._indptr - np.searchsorted(np.flatnonzero(~present), self._indptr)
         return Matrix(self._columns, indptr, self._indices[present], data[present])
 
     def _numerators(self) -> Matrix:

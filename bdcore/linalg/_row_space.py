@@ -68,9 +68,9 @@ def has_rank(matrix: Matrix, rank: int, field: Field, budget: Budget) -> bool:
     if isinstance(field, GF):
         return modular_rank(matrix, field, budget) >= rank
     matrix = matrix._numerators()
-    cheap = [GF(2)] if is_dense(matrix) else []
+    cheap = [GF(251)] if is_dense(matrix) else []
     for prime in [*cheap, next(prime_fields(DENSE_BITS))]:
-        if has_rank(prime._residues(matrix), rank, prime, budget):
+        if modular_rank(matrix, prime, budget) >= rank:
             return True
     return len(independent_rows(matrix, field, budget)) >= rank
 
@@ -101,7 +101,7 @@ def carried_rhs(
     known: dict[int, int] = {}
     modulus = next_try = 1
     for prime in prime_fields(DENSE_BITS if is_dense(system) else SPARSE_BITS):
-        rank_there, x = modular_solution(prime._residues(system), prime, budget)
+        rank_there, x = modular_solution(system, prime, budget)
         if rank_there < rank:
             continue
         if x is None:
@@ -133,7 +133,7 @@ def transformation(matrix: Matrix, rows: Matrix, field: Field, budget: Budget) -
     """Return an invertible B such that B · matrix is `rows`, a basis, above zero rows."""
     # The rows are determined by a basis of the columns, so the other columns need not be solved.
     for prime in [field] if isinstance(field, GF) else prime_fields(DENSE_BITS):
-        pivots = echelon(prime._residues(rows), prime, budget).pivots
+        pivots = echelon(rows, prime, budget).pivots
         if len(pivots) == rows.shape[0]:
             break
     square = matrix._select(pivots)

@@ -3,16 +3,15 @@
 
 static void add_row(accumulator *a, const bd_field *field, uint64_t factor, const int32_t *index,
                     const uint64_t *value, int64_t length) {
+    uint64_t *restrict sum = a->value;
+    for (int64_t k = 0; k < length && a->count < a->width; k++) touch(a, index[k]);
     if (!field) {
-        for (int64_t k = 0; k < length; k++)
-            touch(a, index[k]), a->value[index[k]] += factor * value[k];
+        for (int64_t k = 0; k < length; k++) sum[index[k]] += factor * value[k];
         return;
     }
     scaler s = scaler_of(field, factor);
-    for (int64_t k = 0; k < length; k++) {
-        touch(a, index[k]);
-        a->value[index[k]] = add_scaled(field, a->value[index[k]], s, value[k]);
-    }
+    for (int64_t k = 0; k < length; k++)
+        sum[index[k]] = add_scaled(field, sum[index[k]], s, value[k]);
 }
 
 bd_status bd_sparse_reduce(const bd_sparse_factors *factors, const bd_field *field,
@@ -104,6 +103,9 @@ bd_status bd_sparse_multiply(const bd_csr *left, const bd_csr *right, const bd_f
     accumulator sum = {0};
     BD_TRY(bd_sparse_accumulator_init(&sum, right->columns, budget));
     for (int32_t i = 0; i < left->rows; i++) {
+        /* A long row will reach most places, and listing them all first is the cheaper way. */
+        if (left->indptr[i + 1] - left->indptr[i] > sum.width / 4)
+            for (int32_t j = 0; j < sum.width; j++) touch(&sum, j);
         for (int64_t k = left->indptr[i]; k < left->indptr[i + 1]; k++) {
             int64_t start = right->indptr[left->indices[k]];
             int64_t length = right->indptr[left->indices[k] + 1] - start;

@@ -37,9 +37,9 @@ class Form:
     def depth(self) -> int:
         return height(self.parents)
 
-    def merit(self) -> tuple[int, int, int]:
+    def merit(self) -> tuple[int, bool, int, int]:
         """Less is better."""
-        return self.depth, self.rows.nnz, self.rows._largest()
+        return self.depth, not self.saturated, self.rows.nnz, self.rows._largest()
 
 
 def form_for(

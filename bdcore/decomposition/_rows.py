@@ -3,6 +3,7 @@
 The columns are put in the order of the tree, so that each node is an interval. Then, from the root
 down, the rows of a node are split among its children. A row that crosses a cut is replaced only if
 adding other rows can clear one side of it, so most rows of a sparse model stay as they were.
+All the nodes of a level are cut at once: they share no columns, so one elimination serves them.
 """
 
 from dataclasses import dataclass
@@ -31,7 +32,8 @@ class Rows:
         return len(self.origin)
 
     def take(self, chosen: Array) -> "Rows":
-        chosen = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        if chosen.dtype == bool:
+            return self if chosen.all() else self.take(np.flatnonzero(chosen))
         return Rows(self.matrix._take(chosen), self.origin[chosen])
 
     def spans(self) -> tuple[Array, Array]:
@@ -39,111 +41,146 @@ class Rows:
         indices, indptr = self.matrix._indices, self.matrix._indptr
         return indices[indptr[:-1]], indices[indptr[1:] - 1]
 
-    def window(self, start: int, end: int) -> Matrix:
-        """Return the columns start..end-1."""
-        matrix = self.matrix
-        kept = (matrix._indices >= start) & (matrix._indices < end)
-        indptr = offsets(kept)[matrix._indptr]
-        return Matrix(end - start, indptr, matrix._indices[kept] - start, matrix._data[kept])
-
 
 def _joined(parts: list[Rows]) -> Rows:
     matrix = Matrix._stack([part.matrix for part in parts])
     return Rows(matrix, np.concatenate([part.origin for part in parts]))
 
 
-class _Splitter:
-    def __init__(self, field: Field, hierarchy: Hierarchy, budget: Budget) -> None:
-        self.field, self.budget, self.hierarchy = field, budget, hierarchy
-        parents = np.asarray(hierarchy.parents, dtype=np.int32)
-        own = np.bincount(hierarchy.home, minlength=len(parents))
-        self.starts, self.ends = intervals(parents, own)
-        self.columns = np.argsort(self.starts[hierarchy.home], kind="stable")
-        filled = np.flatnonzero(self.ends > self.starts)
-        filled = filled[parents[filled] >= 0]
-        self._children = filled[np.lexsort((self.starts[filled], parents[filled]))]
-        self._first_child = offsets(np.bincount(parents[filled], minlength=len(parents)))
+def _holder(starts: Array, columns: Array) -> Array:
+    """Return for each column the last of some rising starts that is not after it."""
+    return np.asarray(np.searchsorted(starts, columns, "right") - 1)
 
-    def children(self, node: int) -> Array:
-        """Return the non-empty children, from left to right. A node's own columns come before."""
-        return np.asarray(self._children[self._first_child[node] : self._first_child[node + 1]])
+
+class _Splitter:
+    """The hierarchy's nodes as intervals. A node's own columns come before its children's."""
+
+    def __init__(self, field: Field, hierarchy: Hierarchy, budget: Budget) -> None:
+        self.field, self.budget = field, budget
+        self.parents = np.asarray(hierarchy.parents, dtype=np.int32)
+        self.own = np.bincount(hierarchy.home, minlength=len(self.parents))
+        self.starts, self.ends = intervals(self.parents, self.own)
+        self.columns = np.argsort(self.starts[hierarchy.home], kind="stable")
+        self._homes = np.asarray(hierarchy.home, dtype=np.int32)[self.columns]
+        filled = np.flatnonzero((self.ends > self.starts) & (self.parents >= 0))
+        self._children = filled[np.argsort(self.starts[filled], kind="stable")]
+
+    def children(self, nodes: Array) -> Array:
+        """Return the non-empty children of disjoint nodes, from left to right."""
+        chosen = np.zeros(len(self.parents), dtype=bool)
+        chosen[nodes] = True
+        return np.asarray(self._children[chosen[self.parents[self._children]]])
 
     def depths(self, rows: Rows) -> Array:
         """Return the level of the lowest node that holds each row."""
         first, last = rows.spans()
         order = np.argsort(last, kind="stable")
-        parents = np.asarray(self.hierarchy.parents, dtype=np.int32)
-        homes = np.asarray(self.hierarchy.home, dtype=np.int32)[self.columns[first[order]]]
-        holders = forests.lowest_holders(parents, self.ends, homes, last[order].astype(np.int64))
+        homes, ends = self._homes[first[order]], last[order].astype(np.int64)
         found = np.empty(len(rows), np.int32)
-        found[order] = levels(parents)[holders]
+        found[order] = levels(self.parents)[
+            forests.lowest_holders(self.parents, self.ends, homes, ends)
+        ]
         return found
 
-    def clear(self, rows: Rows, start: int, end: int) -> Rows:
-        """Make as many rows as possible zero on an interval at one end of their columns."""
+    def clear(self, rows: Rows, starts: Array, ends: Array) -> Rows:
+        """Make as many rows as possible zero on some intervals, which are given from left to right.
+
+        The rows fall into parts with disjoint columns, and each interval is one end of a part.
+        """
         first, last = rows.spans()
-        within = (first >= start) & (last < end)
-        crossing = (first < end) & (last >= start) & ~within
-        if not crossing.any():
+        at_first, at_last = _holder(starts, first), _holder(starts, last)
+        begins_in = (at_first >= 0) & (first < ends[at_first])
+        ends_in = (at_last >= 0) & (last < ends[at_last])
+        crossing = np.flatnonzero(begins_in != ends_in)
+        if not len(crossing):
             return rows
-        involved = np.append(np.flatnonzero(within), np.flatnonzero(crossing))
-        system = rows.take(involved)
-        found = relations(system.window(start, end), self.field, self.budget, int(within.sum()))
+        crossed = np.zeros(len(starts), dtype=bool)
+        crossed[np.where(begins_in, at_first, at_last)[crossing]] = True
+        within = np.flatnonzero(begins_in & ends_in & crossed[at_first])
+        involved = np.append(within, crossing)
+        system = rows.matrix._take(involved)
+        window = system._select(_ranges(starts[crossed], ends[crossed]))
+        found = relations(window, self.field, self.budget, len(within))
         if not len(found.dependent):
             return rows
-        cleared = multiply(found.vectors, system.matrix, self.field, self.budget)
+        cleared = multiply(found.vectors, system, self.field, self.budget)
         cleared = cleared if isinstance(self.field, GF) else cleared._primitive()
         others = rows.take(np.delete(np.arange(len(rows)), involved[found.dependent]))
         return _joined([others, Rows(cleared, np.full(len(found.dependent), -1))])
 
-    def split(self, node: int, rows: Rows) -> tuple[Rows, Array]:
-        """Return a basis of the node's space that has one of each child's, and each row's child.
+    def split(self, nodes: Array, rows: Rows) -> tuple[Rows, Rows]:
+        """Change the basis of each node's space so that it holds one of each child's.
 
-        The child is a place in `children(node)`, or -1 for a row that the node keeps.
+        Return the rows that stay with the nodes, and those that lie within a child.
         """
-        children = self.children(node)
-        edges = np.append(self.starts[children], self.ends[node])
-        if edges[0] > self.starts[node]:
-            rows = self.clear(rows, int(self.starts[node]), int(edges[0]))
-        outside = rows.spans()[0] < edges[0]
-        done, todo = [rows.take(outside)], [(0, len(children), rows.take(~outside))]
-        while todo:
-            a, b, part = todo.pop()
-            if (_child_of(part, edges) >= 0).all():
-                done.append(part)
-                continue
-            middle = int(np.clip(np.searchsorted(edges, (edges[a] + edges[b]) / 2), a + 1, b - 1))
-            left, cut, right = int(edges[a]), int(edges[middle]), int(edges[b])
+        children = self.children(nodes)
+        starts, ends = self.starts[children], self.ends[children]
+        below = self.starts[nodes] + self.own[nodes]
+        rows = self.clear(rows, self.starts[nodes], below)
+        first = rows.spans()[0]
+        stays = first < below[_holder(self.starts[nodes], first)]
+        staying, leaving, rows = [rows.take(stays)], [], rows.take(~stays)
+        # Halve runs of siblings, from `a` up to `b`, for as long as some row spans two of them.
+        a, b = np.searchsorted(starts, below), np.searchsorted(starts, self.ends[nodes])
+        while True:
+            first, last = (_holder(starts, side) for side in rows.spans())
+            run = _holder(a, first)
+            unsettled = np.bincount(run[first != last], minlength=len(a)) > 0
+            leaving.append(rows.take(~unsettled[run]))
+            if not unsettled.any():
+                return _joined(staying), _joined(leaving)
+            rows, a, b = rows.take(unsettled[run]), a[unsettled], b[unsettled]
+            left, right = starts[a], ends[b - 1]
+            middle = np.clip(np.searchsorted(starts, (left + right) / 2), a + 1, b - 1)
+            cut = starts[middle]
             # The larger side's new rows come first, which keeps their entries smaller.
-            for start, end in sorted([(left, cut), (cut, right)], key=lambda s: s[1] - s[0]):
-                part = self.clear(part, start, end)
-            first, last = part.spans()
-            done.append(part.take((first < cut) & (last >= cut)))
-            todo += [(a, middle, part.take(last < cut)), (middle, b, part.take(first >= cut))]
-        rows = _joined(done)
-        return rows, _child_of(rows, edges)
+            for on_left in (cut - left <= right - cut, cut - left > right - cut):
+                rows = self.clear(rows, np.where(on_left, left, cut), np.where(on_left, cut, right))
+            a, b = np.stack([a, middle], 1).ravel(), np.stack([middle, b], 1).ravel()
+            first, last = (_holder(starts[a], side) for side in rows.spans())
+            staying.append(rows.take(first != last))
+            rows = rows.take(first == last)
 
 
-def _child_of(rows: Rows, edges: Array) -> Array:
-    first, last = (np.searchsorted(edges, side, "right") - 1 for side in rows.spans())
-    return np.where(first == last, first, -1)
+def _ranges(starts: Array, ends: Array) -> Array:
+    """Return the numbers of several ranges, one after the other."""
+    places = offsets(ends - starts)
+    return np.asarray(np.arange(places[-1]) + np.repeat(starts - places[:-1], ends - starts))
 
 
 class _Forest:
     """The output, which grows from the roots down."""
 
-    def __init__(self, empty: Rows) -> None:
+    def __init__(self, empty: Rows, nodes: int) -> None:
         self.parts, self.parents, self.size = [empty], [np.zeros(0, np.int64)], 0
+        # For each node of the hierarchy, the length and the last row of the path above it.
+        self.level, self.above = np.zeros(nodes, np.int64), np.full(nodes, -1)
 
-    def hang(self, rows: Rows, parents: Array, above: int) -> None:
+    def hang(self, rows: Rows, parents: Array, node_of: Array) -> None:
+        """Hang a forest of rows, each root below the path of its node."""
         self.parts.append(rows)
-        self.parents.append(np.where(parents < 0, above, parents + self.size))
+        self.parents.append(np.where(parents < 0, self.above[node_of], parents + self.size))
         self.size += len(rows)
 
-    def hang_paths(self, rows: Rows, path_of: Array, above: int) -> None:
-        """Hang one path for each run of equal labels."""
-        continues = np.diff(path_of, prepend=-2) == 0
-        self.hang(rows, np.where(continues, np.arange(len(rows)) - 1, -1), above)
+    def extend(self, rows: Rows, node_of: Array) -> None:
+        """Lengthen each node's path by its rows."""
+        order = np.argsort(node_of, kind="stable")
+        node_of, places = node_of[order], np.arange(len(rows))
+        lowest, continues = np.diff(node_of, append=-1) != 0, np.diff(node_of, prepend=-1) == 0
+        self.hang(rows.take(order), np.where(continues, places - 1, -1), node_of)
+        self.above[node_of[lowest]] = self.size - len(rows) + places[lowest]
+        np.add.at(self.level, node_of, 1)
+
+    def hang_given(self, rows: Rows, node_of: Array, depths: Array, target: int) -> Array:
+        """Hang the rows of each node that has only input rows, if they fit. Return which did."""
+        untouched = np.flatnonzero(~np.isin(node_of, node_of[rows.origin < 0]))
+        some, node_of_some = rows.take(untouched), node_of[untouched]
+        parents = elimination_forest(some.matrix, np.argsort(depths[some.origin], kind="stable"))
+        too_deep = self.level[node_of_some] + levels(parents) > target
+        fits = ~np.isin(node_of_some, node_of_some[too_deep])
+        renumbered = np.append(np.cumsum(fits) - 1, -1)[parents[fits]]
+        self.hang(some.take(fits), renumbered, node_of_some[fits])
+        return np.asarray(untouched[fits])
 
 
 def arrange(
@@ -155,40 +192,36 @@ def arrange(
     *,
     keep_given: bool = False,
 ) -> tuple[Rows, Array]:
-    """Return equivalent rows and a forest no deeper than both `target` and the hierarchy.
+    """Return equivalent rows, and a forest as shallow as `target` or else as the hierarchy.
 
     The rows of `matrix` are independent, and integers over Q. A node whose rows fit under the
     target as one path is not split; with `keep_given`, nor is one whose input rows already fit.
     """
     splitter = _Splitter(field, hierarchy, budget)
-    given = Rows(matrix._select(splitter.columns), np.arange(matrix.shape[0]))
-    depths = splitter.depths(given)
-    forest = _Forest(given.take(given.origin[:0]))
-    todo = [(0, given, 0, -1)]  # a node, its rows, and the length and end of the path above
-    while todo:
+    rows = Rows(matrix._select(splitter.columns), np.arange(matrix.shape[0]))
+    depths = splitter.depths(rows)
+    forest = _Forest(rows.take(rows.origin[:0]), len(splitter.parents))
+    is_leaf = splitter.own == splitter.ends - splitter.starts
+    nodes = np.zeros(1, np.int64)
+
+    def node_of(some: Rows) -> Array:
+        return np.asarray(nodes[_holder(splitter.starts[nodes], some.spans()[0])])
+
+    while len(rows):
         budget.check()
-        node, rows, level, above = todo.pop()
-        if keep_given and (rows.origin >= 0).all():
-            window = rows.window(int(splitter.starts[node]), int(splitter.ends[node]))
-            parents = elimination_forest(window, np.argsort(depths[rows.origin], kind="stable"))
-            if level + height(parents) <= target:
-                forest.hang(rows, parents, above)
-                continue
-        children = splitter.children(node)
-        child_of = np.full(len(rows), -1)
-        if len(children) and level + len(rows) > target:
-            rows, child_of = splitter.split(node, rows)
-        order = np.argsort(child_of, kind="stable")
-        counts = np.bincount(child_of + 1, minlength=len(children) + 1)
-        if counts[0]:
-            forest.hang_paths(rows.take(order[: counts[0]]), np.zeros(counts[0]), above)
-            level, above = level + int(counts[0]), forest.size - 1
-        open_child = counts[1:] > max(target - level, 1)
-        fitting = order[counts[0] :][~open_child[child_of[order[counts[0] :]]]]
-        forest.hang_paths(rows.take(fitting), child_of[fitting], above)
-        bounds = np.cumsum(counts)
-        for k in np.flatnonzero(open_child).tolist():
-            todo.append((children[k], rows.take(order[bounds[k] : bounds[k + 1]]), level, above))
+        if keep_given:
+            hung = forest.hang_given(rows, node_of(rows), depths, target)
+            rows = rows.take(np.delete(np.arange(len(rows)), hung))
+        used, place, counts = np.unique(node_of(rows), return_inverse=True, return_counts=True)
+        whole = is_leaf[used] | (counts <= np.maximum(target - forest.level[used], 1))
+        forest.extend(rows.take(whole[place]), used[place][whole[place]])
+        nodes, rows = nodes[np.isin(nodes, used[~whole])], rows.take(~whole[place])
+        if len(nodes):
+            staying, rows = splitter.split(nodes, rows)
+            forest.extend(staying, node_of(staying))
+            nodes = splitter.children(nodes)
+            forest.level[nodes] = forest.level[splitter.parents[nodes]]
+            forest.above[nodes] = forest.above[splitter.parents[nodes]]
     result = _joined(forest.parts)
     restored = result.matrix._select(np.argsort(splitter.columns))
     return Rows(restored, result.origin), np.concatenate(forest.parents).astype(np.int32)

@@ -38,7 +38,8 @@ from bdcore.linalg._modular import DENSE_BITS, prime_fields
 Engine = Callable[[Problem], None]
 
 TIDYING_GRACE = 0.6  # seconds past the time limit in which sparse rows are still tidied
-ROW_SECONDS_PER_ENTRY = 1e-5  # kept back from the engines, for building the rows
+# Kept back from the engines for building the rows, whichever is more:
+ROW_SHARE, ROW_SECONDS_PER_ENTRY = 0.04, 1e-5
 FOREST_ROUNDS = 3  # spent on the "before" figure when the heuristics did not need them
 
 
@@ -62,6 +63,7 @@ class Run:
         with self.phase("structure"):
             self.forest = RowForest(self.matrix, options.seed)
         self.witness = Witness("rank", min(self.basis.rows.shape[0], 1))
+        self._tidy_until = time.monotonic() + budget.remaining() + TIDYING_GRACE
         self._form: Form | None = None
         self._built: Hierarchy | None = None
         self._portfolio = Portfolio(self.matrix, self.basis.kept, self.forest)
@@ -84,7 +86,9 @@ class Run:
         """Find the form. With `compare`, also give the user's own rows a fair forest."""
         reserve = ROW_SECONDS_PER_ENTRY * self.basis.rows.nnz
         remaining = self.budget.remaining()
-        engines = self.budget.child(max(remaining - reserve, 0.7 * remaining))
+        engines = self.budget.child(
+            max(min(remaining - reserve, (1 - ROW_SHARE) * remaining), 0.7 * remaining)
+        )
         portfolio = self.options.method in ("auto", "heuristic", "quick")
         if compare and not portfolio:
             self._improve_forest(engines.child(engines.remaining() / 10))
@@ -115,7 +119,7 @@ class Run:
         return stages[self.options.method]
 
     def _problems(self, budget: Budget) -> Iterator[Problem]:
-        """Yield the problem over the user's finite field, or modulo each prime that keeps the rank."""
+        """Yield the problem over the user's field, or modulo each prime that keeps the rank."""
         options, rows = self.options, self.basis.rows
         for field in [options.field] if isinstance(options.field, GF) else prime_fields(DENSE_BITS):
             residues, reduced = field._residues(rows), self.basis.reduced.get(field)
@@ -151,8 +155,9 @@ class Run:
     def _build(self, hierarchy: Hierarchy, depth: int) -> Form:
         """Build a hierarchy's form, and keep it if it is the best."""
         # A basis that elimination made has huge entries until it is tidied, so that must finish.
-        seconds = None if self.basis.kept is None else self.budget.remaining() + TIDYING_GRACE
-        seconds = 0.2 if self.interrupted and seconds is not None else seconds
+        seconds = None
+        if self.basis.kept is not None:
+            seconds = 0.2 if self.interrupted else max(self._tidy_until - time.monotonic(), 0.1)
         with self.phase("rows"):
             work = unlimited(self.budget.threads)
             form = form_for(
@@ -173,14 +178,9 @@ class Run:
 
     def _improve_forest(self, budget: Budget) -> None:
         with self.phase("structure"), self._stoppable():
-            for _ in range(FOREST_ROUNDS):
-                if (
-                    self.forest.stalled
-                    or self.interrupted
-                    or self.forest.depth <= self.witness.bound
-                ):
-                    break
-                self.forest.improve(budget)
+            for _ in range(0 if self.interrupted else FOREST_ROUNDS):
+                if not self.forest.stalled and self.forest.depth > self.witness.bound:
+                    self.forest.improve(budget)
 
     @contextlib.contextmanager
     def _stoppable(self) -> Iterator[None]:

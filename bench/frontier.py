@@ -1,6 +1,7 @@
 """How the approximation and the frontier algorithm scale. Run from the top of a clone:
 
 python bench/frontier.py blocks    the cost of ten times as many blocks
+python bench/frontier.py sweep     the same for the engine alone, from a poor basis
 python bench/frontier.py small     decisions on 14 columns, beside the subset recurrence
 python bench/frontier.py planted   deeper planted matrices, densely hidden
 python bench/frontier.py approx    the approximation on large sparse matrices
@@ -14,9 +15,11 @@ from pathlib import Path
 
 import bdcore
 from bdcore import study
+from bdcore.depth._frontier import frontier as engine
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import oracles
+from poor_basis import poorly_based
 
 frontier = partial(bdcore.branch_depth, method="frontier", time_limit=60)
 
@@ -57,6 +60,18 @@ def blocks():
             row(field, seed, *cells, cells[2] / cells[0])
 
 
+def sweep():
+    table("field", "500 blocks, s", "states", "5,000 blocks, s", "states", "ratio")
+    for field in (2, 3, 2**31 - 1):
+        cells = []
+        for count in (500, 5000):
+            problems = [poorly_based(count, field) for _ in range(5)]
+            cells.append(min(timed(partial(engine, problem))[1] for problem in problems))
+            assert problems[0].depth == problems[0].lower_bound == 3
+            cells.append(states(problems[0]))
+        row(field, *cells, cells[2] / cells[0])
+
+
 def small(count=60):
     table("field", "d", "yes", "no", "mean, ms", "worst, ms", "most states", "recurrence / mean")
     for field in (2, 3, 5, "Q"):
@@ -86,20 +101,19 @@ def planted():
 
 
 def approx():
-    table("matrix", "size", "lower bound", "principal depth", "seconds")
+    table("matrix", "size", "lower bound", "principal depth", "engine, s", "whole call, s")
     matrices = {
         "2x5000,3": study.tree_fold("2x5000,3"),
-        "1x150,1x150,2": study.tree_fold("1x150,1x150,2", columns=5),
-        "two-stage, 8,000 scenarios": study.two_stage(8000),
+        "1x90,1x90,2": study.tree_fold("1x90,1x90,2", columns=5),
     }
     for name, matrix in matrices.items():
         result, seconds = timed(partial(bdcore.branch_depth, matrix, field=3, method="approx"))
-        size = " x ".join(map(str, matrix.shape))
-        row(name, size, result.lower_bound, result.decomposition.depth, seconds)
+        size, engine_time = " x ".join(map(str, matrix.shape)), result.timings["structure"]
+        row(name, size, result.lower_bound, result.decomposition.depth, engine_time, seconds)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (blocks, small, planted, approx)}
+    parts = {part.__name__: part for part in (blocks, sweep, small, planted, approx)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -5,16 +5,15 @@ import random
 
 import oracles
 import pytest
+from poor_basis import poorly_based
 
 import bdcore
-from bdcore import study
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
 from bdcore.decomposition._witness import Witness
 from bdcore.depth._frontier import frontier
 from bdcore.depth._problem import Problem
 from bdcore.linalg._convert import as_matrix
-from bdcore.linalg._echelon import leftmost_echelon
 from bdcore.linalg._modular import DENSE_BITS, prime_fields
 
 FIELDS = ["Q", 2, 3, 4, 5, 9, 101, 2**63 - 25]
@@ -127,12 +126,9 @@ def test_the_states_do_not_depend_on_the_field():
 
 
 def test_the_states_grow_linearly_with_the_blocks():
-    """The leftmost basis is a poor one, so the principal tree is not optimal as it stands."""
-    field, states = bdcore.GF(3), []
+    states = []
     for blocks in (30, 300):
-        matrix = study.tree_fold(f"1x{blocks},2", columns=5, seed=1)
-        form = leftmost_echelon(field._residues(matrix), field, Budget())
-        problem = Problem(form.rows, field, Budget(), reduced=form)
+        problem = poorly_based(blocks, 3)
         frontier(problem)
         assert problem.depth == problem.lower_bound == 3 < problem.statistics["principal_depth"]
         states.append(problem.statistics["frontier_states"])

@@ -2,7 +2,7 @@
 
 python bench/frontier.py blocks    the cost of ten times as many blocks
 python bench/frontier.py sweep     the same for the engine alone, from a poor basis
-python bench/frontier.py small     decisions on 14 columns, beside the subset recurrence
+python bench/frontier.py small     decisions on 14 columns, beside the search
 python bench/frontier.py planted   deeper planted matrices, densely hidden
 python bench/frontier.py approx    the approximation on large sparse matrices
 """
@@ -72,21 +72,21 @@ def sweep():
         row(field, *cells, cells[2] / cells[0])
 
 
-def small(count=60):
-    table("field", "d", "yes", "no", "mean, ms", "worst, ms", "most states", "recurrence / mean")
+def small(count=150):
+    table("field", "d", "yes", "no", "mean, ms", "worst, ms", "most states", "time / search's")
+    search = partial(bdcore.branch_depth, method="search")
     for field in (2, 3, 5, "Q"):
         cases = [oracles.random_matrix(seed, field, columns=14) for seed in range(count)]
-        depths = [timed(partial(oracles.recurrence_depth, rows, field)) for rows in cases]
-        reference = sum(seconds for _, seconds in depths)
         for limit in (2, 3):
-            runs = [timed(partial(frontier, a, field=field, max_depth=limit)) for a in cases]
-            results, times = zip(*runs, strict=True)
+            options = {"field": field, "max_depth": limit}
+            ours = [timed(partial(frontier, a, **options)) for a in cases]
+            theirs = [timed(partial(search, a, **options)) for a in cases]
+            results, times = zip(*ours, strict=True)
             verdicts = [result.exceeds for result in results]
-            assert verdicts == [depth > limit for depth, _ in depths]
-            figures = 1e3 * sum(times) / count, 1e3 * max(times), max(map(states, results))
-            row(
-                field, limit, count - sum(verdicts), sum(verdicts), *figures, reference / sum(times)
-            )
+            assert verdicts == [result.exceeds for result, _ in theirs]
+            ratio = sum(times) / sum(seconds for _, seconds in theirs)
+            figures = 1e3 * sum(times) / count, 1e3 * max(times), max(map(states, results)), ratio
+            row(field, limit, count - sum(verdicts), sum(verdicts), *figures)
 
 
 def planted():

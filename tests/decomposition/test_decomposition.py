@@ -12,7 +12,7 @@ import pytest
 import bdcore
 from bdcore import Decomposition, Matroid, study
 
-FIELDS = ["Q", 2, 4, *(pytest.param(q, marks=pytest.mark.slow) for q in (3, 9, 2**89 - 1))]
+FIELDS = ["Q", 2, 3, *(pytest.param(q, marks=pytest.mark.slow) for q in (4, 9, 2**89 - 1))]
 EFFORT = [12, pytest.param(200, marks=pytest.mark.slow)]
 
 

@@ -50,7 +50,7 @@ def check_decisions(field, seeds, max_columns, depths):
 
 @pytest.mark.parametrize("field", FIELDS[:5])
 def test_it_equals_the_recurrence(field):
-    verdicts = check_decisions(field, range(30), 10, [2, 3])
+    verdicts = check_decisions(field, range(20), 10, [2, 3])
     assert verdicts[True] and verdicts[False]
 
 

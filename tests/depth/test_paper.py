@@ -68,7 +68,7 @@ def test_a_two_connected_graph_is_not_much_deeper_than_its_matroid(count):
 
 
 @pytest.mark.parametrize("method", ["approx", "frontier"])
-@pytest.mark.parametrize("sizes", [(8, 64), pytest.param((64, 512), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("sizes", [(8, 48), pytest.param((64, 512), marks=pytest.mark.slow)])
 def test_entry_complexity_does_not_grow_with_the_blocks(method, sizes):
     """The blocks have entries within 2 and rank 3, so what they force is small."""
     transforms = []

@@ -20,6 +20,9 @@ COMMANDS = (
     "verify",
     "solve",
     "treedepth",
+    "generate",
+    "plot",
+    "study",
 )
 
 REJECTED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141

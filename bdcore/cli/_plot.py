@@ -1,0 +1,41 @@
+"""Draw the non-zeros before and after reduction, and the tree."""
+
+import argparse
+import os
+
+from bdcore.cli import _common
+from bdcore.io._atomic import check_writable
+from bdcore.ip._reduce import reduce
+from bdcore.study._picture import picture_format
+from bdcore.study._plot import VIEWS, plot
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    _common.add_input(parser)
+    parser.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        required=True,
+        metavar="OUT",
+        help=".png, .svg or .pdf, or .dot for the tree; may be repeated",
+    )
+    parser.add_argument("--view", choices=VIEWS, default="all", help="what to draw (all)")
+    parser.add_argument("--title", help="above the picture (the file's name)")
+    _common.add_depth_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    options = _common.depth_options(args)
+    for path in args.output:
+        picture_format(path, tree=True)
+        check_writable(path)
+    source = _common.load(args)
+    result, status = _common.best_effort(lambda: reduce(source, **options))
+    title = os.path.basename(args.file) if args.title is None else args.title
+    picture = plot(result, title=title, view=args.view)
+    for path in args.output:
+        picture.save(path)
+    lines = result._lines() | {"written": ", ".join(args.output)}
+    _common.emit(args, result._record() | {"output": args.output}, lines)
+    return status

@@ -1,0 +1,102 @@
+"""Run methods and seeds over many files, each run in a process of its own.
+
+The same command resumes a study that was stopped. With no files, it reports on the results.
+"""
+
+import argparse
+import os
+import re
+from functools import partial
+
+from bdcore._errors import InputError
+from bdcore._options import DEFAULT_MEMORY_LIMIT
+from bdcore.cli import _common
+from bdcore.depth._options import METHODS
+from bdcore.io._atomic import check_writable
+from bdcore.study import _study
+from bdcore.study._picture import picture_format
+from bdcore.study._profile import MEASURES
+from bdcore.study._results import read_results
+
+MOST_SEEDS = 100_000
+_PASSED_ON = (
+    *("field", "time_limit", "memory_limit", "threads", "kill_after", "jobs", "scheduler"),
+    "retry_failed",
+)
+
+
+def _seeds(text: str) -> list[int]:
+    seeds: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"([0-9]{1,18})(?:-([0-9]{1,18}))?", part.strip())
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not 0 < len(span) <= MOST_SEEDS:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a list of seeds such as 0,3 or 0-9")
+        seeds += span
+    return seeds
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="*", metavar="FILE", help="matrices and models")
+    add("-o", "--output", required=True, metavar="RESULTS.jsonl", help="gets a line for each run")
+    add(
+        "--method",
+        "--methods",
+        action="extend",
+        type=lambda text: text.split(","),
+        metavar="M,M",
+        help=f"of {', '.join(METHODS)} (auto)",
+    )
+    add("--seed", "--seeds", action="extend", type=_seeds, metavar="N,N-N", help="(0)")
+    add("--field", default="Q", metavar="Q|q", help="Q or a prime power (Q)")
+    add("--time-limit", type=float, default=10, metavar="S", help="seconds for each run (10)")
+    add(
+        "--kill-after",
+        type=float,
+        metavar="S",
+        help="seconds until a run is killed (twice the time limit, and 60 more)",
+    )
+    add(
+        "--memory-limit",
+        type=_common.size_in_bytes,
+        default=DEFAULT_MEMORY_LIMIT,
+        metavar="SIZE",
+        help="for each run's process (4G)",
+    )
+    add("--threads", type=int, default=1, metavar="N", help="for each run (1)")
+    add("-j", "--jobs", type=int, default=1, metavar="N", help="runs at once on this machine (1)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    add("--retry-failed", action="store_true", help="repeat the runs that failed")
+    add("--csv", metavar="X.csv", help="write the records as a table")
+    add("--profile", metavar="X.png", help="draw the methods' performance profile")
+    add("--measure", choices=MEASURES, default="depth", help="for the profile (depth)")
+    add("--json", action="store_true", help="print one JSON object")
+
+
+def _check_reports(args: argparse.Namespace) -> None:
+    taken = {os.path.realpath(path) for path in (args.output, *args.files)}
+    for path in filter(None, (args.csv, args.profile)):
+        if path == "-" or os.path.realpath(path) in taken:
+            raise InputError(f"{path}: a report needs a file of its own")
+        taken.add(os.path.realpath(path))
+        check_writable(path)
+    if args.profile:
+        picture_format(args.profile, tree=False)
+
+
+def run(args: argparse.Namespace) -> int:
+    _check_reports(args)
+    if args.files:
+        options = {name: getattr(args, name) for name in _PASSED_ON}
+        options |= {"methods": args.method or ["auto"], "seeds": args.seed or [0]}
+        study = partial(_study.run, args.files, args.output, **options)
+        results, status = _common.best_effort(study)
+    else:
+        results, status = read_results(args.output), 0
+    if args.csv:
+        results.write_csv(args.csv)
+    if args.profile:
+        results.profile(args.measure).save(args.profile)
+    _common.emit(args, {"records": results.records}, results.summary().split("\n"))
+    return status

@@ -1,0 +1,54 @@
+"""Performance profiles: how often each method is within a factor of the best."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bdcore.io._paths import printable
+from bdcore.study._picture import PALETTE
+from bdcore.study._records import Record
+
+MEASURES = ("depth", "time")
+_LEAST = {"depth": 1, "time": 1e-3}  # smaller values count as this, so that ratios are finite
+_DASHES = ("-", "--", "-.", ":")
+
+
+def ratios(contests: Sequence[Mapping[str, Record]], measure: str) -> dict[str, list[float]]:
+    """Return each method's ratio to the best in each contest, infinite if it has no answer there.
+
+    A time counts only if its run reached the least depth of the contest.
+    """
+    curves: dict[str, list[float]] = {method: [] for runs in contests for method in runs}
+    for runs in contests:
+        good = {method: run for method, run in runs.items() if run["status"] == "ok"}
+        least = min((run["depth"] for run in good.values()), default=0)
+        costs = {
+            method: max(run[measure], _LEAST[measure])
+            for method, run in good.items()
+            if measure == "depth" or run["depth"] == least
+        }
+        for method, curve in curves.items():
+            curve.append(costs[method] / min(costs.values()) if method in costs else math.inf)
+    return curves
+
+
+def draw_profile(curves: Mapping[str, Sequence[float]], measure: str, figure: Any) -> None:
+    figure.set_size_inches(6.4, 4.2)
+    axes = figure.subplots()
+    finite = [np.sort([r for r in curve if math.isfinite(r)]) for curve in curves.values()]
+    end = max([1.1, *(found[-1] ** 1.08 for found in finite if len(found))])
+    lines = []
+    for k, (found, curve) in enumerate(zip(finite, curves.values(), strict=True)):
+        shares = np.r_[0 : len(found) + 1, len(found)] / len(curve)
+        style = {"color": PALETTE[k % len(PALETTE)], "linestyle": _DASHES[k % len(_DASHES)]}
+        lines += axes.step(np.r_[1, found, end], shares, where="post", linewidth=2, **style)
+    if end > 4:
+        axes.set_xscale("log", base=2)
+        axes.xaxis.set_major_formatter("{x:g}")
+    cost = "depth" if measure == "depth" else "time to the least depth"
+    axes.set(xlim=(1, end), ylim=(0, 1.03), ylabel="share of the runs")
+    axes.set_xlabel(f"{cost}, as a multiple of the best method's")
+    axes.grid(alpha=0.3)
+    axes.legend(lines, list(map(printable, curves)), loc="lower right")

@@ -1,11 +1,12 @@
 """The runs of a study on a Dask cluster, whose workers need bdcore but no shared files."""
 
+import contextlib
 import os
+import queue
 import tempfile
 import warnings
 from collections import deque
 from collections.abc import Generator, Mapping
-from concurrent.futures import CancelledError
 from typing import Any
 
 from bdcore._errors import Error, InputError, import_extra
@@ -25,26 +26,30 @@ def run_on_cluster(plan: Mapping[Job, str], kill_after: float, address: str) -> 
         raise InputError(f"cannot reach a scheduler at {printable(address)}: {error}") from None
     waiting = deque(plan.items())
     running: dict[Any, Job] = {}
+    ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
     with client:
         while waiting or running:
-            if client.status != "running":
-                raise Error("the scheduler is gone: start the study again to resume it")
             # Each job carries its file, so only enough are sent to keep the workers busy.
-            room = 2 * max(1, sum(client.nthreads().values())) - len(running)
-            for _ in range(min(room, len(waiting))):
+            for _ in range(min(2 * _threads(client) - len(running), len(waiting))):
                 job, path = waiting.popleft()
                 try:
-                    running[_submit(client, job, path, kill_after)] = job
+                    future = _submit(client, job, path, kill_after)
                 except OSError as error:
                     yield job.record(failure("bad input", str(error)))
-            try:
-                ended = distributed.wait(list(running), 1, "FIRST_COMPLETED").done
-            except TimeoutError:
-                continue
-            except CancelledError:
-                ended = [future for future in running if future.done()]
-            for future in ended:
+                else:
+                    running[future] = job
+                    future.add_done_callback(ended.put)
+            with contextlib.suppress(queue.Empty):
+                future = ended.get(timeout=1)
                 yield _record(future, running.pop(future), distributed.KilledWorker)
+
+
+def _threads(client: Any) -> int:
+    """Return how many runs the cluster can take at once, or 1 while it has no workers."""
+    with contextlib.suppress(OSError):
+        if client.status == "running":
+            return max(1, int(sum(client.nthreads().values())))
+    raise Error("the scheduler is gone: start the study again to resume it")
 
 
 def _submit(client: Any, job: Job, path: str, kill_after: float) -> Any:

@@ -113,5 +113,5 @@ def test_only_dot_works_without_matplotlib(tmp_path, monkeypatch):
 
 
 def test_plot_wants_a_reduction():
-    with pytest.raises(bdcore.InputError, match="result of bdcore.reduce"):
+    with pytest.raises(bdcore.InputError, match="not a list"):
         study.plot([[1]])

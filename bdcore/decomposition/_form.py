@@ -22,7 +22,7 @@ from bdcore.linalg._numbers import Array, integers
 BASE_WORK = 4e6
 WORK_PER_ENTRY = 500
 MIXED_SHARE = 0.3  # of non-zero entries, from which given rows are taken to be mixed
-SPARE_WORK = 1e6  # for shortening rows whose entries are no larger than the input's
+SPARE_WORK = 4e5  # for shortening rows whose entries are no larger than the input's
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,9 @@ class Cooling(TypedDict):
     temperature: float
     goal: int
 
+def column_lengths(matrix: object) -> _Array: ...
+def row_degrees(matrix: object) -> _Array: ...
+
 class DualGraph:
     def __init__(self, matrix: object, budget: Budget) -> None: ...
     @property

@@ -66,6 +66,31 @@ cdef bd_effort new_effort(Budget budget, uint64_t seed) noexcept:
     return bd_effort(&budget.c, seed, 0, 0)
 
 
+def column_lengths(matrix):
+    cdef bd_csr a
+    view(matrix, &a)
+    cdef int32_t[::1] lengths = np.zeros(a.columns, np.int32)
+    cdef int64_t k
+    with nogil:
+        for k in range(a.indptr[a.rows]):
+            lengths[a.indices[k]] += 1
+    return lengths.base
+
+
+def row_degrees(matrix):
+    """Count the neighbours of each row in the dual graph, once for each column shared."""
+    cdef bd_csr a
+    view(matrix, &a)
+    cdef const int32_t[::1] lengths = column_lengths(matrix)
+    cdef int64_t[::1] degrees = np.zeros(a.rows, np.int64)
+    cdef int64_t i, k
+    with nogil:
+        for i in range(a.rows):
+            for k in range(a.indptr[i], a.indptr[i + 1]):
+                degrees[i] += lengths[a.indices[k]] - 1
+    return degrees.base
+
+
 @cython.no_gc_clear
 cdef class DualGraph:
     """The graph on the rows of a matrix. Its methods change an order of the rows in place."""

@@ -1,8 +1,10 @@
 """Bound the tree-depth of a graph, or of a matrix or model with its rows as they are."""
 
 import argparse
+import os
 import time
 
+from bdcore._errors import InputError
 from bdcore._native.core import Budget
 from bdcore._options import whole_number
 from bdcore.cli import _common
@@ -23,6 +25,8 @@ def run(args: argparse.Namespace) -> int:
     Budget(args.time_limit, threads=args.threads)
     whole_number("seed", args.seed)
     if args.output is not None:
+        if os.path.realpath(args.output) == os.path.realpath(args.file):
+            raise InputError(f"{args.output} is the input, which the forest would replace")
         check_writable(args.output)
     source = _common.load(args)
     options = {name: getattr(args, name) for name in ("primal", "time_limit", "seed", "threads")}

@@ -6,14 +6,16 @@ treated as linking, or carries one of them on. The method is in docs/algorithms/
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from bdcore._native.core import Budget
+from bdcore._native.structure import column_lengths
 from bdcore.decomposition._forest import hierarchy_of_forest, top_down
 from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.depth._layout import Layout, Moves
@@ -34,7 +36,7 @@ _MOST_PATIENCE = 1_000_000_000
 class _Task:
     plan: Plan
     source: Layout | None = None  # the layout that the result may replace
-    best: Layout | None = None
+    found: list[Layout] = field(default_factory=list)
 
 
 class Dissection:
@@ -46,6 +48,7 @@ class Dissection:
         self._layouts: list[Layout] = []  # the best first
         self._forest: Array | None = None
         self._adopted = problem.rank  # the least depth that has been taken up, or found here
+        self._nonzeros = math.inf  # of the sparsest known rows of that depth
         self._patience = min(500 * problem.rank**3, _MOST_PATIENCE)
         self._spent = self._spent_at_gain = 0
 
@@ -81,21 +84,22 @@ class Dissection:
             run_all(jobs, problem.budget)
         finally:
             for task in tasks:
-                if task.best is not None:
-                    self._keep(task.best, task.source)
+                if task.found:
+                    self._offer(min(task.found, key=lambda found: (found.depth, found.rows.nnz)))
+                    self._keep(min(task.found[::-1], key=lambda found: found.badness), task.source)
 
     def _work(self, task: _Task, seed: int, steps: int, budget: Budget) -> None:
-        field, goal = self._problem.field._native, self._problem.lower_bound
-        assert field is not None
-        for layout in task.plan(Moves(field, goal, steps, seed, budget)):
-            if task.best is None or layout.badness <= task.best.badness:
-                task.best = layout
+        scalars, goal = self._problem.field._native, self._problem.lower_bound
+        assert scalars is not None
+        for layout in task.plan(Moves(scalars, goal, steps, seed, budget)):
+            task.found.append(layout)
             if layout.depth <= goal:
                 return
 
     def _next_task(self) -> _Task:
         if self._problem.depth < self._adopted:
             self._adopted, self._spent_at_gain = self._problem.depth, self._spent
+            self._nonzeros = math.inf
             return _Task(partial(self._by_adoption, self._problem.hierarchy))
         if not self._layouts or self._random.random() < 0.25:
             return _Task(self._by_chance)
@@ -109,14 +113,22 @@ class Dissection:
                 return
             self._layouts.remove(source)
         self._layouts = sorted([layout, *self._layouts], key=lambda kept: kept.badness)[:_KEPT]
-        if layout.depth < self._problem.depth:
-            self._problem.offer(hierarchy_of_forest(layout.rows, layout.parents), layout.depth)
+
+    def _offer(self, layout: Layout) -> None:
+        """Hand over a layout that is shallower than the last, or as shallow and sparser."""
+        problem, nonzeros = self._problem, layout.rows.nnz
+        if layout.depth < problem.depth:
+            problem.offer(hierarchy_of_forest(layout.rows, layout.parents), layout.depth)
             self._adopted, self._spent_at_gain = layout.depth, self._spent
+            self._nonzeros = nonzeros
+        elif layout.depth == problem.depth == self._adopted and nonzeros < self._nonzeros:
+            problem.hierarchy = hierarchy_of_forest(layout.rows, layout.parents)
+            self._nonzeros = nonzeros
 
     def _by_longest_columns(self, moves: Moves) -> Iterator[Layout]:
         """Take as linking the columns above the widest gap in length."""
         rows = self._problem.rows
-        lengths = _column_lengths(rows)
+        lengths = column_lengths(rows)
         distinct = np.unique(np.append(np.maximum(lengths, 2), 2))
         if len(distinct) > 1:
             linking = lengths > distinct[np.argmax(distinct[1:] / distinct[:-1])]
@@ -134,7 +146,7 @@ class Dissection:
 
     def _by_all_columns(self, moves: Moves) -> Iterator[Layout]:
         rows = self._problem.rows
-        yield from _settle(moves, rows, moves.tree_through(rows, _column_lengths(rows) > 2))
+        yield from _settle(moves, rows, moves.tree_through(rows, column_lengths(rows) > 2))
 
     def _by_chance(self, moves: Moves) -> Iterator[Layout]:
         """Start afresh from some basis, with the columns from some length on as linking."""
@@ -146,7 +158,7 @@ class Dissection:
                 return
         if choice.random() < 0.75:
             rows = moves.thin(choice.choice([rows, *(kept.rows for kept in self._layouts[:1])]))
-        lengths = _column_lengths(rows)
+        lengths = column_lengths(rows)
         linking = lengths > choice.choice(np.unique(np.maximum(lengths, 2)).tolist())
         if linking.any() and choice.random() < 0.75:
             few = np.count_nonzero(linking) < self._problem.depth and choice.random() < 0.5
@@ -179,7 +191,3 @@ def _settle(moves: Moves, rows: Matrix, tree: Array) -> Iterator[Layout]:
     if layout := moves.rotate(rows, tree):
         yield layout
         yield moves.permute(layout)
-
-
-def _column_lengths(rows: Matrix) -> Array:
-    return np.bincount(rows._indices, minlength=rows.shape[1])

@@ -16,7 +16,7 @@ from bdcore._native import forests, structure
 from bdcore._native.core import Budget, Scalars
 from bdcore.decomposition._forest import chains, elimination_forest, intervals, levels, top_down
 from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.depth._permutation import badness, degree_order
+from bdcore.depth._permutation import badness, degree_order, longest_column
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 
@@ -52,7 +52,7 @@ class Moves:
         """Find a forest for fixed rows from nothing."""
         order = degree_order(rows)
         layout = Layout.of(rows, order)
-        if layout.depth <= _longest_column(rows):
+        if layout.depth <= longest_column(rows):
             return layout
         graph = structure.DualGraph(rows, self._budget)
         graph.start(order, self._seed(), self._budget)
@@ -61,7 +61,7 @@ class Moves:
 
     def permute(self, layout: Layout) -> Layout:
         """Improve the forest for fixed rows."""
-        goal = max(self._goal, _longest_column(layout.rows) - 1)
+        goal = max(self._goal, longest_column(layout.rows) - 1)
         order = top_down(layout.parents)
         graph = structure.DualGraph(layout.rows, self._budget)
         graph.improve(order, goal, self._steps, self._seed(), self._budget)
@@ -141,10 +141,6 @@ class Moves:
 
     def _seed(self) -> int:
         return self.random.getrandbits(64)
-
-
-def _longest_column(rows: Matrix) -> int:
-    return int(np.bincount(rows._indices).max(initial=0))
 
 
 def _with_column_vertices(rows: Matrix, linking: Array) -> Matrix:

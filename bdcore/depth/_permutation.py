@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore._native.structure import DualGraph
+from bdcore._native.structure import DualGraph, column_lengths, row_degrees
 from bdcore.decomposition._forest import elimination_forest, levels
 from bdcore.depth._parallel import run_all
 from bdcore.linalg._matrix import Matrix
@@ -21,13 +21,18 @@ from bdcore.linalg._numbers import Array
 _ROUND_STEPS = 40_000_000
 _MOST_PATIENCE = 1_000_000_000
 _EXACT_VERTICES = 64
+_NEARNESS = 0.25 ** np.arange(16)
+_THOROUGH = 64  # times the patience
 
 
 def degree_order(matrix: Matrix) -> Array:
     """Return the rows by falling number of neighbours, counted with repeats."""
-    others = np.bincount(matrix._indices, minlength=matrix.shape[1]) - 1
-    degrees = np.bincount(matrix._row_of(), others[matrix._indices], matrix.shape[0])
-    return np.argsort(-degrees, kind="stable").astype(np.int32)
+    return np.argsort(-row_degrees(matrix), kind="stable").astype(np.int32)
+
+
+def longest_column(matrix: Matrix) -> int:
+    """Return the most non-zeros in a column. No forest is shallower."""
+    return int(column_lengths(matrix).max(initial=0))
 
 
 def badness(parents: Array) -> tuple[int, float]:
@@ -37,23 +42,22 @@ def badness(parents: Array) -> tuple[int, float]:
     return depth, float(np.bincount(depth - level, minlength=1)[:16] @ _NEARNESS[: max(depth, 1)])
 
 
-_NEARNESS = 0.25 ** np.arange(16)
-
-
 class RowForest:
     """A forest on the rows in which every column lies on a root path. Valid from the start.
 
-    `persistence` multiplies the work that may bring nothing before the search has `stalled`.
+    The search has `stalled` after enough work without a gain. Unless it is `thorough`, it also has
+    once the bounds are within one per cent of each other.
     """
 
-    def __init__(self, matrix: Matrix, seed: int, persistence: int = 1) -> None:
+    def __init__(self, matrix: Matrix, seed: int, *, thorough: bool = False) -> None:
         rows = matrix.shape[0]
         self.depth = rows
         self.parents: Array = np.arange(-1, rows - 1, dtype=np.int32)
-        self.lower_bound = max(int(np.bincount(matrix._indices).max(initial=0)), min(rows, 1))
+        self.lower_bound = max(longest_column(matrix), min(rows, 1))
         self._matrix = matrix
         self._random = random.Random(seed)
-        self._patience = persistence * min(300 * rows**3, _MOST_PATIENCE)
+        self._patience = min(300 * rows**3, _MOST_PATIENCE) * (_THOROUGH if thorough else 1)
+        self._tolerance = 1 if thorough else 1.01
         self._order: Array | None = None
         self._badness = (rows + 1, 0.0)
         self._graph: DualGraph | None = None
@@ -61,7 +65,8 @@ class RowForest:
 
     @property
     def stalled(self) -> bool:
-        return self.lower_bound >= self.depth or self._spent - self._spent_at_gain > self._patience
+        close = self.depth <= self._tolerance * self.lower_bound
+        return close or self._spent - self._spent_at_gain > self._patience
 
     def improve(self, budget: Budget) -> None:
         """Do one round of work. The first only sorts the rows, and the second dissects them."""

@@ -13,9 +13,6 @@ from bdcore.depth._permutation import RowForest
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._matrix import Matrix
 
-# Here the forest is the whole answer, so it is worth more work than beside row operations.
-_PERSISTENCE = 64
-
 
 @dataclass(frozen=True)
 class TreeDepthResult:
@@ -53,7 +50,7 @@ def tree_depth(
     matrix = as_matrix(A)
     budget = Budget(time_limit, threads=threads)
     matrix = matrix._transpose() if primal else matrix
-    forest = RowForest(matrix, seed, _PERSISTENCE)
+    forest = RowForest(matrix, seed, thorough=True)
     try:
         while not forest.stalled:
             forest.improve(budget)
@@ -69,6 +66,7 @@ def tree_depth(
 def _checked(matrix: Matrix, forest: RowForest) -> TreeDepthResult:
     parents, lower = forest.parents, forest.lower_bound
     depth = height(parents)
-    if stray_column(matrix, parents) is not None or lower > depth:
+    one_path = depth == matrix.shape[0]
+    if lower > depth or not (one_path or stray_column(matrix, parents) is None):
         raise VerificationError("the forest that was found fails its check: please report this")
     return TreeDepthResult(depth, lower, depth == lower, tuple(parents.tolist()))

@@ -11,14 +11,13 @@ typedef struct {
 typedef struct {
     bd_realization tree;
     double *power; /* of the base */
-    double *rows, leaf;
     int32_t most_rows;
     visit *stack;
     int32_t *number;
 } annealer;
 
 static double mass_over(const annealer *s, int32_t rows, double below) {
-    return rows <= s->most_rows ? s->power[rows] * below + s->rows[rows] : INFINITY;
+    return rows <= s->most_rows ? s->power[rows] * below : INFINITY;
 }
 
 static void weigh(annealer *s, int32_t x) {
@@ -92,7 +91,7 @@ static void weigh_all(annealer *s) {
     for (int32_t x = 0; x <= s->tree.root; x++) {
         bd_node *node = &s->tree.nodes[x];
         if (x < s->tree.leaves)
-            node->mass = mass_over(s, node->height = node->closed.count, s->leaf);
+            node->mass = mass_over(s, node->height = node->closed.count, 1);
         else
             weigh(s, x);
     }
@@ -105,15 +104,12 @@ static bd_status cool(annealer *s, const bd_cooling *cooling, int32_t *tree) {
     int32_t depth = root->height;
     double base = fmin(cooling->base, exp2(800.0 / (depth + 20)));
     s->most_rows = (int32_t)fmin(s->most_rows, 900 / log2(base));
-    for (int32_t i = 0; i <= s->most_rows; i++)
-        s->power[i] = pow(base, i), s->rows[i] = base * (s->power[i] - 1) / (base - 1);
-    s->leaf = 1;
-    double SL = 2, TE = 0;
+    for (int32_t i = 0; i <= s->most_rows; i++) s->power[i] = pow(base, i);
     weigh_all(s);
     for (int64_t end = effort->steps + cooling->steps;
          effort->steps < end && depth > cooling->goal;) {
-        double left = TE + (1 - TE) * (double)(end - effort->steps) / (double)cooling->steps;
-        double slack = -(SL + 0.02 * depth) * log(bd_uniform(effort));
+        double left = (double)(end - effort->steps) / (double)cooling->steps;
+        double slack = -(1 + 0.02 * depth) * log(bd_uniform(effort));
         BD_TRY(sweep(s, root->height - (int32_t)slack, cooling->temperature * log(base) * left));
         if (root->height < depth) depth = root->height, save(s, tree);
     }
@@ -127,7 +123,6 @@ bd_status bd_dissect_anneal(const bd_csr *rows, const bd_field *field, int32_t *
     bd_status status;
     bd_pool pool = {.budget = effort->budget};
     annealer s = {.power = BD_TAKE(&pool, rows->rows + 1, double),
-                  .rows = BD_TAKE(&pool, rows->rows + 1, double),
                   .most_rows = rows->rows,
                   .stack = BD_TAKE(&pool, 2 * (size_t)rows->columns, visit),
                   .number = BD_TAKE(&pool, rows->columns, int32_t)};

@@ -32,6 +32,29 @@ typedef struct {
     int32_t *kept_from;                       /* where each of `kept` was among its source */
 } bd_realization;
 
+/* Rows that span three nodes are written with coordinate 4i + part. */
+enum { BD_PART_A, BD_PART_B, BD_PART_C, BD_PART_NEW, BD_PARTS };
+
+static inline int32_t bd_widen(int32_t index, int part) { return BD_PARTS * (index >> 1) + part; }
+static inline int32_t bd_narrow(int32_t index, int side) { return 2 * (index / BD_PARTS) + side; }
+
+static inline int64_t bd_dimension(const bd_realization *r, int32_t node) {
+    return r->nodes[node].open.count;
+}
+
+/* Start the node over parts A and B, with r->sunk as its closed rows and no states. */
+bd_status bd_dissect_start_node(bd_realization *r, bd_node *node, int64_t width);
+
+/* Write rows to `out` with their parts A and B as a state of that node, which gains states as
+ * they are needed. */
+bd_status bd_dissect_express_all(bd_realization *r, bd_node *node, const bd_rows *rows,
+                                 bd_rows *out);
+
+/* Split the span of `rows` into r->sunk, the vectors that are zero on the coordinates i with
+ * (i & mask) == part, and r->kept, some of the rows, which are a basis of the rest. */
+bd_status bd_dissect_sink(bd_realization *r, const bd_rows *rows, int32_t mask, int32_t part,
+                          int64_t width);
+
 /* Add to the reducer's row in hand the combination of a node's open rows that a row of its parent
  * has on this side. */
 void bd_dissect_add_state(bd_realization *r, const bd_node *node, bd_row row, int side);

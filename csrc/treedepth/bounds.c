@@ -8,6 +8,15 @@ static void raise_to(int32_t *lower, int32_t bound) {
     if (bound > *lower) *lower = bound;
 }
 
+static int32_t least_degree(const bd_graph *graph, const int32_t *vertices, int32_t count) {
+    int32_t least = INT32_MAX;
+    for (int32_t i = 0; i < count; i++) {
+        int32_t degree = graph->start[vertices[i] + 1] - graph->start[vertices[i]];
+        if (degree < least) least = degree;
+    }
+    return least;
+}
+
 /* Search depth first from a vertex, and return the end of the longest path on the stack. */
 static int32_t far_end(const bd_graph *graph, int32_t from, int32_t *stack, int32_t *next,
                        int32_t *lower) {
@@ -137,6 +146,7 @@ bd_status bd_treedepth_prove(const bd_graph *graph, int32_t *order, int32_t *low
     BD_TRY(bd_treedepth_eliminate(graph, order, &shape, effort));
     if (*lower >= shape.depth) goto done;
     int32_t root = deepest_root(&shape), size = shape.size[root];
+    raise_to(lower, 1 + least_degree(graph, order + shape.position[root], size));
     far_end(graph, far_end(graph, root, stack, next, lower), stack, next, lower);
     if (size > 28) {
         /* A prefix of a preorder has the top separators and whole subtrees under them. */

@@ -1,7 +1,8 @@
 """The portfolio of heuristics. No one of them wins everywhere, so they take turns."""
 
 from collections.abc import Callable
-from typing import Protocol
+from dataclasses import dataclass
+from functools import partial
 
 from bdcore._errors import OutOfBudget
 from bdcore.decomposition._forest import elimination_forest, hierarchy_of_forest, levels
@@ -11,16 +12,33 @@ from bdcore.depth._dissect import Dissection
 from bdcore.depth._hidden import HiddenSearch, hidden, hidden_thorough
 from bdcore.depth._permutation import RowForest
 from bdcore.depth._problem import Problem
+from bdcore.linalg._echelon import small_echelon
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 
+# A larger reduced form is put off until the methods that need none have stalled.
+_FORM_ENTRIES, _FORM_ENTRIES_PER_ENTRY = 4_000_000, 10
+_ROUNDS_WHILE_GAINING = 3
 
-class _Search(Protocol):
-    @property
-    def stalled(self) -> bool: ...
+
+@dataclass(frozen=True)
+class _Turn:
+    search: RowForest | Dissection | HiddenSearch
+    one_round: Callable[[], None]
 
 
-_Turn = tuple[_Search, Callable[[], None]]  # a search, and what does one round of it
+class _Bounds:
+    """The quick lower bounds, tried again once a shallower hierarchy brings them within reach."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._tried_at: int | None = None
+
+    def update(self) -> None:
+        depth = self._problem.depth
+        if self._tried_at is None or depth < min(self._tried_at, 2 * self._problem.lower_bound + 4):
+            self._tried_at = depth
+            _attempt(quick_bounds, self._problem)
 
 
 class Portfolio:
@@ -35,52 +53,52 @@ class Portfolio:
 
     def quick(self, problem: Problem) -> None:
         """Try each cheap method once."""
-        self._open(problem)
-        self._uncover(problem)
+        self._look_at_rows(problem)
+        if problem.field._native is None:
+            approx(problem)
+        elif _has_small_form(problem):
+            bounds = _Bounds(problem)
+            if self._kept is not None:
+                bounds.update()
+            self._uncover(problem, bounds)
 
     def full(self, problem: Problem) -> None:
         """Keep improving until the bounds meet or every method has stalled."""
-        self._open(problem)
-        if problem.field._native is None:
-            self._uncover(problem)
-            _take_turns([(self._forest, lambda: self._permute(problem))], problem)
-            return
-        dissection, cuts = Dissection(problem), HiddenSearch(problem)
-        dissect: _Turn = (dissection, lambda: dissection.improve(self._forest_on(problem)))
-        permute: _Turn = (self._forest, lambda: self._permute(problem))
-        bounded_at = problem.depth
-        if self._kept is not None:
-            # Rows that are sparse as given gain most, and soonest, from being dissected.
-            _take_turn(dissect, problem, rounds=1)
-        self._uncover(problem)
-        _take_turns([dissect, permute, dissect, (cuts, cuts.improve), permute], problem)
-        if problem.depth < bounded_at:
-            _attempt(quick_bounds, problem)
-
-    def _open(self, problem: Problem) -> None:
-        """Take what the rows show as they are, and bound it."""
-        self._permute(problem)
-        if self._kept is not None:
-            if 2 * self._forest.lower_bound < self._forest.depth:
-                _attempt(self._permute, problem)
-            if problem.field._native is not None:
-                _attempt(quick_bounds, problem)
-
-    def _uncover(self, problem: Problem) -> None:
-        """Look for structure that the rows do not show."""
+        permute = _Turn(self._forest, partial(self._permute, problem))
+        self._look_at_rows(problem)
         if problem.field._native is None:
             approx(problem)
+            _take_turns([permute], problem)
             return
-        for engine in (hidden, hidden_thorough) if self._kept is None else (hidden,):
-            before = problem.depth
-            _attempt(engine, problem)
-            if problem.depth < before or (engine is hidden and self._kept is None):
-                _attempt(quick_bounds, problem)
+        dissection, cuts, bounds = Dissection(problem), HiddenSearch(problem), _Bounds(problem)
+        dissect = _Turn(dissection, lambda: dissection.improve(self._forest_on(problem)))
+        if not _has_small_form(problem):
+            _take_turns([dissect, permute], problem)
+        if self._kept is not None:
+            bounds.update()
+            # Rows that are sparse as given gain most, and soonest, from being dissected.
+            _take_turn(dissect, problem, rounds=1)
+        self._uncover(problem, bounds)
+        _take_turns(
+            [dissect, permute, dissect, _Turn(cuts, cuts.improve), permute], problem, bounds
+        )
 
     def offer_forest(self, problem: Problem) -> None:
         if self._forest.depth < problem.depth:
             hierarchy = hierarchy_of_forest(self._matrix, self._forest.parents)
             problem.offer(hierarchy, self._forest.depth)
+
+    def _look_at_rows(self, problem: Problem) -> None:
+        """Sort the rows, and dissect them too unless a long column leaves little to gain."""
+        self._permute(problem)
+        if self._kept is not None and 2 * self._forest.lower_bound < self._forest.depth:
+            _attempt(self._permute, problem)
+
+    def _uncover(self, problem: Problem, bounds: _Bounds) -> None:
+        """Look for structure that the rows do not show."""
+        for engine in (hidden, hidden_thorough) if self._kept is None else (hidden,):
+            _attempt(engine, problem)
+            bounds.update()
 
     def _permute(self, problem: Problem) -> None:
         try:
@@ -96,6 +114,18 @@ class Portfolio:
         return elimination_forest(problem.rows, order)
 
 
+def _has_small_form(problem: Problem) -> bool:
+    """Give the problem its reduced form, unless that fills in as it does for a large mesh."""
+
+    def reduce(problem: Problem) -> None:
+        limit = _FORM_ENTRIES + _FORM_ENTRIES_PER_ENTRY * problem.rows.nnz
+        problem._reduced = small_echelon(problem.rows, problem.field, problem.budget, limit)
+
+    if problem._reduced is None:
+        _attempt(reduce, problem)
+    return problem._reduced is not None
+
+
 def _attempt(engine: Callable[[Problem], None], problem: Problem) -> None:
     """Run an engine if it is still needed. If it runs out of memory, the others go on."""
     try:
@@ -107,12 +137,11 @@ def _attempt(engine: Callable[[Problem], None], problem: Problem) -> None:
 
 def _take_turn(turn: _Turn, problem: Problem, rounds: int) -> bool:
     """Run a search for some rounds while it gains. Return False if it is out of memory."""
-    search, one_round = turn
     try:
         for _ in range(rounds):
             before = problem.depth
-            if not (search.stalled or problem.settled):
-                one_round()
+            if not (turn.search.stalled or problem.settled):
+                turn.one_round()
             if problem.depth == before:
                 break
     except OutOfBudget:
@@ -121,6 +150,8 @@ def _take_turn(turn: _Turn, problem: Problem, rounds: int) -> bool:
     return True
 
 
-def _take_turns(turns: list[_Turn], problem: Problem) -> None:
-    while not (problem.settled or all(search.stalled for search, _ in turns)):
-        turns = [turn for turn in turns if _take_turn(turn, problem, rounds=3)]
+def _take_turns(turns: list[_Turn], problem: Problem, bounds: _Bounds | None = None) -> None:
+    while not (problem.settled or all(turn.search.stalled for turn in turns)):
+        turns = [turn for turn in turns if _take_turn(turn, problem, _ROUNDS_WHILE_GAINING)]
+        if bounds is not None:
+            bounds.update()

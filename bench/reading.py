@@ -8,6 +8,7 @@ The file is written by HiGHS. Times are the least wall time of `--repeats` runs,
 import argparse
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import highspy
@@ -59,14 +60,28 @@ def check_agreement(program, highs):
     assert np.array_equal(np.array(program.cost, float), lp.col_cost_)
 
 
-def race(ours, theirs, repeats):
-    best = [float("inf")] * 2
+def least_times(calls, repeats):
+    best = [float("inf")] * len(calls)
     for _ in range(repeats):
-        for k, call in enumerate((ours, theirs)):
+        for k, call in enumerate(calls):
             start = time.perf_counter()
             call()
             best[k] = min(best[k], time.perf_counter() - start)
-    return f"bdcore {best[0]:.2f} s, HiGHS {best[1]:.2f} s, ratio {best[0] / best[1]:.2f}"
+    return best
+
+
+def race(calls, repeats):
+    ours, theirs = least_times(calls, repeats)
+    return f"bdcore {ours:.2f} s, HiGHS {theirs:.2f} s, ratio {ours / theirs:.2f}"
+
+
+def measure_growth(folder, kind, args):
+    paths = [folder / f"{factor}.{args.format}" for factor in (1, 10)]
+    for path in paths:
+        write_model(path, kind, int(path.stem) * args.entries)
+    reads = [partial(bdcore.read, path) for path in paths]
+    small, large = least_times(reads, args.repeats)
+    print(f"{kind}: {small:.2f} s, and at ten times the size {large:.2f} s: {large / small:.1f}x")
 
 
 def measure(folder, kind, args):
@@ -77,10 +92,10 @@ def measure(folder, kind, args):
     check_agreement(program, highs)
     title = f"{kind}, {program.matrix.nnz} entries, {path.stat().st_size / 1e6:.0f} MB:"
     reads = lambda: bdcore.read(path), lambda: quiet_highs().readModel(str(path))
-    print(title, "read ", race(*reads, args.repeats), flush=True)
+    print(title, "read ", race(reads, args.repeats), flush=True)
     if args.write:
         writes = lambda: bdcore.write(copy, program), lambda: highs.writeModel(str(copy))
-        print(title, "write", race(*writes, args.repeats), flush=True)
+        print(title, "write", race(writes, args.repeats), flush=True)
 
 
 def main():
@@ -90,10 +105,11 @@ def main():
     parser.add_argument("--format", choices=["mps", "lp"], default="mps")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--write", action="store_true", help="time writing too")
+    parser.add_argument("--growth", action="store_true", help="compare with ten times the size")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for kind in args.kinds:
-            measure(Path(folder), kind, args)
+            (measure_growth if args.growth else measure)(Path(folder), kind, args)
 
 
 if __name__ == "__main__":

@@ -33,6 +33,8 @@ def _unpack(packed: bytes, method: str, limits: Limits) -> bytes:
                 raise FormatError(limits._excess("size", "the unpacked file"))
             chunks.append(chunk)
             if size > _TRUSTED:
+                if size > limits.ratio * len(packed):
+                    raise FormatError(limits._excess("ratio", "the unpacked size over the packed"))
                 chunks.clear()
     if size <= _TRUSTED:
         return b"".join(chunks)

@@ -13,7 +13,8 @@ class Limits:
 
     `rows` and `columns` bound the matrix. `digits` bounds the digits of one number, and `exponent`
     the power of ten written after them. `size` bounds the bytes of the unpacked file, and also the
-    bytes that its numbers take once they are written out in full.
+    bytes that its numbers take once they are written out in full. `ratio` bounds how many times its
+    own size a compressed file may unpack to, once that is past 128 MiB.
 
     >>> Limits(digits=10**6).digits
     1000000
@@ -24,6 +25,7 @@ class Limits:
     digits: int = 100_000
     exponent: int = 10_000
     size: int = 1 << 30
+    ratio: int = 200
 
     def __post_init__(self) -> None:
         for field in fields(self):

@@ -25,7 +25,7 @@ Speller = Callable[[int, int], str | None]
 
 @lru_cache(maxsize=1024)
 def _to_power_of_ten(denominator: int) -> tuple[int, int] | None:
-    """Return the least k that makes 10^k / denominator whole, and that quotient, if there is one."""
+    """Return the least k that makes 10^k / denominator whole, if any, and that quotient."""
     twos = (denominator & -denominator).bit_length() - 1
     places = max(twos, round(math.log(denominator >> twos, 5)))
     factor, rest = divmod(10**places, denominator)

@@ -77,6 +77,7 @@ def test_damaged_and_oversized_archives(read, refused, pack, monkeypatch):
     refused("a.mat", pack(b" " * 5000), None, "size=1000", limits=Limits(size=1000))
     monkeypatch.setattr(_compression, "_TRUSTED", 10)
     assert read("a.mps.gz", data).name == "SAMPLE"
+    refused("a.mps", data, None, "ratio=1", limits=Limits(ratio=1))
 
 
 @pytest.mark.parametrize(
@@ -131,4 +132,4 @@ def test_a_bomb_is_refused_under_a_memory_cap(tmp_path):
     run = subprocess.run(
         [sys.executable, "-c", script, tmp_path / "bomb.mps.gz"], capture_output=True, text=True
     )
-    assert "past the limit size" in run.stderr.splitlines()[-1]
+    assert "past the limit ratio" in run.stderr.splitlines()[-1]

@@ -9,7 +9,7 @@ cdef extern from "recurrence/recurrence.h" nogil:
     const int BD_RECURRENCE_MAX_COLUMNS
     bd_status bd_recurrence_rho(
         const uint64_t *, int, int, const bd_field *, bd_budget *, int8_t *)
-    bd_status bd_recurrence_depth(const int8_t *, int, bd_budget *, int *)
+    bd_status bd_recurrence_fits(const int8_t *, int, int, bd_budget *, int *)
 
 
 MAX_COLUMNS = BD_RECURRENCE_MAX_COLUMNS
@@ -28,13 +28,13 @@ def rho_table(const uint64_t[:, ::1] kernel, Scalars field not None, Budget budg
     return table
 
 
-def depth(bytearray table not None, Budget budget not None):
-    """Return the branch-depth, given rho of every set."""
+def fits(bytearray table not None, int depth, Budget budget not None):
+    """Say whether the branch-depth is at most `depth`, given rho of every set."""
     cdef int found = 0, columns = (<object>len(table)).bit_length() - 1
     cdef const char *rho = table
     if not 0 <= columns <= BD_RECURRENCE_MAX_COLUMNS:
         raise ValueError("the table has the wrong size")
     with nogil:
-        status = bd_recurrence_depth(<const int8_t *>rho, columns, &budget.c, &found)
+        status = bd_recurrence_fits(<const int8_t *>rho, columns, depth, &budget.c, &found)
     check(status, budget)
-    return found
+    return found != 0

@@ -25,17 +25,19 @@ def check_witness(rows: Matrix, field: GF, witness: Witness, budget: Budget) -> 
     if witness.kind == "exhaustive":
         return
     if witness.kind == "rank":
-        shown = min(rank, 1)
+        holds = witness.bound <= 1
     elif witness.kind == "circuit":
         kernel = _null_space(rows, field, witness, budget)
         if kernel.shape[0] != 1 or kernel.nnz != len(witness.columns):
             raise VerificationError("the witness's columns are not a circuit")
-        shown = (kernel.nnz - 1).bit_length()
+        holds = witness.bound <= (kernel.nnz - 1).bit_length()
     else:
-        shown = _depth(_null_space(rows, field, witness, budget), field, budget)
-    if shown < witness.bound:
+        holds = not _fits(
+            _null_space(rows, field, witness, budget), field, witness.bound - 1, budget
+        )
+    if not holds:
         raise VerificationError(
-            f"the {witness.kind} witness shows a lower bound of {shown}, not {witness.bound}"
+            f"the {witness.kind} witness does not show a lower bound of {witness.bound}"
         )
 
 
@@ -78,13 +80,14 @@ def _null_space(rows: Matrix, field: GF, witness: Witness, budget: Budget) -> Ma
     return echelon(Matrix._stack([coefficients, identity])._transpose(), field, budget).rows
 
 
-def _depth(kernel: Matrix, field: GF, budget: Budget) -> int:
+def _fits(kernel: Matrix, field: GF, depth: int, budget: Budget) -> bool:
+    """Say whether the matroid with this null space has branch-depth at most `depth`."""
     columns = kernel.toarray().T
     if field._native is None:
         table = _rho_table(columns.tolist(), field.order, budget)
     else:
         table = recurrence.rho_table(columns.astype(np.uint64, order="C"), field._native, budget)
-    return recurrence.depth(table, budget)
+    return recurrence.fits(table, depth, budget)
 
 
 def _rho_table(columns: list[list[int]], p: int, budget: Budget) -> bytearray:

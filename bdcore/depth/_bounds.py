@@ -5,7 +5,8 @@ from bdcore.depth._prover import DEEPEST_CHECKABLE, Prover, rounds
 from bdcore.depth._subtrees import Subtrees
 
 _QUICK_WORK = 2_000_000
-_QUICK_PASSES = 10  # further work, for each entry of the reduced form
+_QUICK_PASSES = 4  # further work on circuits, for each entry of the reduced form
+_SUBTREES_WORK = 4_000  # what it takes to find the subtrees, for each row
 
 
 def quick_bounds(problem: Problem) -> None:
@@ -13,13 +14,15 @@ def quick_bounds(problem: Problem) -> None:
     if problem.settled:
         return
     prover = Prover(problem)
-    work = _QUICK_WORK + _QUICK_PASSES * problem.reduced().rows.nnz
-    prover.find_circuit(work)
-    if problem.settled or prover.find_minor(prover.goal, work, checkable=True):
+    prover.find_circuit(_QUICK_WORK + _QUICK_PASSES * problem.reduced().rows.nnz)
+    if problem.settled or prover.find_minor(prover.goal, _QUICK_WORK, checkable=True):
         return
     if prover.goal < DEEPEST_CHECKABLE and len(problem.hierarchy.parents) > 1:
-        prover.searcher.focus(Subtrees(problem).deepest_columns())
-        if problem.settled or prover.find_minor(prover.goal, 4 * work, checkable=True):
+        # A witness could end the run, so look again, where the hierarchy is deepest.
+        work = 4 * _QUICK_WORK
+        if _SUBTREES_WORK * problem.rank <= work:
+            prover.searcher.focus(Subtrees(problem).deepest_columns())
+        if problem.settled or prover.find_minor(prover.goal, work, checkable=True):
             return
     prover.climb(_QUICK_WORK, checkable=True)
 
@@ -30,13 +33,13 @@ def close_gap(problem: Problem) -> None:
         return
     prover, subtrees = Prover(problem), None
     for work in rounds(problem):
-        prover.find_circuit(work)
-        while not problem.settled:
+        prover.find_circuit(work // 4)
+        prover.climb(work // 2, checkable=False)
+        prover.narrow(work)
+        while not problem.settled and _SUBTREES_WORK * problem.rank <= work:
             if subtrees is None or subtrees.hierarchy is not problem.hierarchy:
                 subtrees = Subtrees(problem)
                 prover.searcher.focus(subtrees.deepest_columns())
             if problem.settled or not subtrees.lower(work // 4):
                 break
-        prover.climb(work, checkable=False)
-        prover.narrow(work)
     prover.make_checkable()

@@ -15,6 +15,7 @@ UNLIMITED = 1 << 62
 # A matroid of branch-depth d can be as small as 2d - 1 columns, and no smaller.
 DEEPEST_CHECKABLE = (MAX_MINOR_COLUMNS + 1) // 2
 
+_DEEPEST_GOAL = 32  # past this, a hierarchy is not found by branching from the top
 _COMFORTABLE_COLUMNS = 16  # a witness of this size takes the verifier milliseconds
 _WITNESS_TRIES = 4
 _WITNESS_WORK = 20_000_000
@@ -34,6 +35,7 @@ class Prover:
     def __init__(self, problem: Problem) -> None:
         assert problem.field._native is not None
         self._problem = problem
+        self._refuted = 0  # the greatest depth ruled out here; the problem's bound may be older
         self.searcher = Searcher(
             problem.reduced(), problem.field._native, problem.budget, problem.seed
         )
@@ -60,7 +62,7 @@ class Prover:
                 if not self.searcher.find_minor(depth, work):
                     break
                 if not checkable:
-                    problem.prove("exhaustive", depth + 1, engine="search")
+                    self._refute(depth)
                 if depth >= DEEPEST_CHECKABLE:
                     break
                 minors.append(self.searcher.shrink(4 * min(work, _WITNESS_WORK)))
@@ -86,7 +88,7 @@ class Prover:
         while not problem.settled and problem.lower_bound < self.goal:
             if not self._decide(problem.lower_bound, work):
                 break
-        while not problem.settled:
+        while not problem.settled and self.goal <= max(_DEEPEST_GOAL, problem.lower_bound):
             # With one question left on a small matroid, nothing else deserves a turn.
             last = problem.lower_bound == self.goal and problem.columns <= SMALL
             if not self._decide(self.goal, UNLIMITED if last else work):
@@ -103,13 +105,17 @@ class Prover:
         if fits:
             problem.offer(Hierarchy(*self.searcher.hierarchy()), depth)
         elif fits is not None:
-            problem.prove("exhaustive", depth + 1, engine="search")
+            self._refute(depth)
         return fits is not None
+
+    def _refute(self, depth: int) -> None:
+        self._refuted = max(self._refuted, depth)
+        self._problem.prove("exhaustive", depth + 1, engine="search")
 
     def make_checkable(self) -> None:
         """Try to replace an exhaustive bound by a witness that the verifier can check."""
         problem = self._problem
-        if problem.witness.kind != "exhaustive":
+        if problem.witness.kind != "exhaustive" or self._refuted < problem.lower_bound - 1:
             return
         try:
             self.find_minor(problem.lower_bound - 1, _WITNESS_WORK, checkable=True)

@@ -3,21 +3,15 @@
 import numpy as np
 
 from bdcore.decomposition._forest import elimination_forest, height, hierarchy_of_forest
+from bdcore.depth._bounds import close_gap
 from bdcore.depth._problem import Problem
-from bdcore.depth._prover import Prover, rounds
 
 
 def search(problem: Problem) -> None:
-    """Decide depths from both ends of the gap, in rounds of rising effort."""
+    """Close the gap from a plain first hierarchy, which has the densest rows on top."""
     if problem.settled:
         return
-    # A first hierarchy, for a run that ends early: the densest rows on top.
     for rows in (problem.rows, problem.reduced().rows):
         parents = elimination_forest(rows, np.argsort(-rows._lengths(), kind="stable"))
         problem.offer(hierarchy_of_forest(rows, parents), height(parents))
-    prover = Prover(problem)
-    for work in rounds(problem):
-        prover.find_circuit(work // 4)
-        prover.climb(work // 4, checkable=False)
-        prover.narrow(work)
-    prover.make_checkable()
+    close_gap(problem)

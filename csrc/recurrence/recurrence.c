@@ -1,6 +1,7 @@
 #include "recurrence/recurrence.h"
 
 #include "core/memory.h"
+#include <stdbool.h>
 
 enum { MOST = BD_RECURRENCE_MAX_COLUMNS };
 
@@ -47,36 +48,56 @@ bd_status bd_recurrence_rho(const uint64_t *kernel, int rows, int columns, const
     return extend(&(table){columns, field, budget, rho}, 0, 0, all, rows);
 }
 
-/* f(X), from f of the proper subsets. One more column adds at most one row, so f(X) lies between
- * f(X - e) and f(X - e) + rho(X) - rho(X - e). Splits are tried only while that leaves a choice. */
-static int depth_of(uint32_t set, const int8_t *rho, const int8_t *f) {
-    int least = 0, best = rho[set];
-    for (uint32_t left = set; left; left &= left - 1) {
-        uint32_t smaller = set ^ (left & -left);
-        int most = f[smaller] + rho[set] - rho[smaller];
-        if (f[smaller] > least) least = f[smaller];
-        if (most < best) best = most;
-    }
+typedef struct {
+    const int8_t *rho;
+    int8_t *lower, *upper; /* on f; an upper bound of zero is none yet */
+    bd_budget *budget;
+    bd_status status;
+} recurrence;
+
+static bool fits(recurrence *r, uint32_t set, int depth);
+
+/* Is rho(X) - rho(X1) - rho(X2) + max(f(X1), f(X2)) <= depth for some split X = X1 + X2? A side
+ * with rho = 0 is of no use, since the other side's own best split serves as well. */
+static bool splits(recurrence *r, uint32_t set, int depth) {
+    const int8_t *rho = r->rho;
     uint32_t others = set & (set - 1);
-    for (uint32_t x = others; x && best > least; x = (x - 1) & others) {
-        uint32_t y = set ^ x;
-        int depth = rho[set] - rho[x] - rho[y] + (f[x] > f[y] ? f[x] : f[y]);
-        if (depth < best) best = depth;
+    for (uint32_t x = others; x; x = (x - 1) & others) {
+        uint32_t y = set ^ x, small = rho[x] < rho[y] ? x : y;
+        int room = depth - (rho[set] - rho[x] - rho[y]);
+        if (room > 0 && rho[small] && fits(r, small, room) && fits(r, set ^ small, room))
+            return true;
     }
-    return best;
+    return false;
 }
 
-bd_status bd_recurrence_depth(const int8_t *rho, int columns, bd_budget *budget, int *depth) {
+/* Is f(X) <= depth? Dropping a column never raises f, and keeps it if it keeps rho. */
+static bool fits(recurrence *r, uint32_t set, int depth) {
+    const int8_t *rho = r->rho;
+    if (rho[set] <= depth || (r->upper[set] && r->upper[set] <= depth)) return true;
+    if (depth < 1 || depth < r->lower[set] || r->status != BD_OK) return false;
+    if ((r->status = bd_budget_check(r->budget)) != BD_OK) return false;
+    uint32_t smaller = set & (set - 1);
+    for (uint32_t left = smaller; left && rho[smaller] < rho[set]; left &= left - 1)
+        smaller = set ^ (left & -left);
+    bool found = fits(r, smaller, depth) && (rho[smaller] == rho[set] || splits(r, set, depth));
+    if (found)
+        r->upper[set] = (int8_t)depth;
+    else
+        r->lower[set] = (int8_t)(depth + 1);
+    return found;
+}
+
+bd_status bd_recurrence_fits(const int8_t *rho, int columns, int depth, bd_budget *budget,
+                             int *answer) {
     bd_status status;
-    int8_t *f = NULL;
-    uint32_t count = 1u << columns;
-    BD_TRY(BD_RESIZE(budget, f, count));
-    for (uint32_t set = 1; set < count; set++) {
-        if (set % 64 == 1) BD_TRY(bd_budget_check(budget));
-        f[set] = (int8_t)depth_of(set, rho, f);
-    }
-    *depth = f[count - 1];
+    recurrence r = {.rho = rho, .budget = budget};
+    BD_TRY(BD_RESIZE(budget, r.lower, 1u << columns));
+    BD_TRY(BD_RESIZE(budget, r.upper, 1u << columns));
+    *answer = fits(&r, (1u << columns) - 1, depth);
+    status = r.status;
 done:
-    bd_free(f);
+    bd_free(r.lower);
+    bd_free(r.upper);
     return status;
 }

@@ -14,6 +14,8 @@
 bd_status bd_recurrence_rho(const uint64_t *kernel, int rows, int columns, const bd_field *field,
                             bd_budget *budget, int8_t *rho);
 
-bd_status bd_recurrence_depth(const int8_t *rho, int columns, bd_budget *budget, int *depth);
+/* Is the branch-depth at most `depth`? */
+bd_status bd_recurrence_fits(const int8_t *rho, int columns, int depth, bd_budget *budget,
+                             int *answer);
 
 #endif

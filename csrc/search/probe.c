@@ -4,12 +4,16 @@
 
 /* How one attempt grows. */
 typedef struct {
-    int size, rank; /* the most elements, and the most rows among them */
-    int reach;      /* the most new rows that one column brings along */
-    int noise;      /* scores are scaled by random factors between 1 and 1 + noise / 16 */
+    int size, rank;    /* the most elements, and the most rows among them */
+    int reach;         /* the most new rows that one column brings along */
+    int noise;         /* scores are scaled by random factors between 1 and 1 + noise / 16 */
+    bool sparse_first; /* whether a column's rows are taken from the last, or from anywhere */
 } plan;
 
 enum { ROW_WEIGHT = 1 << 20, FIRST_ALLOWANCE = 200000 };
+
+/* Of a longer row only a window is listed, so that an attempt costs the same at any size. */
+enum { LONG_ROW = 1024, WINDOW = 128 };
 
 bool bd_search_probe_start(bd_probe *probe) {
     const bd_minor *m = probe->minor;
@@ -34,16 +38,43 @@ static int64_t below(bd_probe *probe, int64_t bound) {
 }
 
 /* A row that few columns share says much about them, and a linking row next to nothing. */
+static void count_hit(bd_probe *probe, int32_t i, int32_t j) {
+    probe->hits[j]++;
+    probe->affinity[j] += 1 + ROW_WEIGHT / (uint32_t)degree_of(&probe->lists, i);
+}
+
+/* Put a column in `near`, and count its hits in the long rows. */
+static void list_column(bd_probe *probe, int32_t j) {
+    probe->near[probe->near_count++] = j;
+    for (int e = 0; e < probe->long_count; e++)
+        if (bd_search_entry(probe->minor, probe->long_rows[e], j))
+            count_hit(probe, probe->long_rows[e], j);
+    probe->splits->effort->spent += 4 * probe->long_count;
+}
+
+static void choose_long_row(bd_probe *probe, int32_t i) {
+    for (int32_t k = 0; k < probe->near_count; k++)
+        if (bd_search_entry(probe->minor, i, probe->near[k])) count_hit(probe, i, probe->near[k]);
+    probe->long_rows[probe->long_count++] = i;
+    int64_t first = probe->lists.start[i] + below(probe, degree_of(&probe->lists, i) - WINDOW);
+    for (int64_t k = first; k < first + WINDOW; k++)
+        if (!probe->hits[probe->lists.index[k]]) list_column(probe, probe->lists.index[k]);
+    spend(probe->splits->effort, 4 * probe->near_count);
+}
+
 static void choose_row(bd_probe *probe, int32_t i) {
     for (int e = 0; e < probe->count; e++)
         if (probe->chosen[e] == i) return;
     probe->chosen[probe->count++] = i;
     probe->rank++;
-    int32_t weight = 1 + (int32_t)(ROW_WEIGHT / degree_of(&probe->lists, i));
+    if (degree_of(&probe->lists, i) > LONG_ROW) {
+        choose_long_row(probe, i);
+        return;
+    }
     FOR_ENTRIES(k, &probe->lists, i) {
         int32_t j = probe->lists.index[k];
-        if (!probe->hits[j]++) probe->near[probe->near_count++] = j;
-        probe->affinity[j] += weight;
+        if (!probe->hits[j]) list_column(probe, j);
+        count_hit(probe, i, j);
     }
     spend(probe->splits->effort, degree_of(&probe->lists, i));
 }
@@ -69,9 +100,9 @@ static void choose_column(bd_probe *probe, const plan *p, int32_t j) {
         if (probe->chosen[e] >= m->rows && parallel(m, probe->chosen[e] - m->rows, j)) return;
     probe->chosen[probe->count++] = m->rows + j;
     int most = probe->rank + p->reach < p->rank ? probe->rank + p->reach : p->rank;
-    int64_t length = length_of(m, j), offset = below(probe, length);
+    int64_t length = length_of(m, j), offset = p->sparse_first ? 0 : below(probe, length);
     for (int64_t k = 0; k < length && probe->rank < most && probe->count < p->size; k++)
-        choose_row(probe, m->index[m->start[j] + (k + offset) % length]);
+        choose_row(probe, m->index[m->start[j + 1] - 1 - (k + offset) % length]);
 }
 
 /* The column most tied to the chosen rows for the new rows that it brings, or -1. */
@@ -108,20 +139,21 @@ static int32_t seed_column(bd_probe *probe) {
 
 /* Depth above d takes more than 2d elements. Sizes run from there to the largest, in turn. */
 static plan next_plan(bd_probe *probe, int depth) {
-    static const int TIMES_DEPTH[] = {3, 2, 5, 3, 8, 2, 4, BD_SMALL};
+    static const int TIMES_DEPTH[] = {2, 3, 2, 5, 3, 8, 2, BD_SMALL};
     int size = TIMES_DEPTH[probe->attempts % 8] * depth + 2 + (int)below(probe, 5);
     plan p = {.size = size < BD_SMALL ? size : BD_SMALL, .noise = 1 << below(probe, 7)};
     p.rank = p.size * (45 + (int)below(probe, 30)) / 100;
     if (p.rank > p.size - depth) p.rank = p.size - depth;
-    if (p.rank <= depth) p.rank = depth + 1;
+    if (p.rank <= depth || probe->attempts % 4 == 0) p.rank = depth + 1;
     p.reach = below(probe, 4) ? p.rank : 2 + (int)below(probe, 3);
+    p.sparse_first = below(probe, 4);
     return p;
 }
 
 static void grow(bd_probe *probe, int depth) {
     for (int32_t k = 0; k < probe->near_count; k++)
         probe->hits[probe->near[k]] = probe->affinity[probe->near[k]] = 0;
-    probe->near_count = probe->count = probe->rank = 0;
+    probe->near_count = probe->count = probe->rank = probe->long_count = 0;
     plan p = next_plan(probe, depth);
     for (int32_t j = seed_column(probe); j >= 0 && probe->count < p.size;
          j = next_column(probe, &p))
@@ -130,14 +162,20 @@ static void grow(bd_probe *probe, int depth) {
 }
 
 /* An attempt may take a quarter of the work of all before it, so none of the sizes can starve the
- * others, and a hard one is decided in the end. */
+ * others, and a hard one is decided in the end. The smallest, which are hard only where they are
+ * deep, may take half of what is left. */
+static int64_t allowance(const bd_probe *probe, int depth) {
+    int64_t share = FIRST_ALLOWANCE + probe->spent / 4;
+    return probe->count <= 2 * depth + 6 && probe->credit / 2 > share ? probe->credit / 2 : share;
+}
+
 bool bd_search_probe(bd_probe *probe, int depth, int64_t work) {
     bd_effort *effort = probe->splits->effort;
     if (2 * depth >= BD_SMALL || !probe->minor->columns) return false;
     for (probe->credit += work; probe->credit > 0 && !stopped(effort);) {
         int64_t before = effort->spent;
         grow(probe, depth);
-        int64_t outer = limit_work(effort, FIRST_ALLOWANCE + probe->spent / 4);
+        int64_t outer = limit_work(effort, allowance(probe, depth));
         bool fits = bd_search_submatrix(&probe->submatrix, probe->minor, probe->chosen,
                                         probe->count, effort) &&
                     bd_search_splits_fit(probe->splits, &probe->submatrix, depth);

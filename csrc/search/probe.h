@@ -21,6 +21,8 @@ typedef struct {
      * the sum of their weights. A column that was chosen or passed over has `hits` below zero. */
     int32_t *near, *hits, *affinity;
     int32_t near_count;
+    int32_t long_rows[BD_SMALL]; /* chosen rows that are too long to list */
+    int long_count;
 
     /* The last submatrix. */
     int32_t chosen[BD_SMALL];

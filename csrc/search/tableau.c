@@ -22,22 +22,32 @@ bool bd_search_equal(const bd_tableau *a, const bd_tableau *b) {
     if (a->basis != b->basis || a->width != b->width) return false;
     FOR_EACH(e, a->basis) {
         if (a->row[e] != b->row[e]) return false;
-        if (!a->value) continue;
-        FOR_EACH(j, a->row[e]) if (values(a, e)[j] != values(b, e)[j]) return false;
+        if (a->value && memcmp(values(a, e), values(b, e), sizeof(uint64_t) * a->width))
+            return false;
     }
     return true;
 }
 
+/* a * x + b * y. Below 2^31 the sum fits 63 bits, and one reduction serves both products: with
+ * 2^64 / p rounded down, the quotient is at most one short. */
+static inline uint64_t combine(const bd_field *f, bool narrow, uint64_t a, uint64_t x, uint64_t b,
+                               uint64_t y) {
+    if (!narrow) return bd_add(f, bd_mul(f, a, x), bd_mul(f, b, y));
+    uint64_t sum = a * x + b * y;
+    sum -= (uint64_t)((bd_u128)sum * (f->reciprocal >> (f->bits - 1)) >> 64) * f->p;
+    return sum < f->p ? sum : sum - f->p;
+}
+
 /* Clear column j of row i by row e. Scaling the whole row costs less than an inverse would. */
 static void clear_entry(bd_tableau *t, int i, int e, int j) {
-    const bd_field *f = t->field;
+    const bd_field f = *t->field;
     uint64_t *target = values(t, i), *source = values(t, e);
-    uint64_t scale = source[j], factor = bd_neg(f, target[j]);
-    bd_set old = t->row[i], support = old | t->row[e];
-    if (scale != 1) FOR_EACH(k, old) target[k] = bd_mul(f, target[k], scale);
-    FOR_EACH(k, t->row[e]) {
-        target[k] = bd_add(f, old >> k & 1 ? target[k] : 0, bd_mul(f, source[k], factor));
-        support ^= (bd_set)!target[k] << k;
+    uint64_t scale = source[j], factor = bd_neg(&f, target[j]);
+    bool narrow = f.degree == 1 && f.bits <= 31;
+    bd_set support = 0;
+    FOR_EACH(k, t->row[i] | t->row[e]) {
+        target[k] = combine(&f, narrow, scale, target[k], factor, source[k]);
+        support |= (bd_set)(target[k] != 0) << k;
     }
     t->row[i] = support;
 }
@@ -76,7 +86,10 @@ void bd_search_delete(bd_tableau *t, int e) {
         if (others) bd_search_pivot(t, e, first_of(others));
         t->basis &= ~only(e);
     }
-    FOR_EACH(i, t->basis) t->row[i] &= ~only(e);
+    FOR_EACH(i, t->basis) {
+        t->row[i] &= ~only(e);
+        if (t->value) values(t, i)[e] = 0;
+    }
 }
 
 bd_set bd_search_component(const bd_tableau *t, bd_set rows) {

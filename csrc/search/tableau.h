@@ -2,7 +2,7 @@
  *
  * Each column e of `basis` has a row, in which no other column of the basis is non-zero. row[e] is
  * its support, and over GF(2) that is all there is. Otherwise its entry in column j is
- * value[e * width + j], which is defined only on the support. Rows are not scaled. */
+ * value[e * width + j]. Rows are not scaled. */
 #ifndef BD_SEARCH_TABLEAU_H
 #define BD_SEARCH_TABLEAU_H
 

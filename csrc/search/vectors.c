@@ -46,17 +46,18 @@ static void forget_groups(branching *b, int32_t j) {
     FOR_ENTRIES(k, b->minor, j) * group_at(b, k) = 0;
 }
 
-/* The column that can be cut in the fewest ways, or -1 once all rows are tied. */
+/* Of the columns that meet the group of the densest row, which is the likeliest to be on top, the
+ * one that can be cut in the fewest ways. It is -1 once all rows are tied. */
 static int32_t next_column(branching *b, bd_effort *effort) {
-    int32_t best = -1, fewest = INT32_MAX;
+    int32_t best = -1, fewest = INT32_MAX, top = find_root(b->tied, 0);
     for (int32_t j = 0; j < b->minor->columns && fewest > 2; j++) {
         if (!spend(effort, 2 * length_of(b->minor, j))) return -1;
         int32_t groups = number_groups(b, j);
-        forget_groups(b, j);
-        if (groups > 1 && groups < fewest) {
+        if (b->group[top] && groups > 1 && groups < fewest) {
             best = j;
             fewest = groups;
         }
+        forget_groups(b, j);
     }
     return best;
 }

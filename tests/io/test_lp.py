@@ -40,6 +40,11 @@ def test_rows(read, text, row, low, high):
     assert (program.row_lower, program.row_upper) == ((low,), (high,))
 
 
+@pytest.mark.parametrize("text", ["2(x + y) >= 1", "x/2 >= 1"])
+def test_names_that_look_like_arithmetic(read, text):
+    assert read("a.lp", model(text), warns="taken as one name").shape[1] > 2
+
+
 def test_a_side_is_not_the_next_rows_coefficient(read):
     program = read("a.lp", model("x >= 2\n y >= 3\n - x >= -4\n r0: y <= 9"))
     assert program.matrix.tolist() == [[1, 0], [0, 1], [-1, 0], [0, 1]]

@@ -49,6 +49,9 @@ def test_one_matrix_as_people_save_it(read, text):
         ("x,y\n1,5\n2,6\n", [[1, 5], [2, 6]], ()),
         ("1,200;3\n", [[Fraction(6, 5), 3]], ()),
         ("a,1\n%b,2\nc,3\n", [[1], [3]], "may be a row's label"),
+        ("x\n1,5\n2,5\n", [[1, 5], [2, 5]], "decimal commas"),
+        ("  a b\n0 5 6\n1 7 8\n", [[0, 5, 6], [1, 7, 8]], "like labels"),
+        ("row 1,2\nrow 2,3\n", [[2], [3]], ()),
         ("5\n", [[5]], ()),
     ],
 )

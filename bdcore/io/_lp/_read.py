@@ -64,6 +64,7 @@ class _Reader:
         self.columns.add(self._variables("min", "max", "rows", "more rows", "bounds"))
         listed = self.columns.add(self._variables(*LISTS))
         tokens.warn(listed, "{} is given a type, but is in no row, bound or objective")
+        self._warn_of_arithmetic()
         self.draft = _model.Draft(tokens, self.columns)
 
     def read(self) -> Program:
@@ -93,6 +94,16 @@ class _Reader:
     def _variables(self, *kinds: str) -> Array:
         positions = self._positions(*kinds)
         return np.asarray(positions[self.classes[positions] == ord("v")])
+
+    def _warn_of_arithmetic(self) -> None:
+        """Names may hold ( ) and /, so 2(x + y) and x/2 are legal, but not what they seem."""
+        places = self.columns.positions
+        odd = [
+            name.count("(") != name.count(")") or ("/" in name and name.split("/")[-1].isdigit())
+            for name in self.tokens.strings(places)
+        ]
+        cause = "{} is taken as one name: LP format has no parentheses and no division"
+        self.tokens.warn(places[np.array(odd, bool)], cause)
 
     def _expected(self, what: str, at: int) -> NoReturn:
         at += len(self.shape[at:]) - len(self.shape[at:].lstrip("+-"))

@@ -29,6 +29,7 @@ _LOCAL = {
     for point, groups in ((".", "," + _GAP), (",", "." + _GAP))
 }
 _SPACED_NUMBERS = re.compile(rb"[0-9] +[-+.]?[0-9]")
+_DECIMAL_COMMAS = re.compile(rb"(?:[-+]?[0-9][0-9,.eE+/-]*+(?<!,)(?: +|$)){2,}+")  # 1,5 2,5
 
 
 def split(source: Source) -> tuple[Tokens, str]:
@@ -67,7 +68,7 @@ def _separator(text: bytes) -> str:
         return ";"
     if b"\t" in line and not re.search(rb",[ ]*\t", line):
         return " " if _SPACED_NUMBERS.search(line) else "\t"
-    if b"," in line and not re.fullmatch(rb"\S+(?<!,)( +[-+]?[0-9][0-9,.eE+/-]*(?<!,))+", line):
+    if b"," in line and not _DECIMAL_COMMAS.fullmatch(line):
         return ","
     return "|" if b"|" in line else " "
 

@@ -104,7 +104,13 @@ class _Table:
         if len(names) == width:
             return names
         if self.separator == " ":  # the words of a title, as likely as not
+            if len(names) == width - 1 and self._counts(self.first[k + 1 :], [0]):
+                cause = "the first column counts up like labels, but is read as data"
+                self.tokens.warn(self.first[k + 1 : k + 2], cause)
             return None
+        if (len(names), width, self.separator) == (1, 2, ",") and " " not in names[0]:
+            cause = "{} is taken as a title over two columns, not one with decimal commas"
+            self.tokens.warn(self.first[k : k + 1], cause)
         if len(names) > width:
             self.tokens.fail(self.first[k] + width, "the column {} has no values")
         return ["", *names] if len(names) == width - 1 > 1 else None  # R names no first column

@@ -1,7 +1,7 @@
 """Augmentation: from a feasible point, take the best step of bounded size until none improves."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -126,12 +126,15 @@ class _Descent:
             norm = self.norm if last else min(self.norm, 2 * radius)
             box = self._within_norm(low, high, norm)
         change, zeros = _Change(self.objective, x, length), filled(box.size, 0)
-        reach, proving = norm * box.forest.row_sizes, last and length == 1
+        reach = norm * box.forest.row_sizes
         try:
-            search = Search(self.run, box, change, zeros, reach=reach, exact=proving)
+            search = Search(self.run, box, change, zeros, reach=reach)
         except TooLarge:
             return None, False
-        outcome = persevere(search, change, 0)
+        if search.fits_words or (last and length == 1):
+            outcome = persevere(search, change, 0)
+        else:  # nothing is proved here, so rounded costs will do
+            outcome = replace(search.solve(0, rounded=True), finished=True)
         h = outcome.point
         if h is not None and self.norm is not None:
             h = h[:n] + h[n : 2 * n]

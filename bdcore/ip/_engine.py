@@ -14,7 +14,8 @@ from bdcore.ip._instance import Forest, Instance
 from bdcore.ip._objective import INFINITY, Objective, Term, clip, filled, finite, vector, widths
 from bdcore.ip._prices import Pricing
 from bdcore.ip._reformulate import Reformulation
-from bdcore.ip._relaxation import has_falling_ray, polish, relax, relaxed_point
+from bdcore.ip._rays import has_falling_ray, relaxed_point
+from bdcore.ip._relaxation import polish, relax
 from bdcore.ip._run import UNLIMITED, Run
 from bdcore.ip._search import TooLarge
 from bdcore.ip._solution import Solution, Status, spelled
@@ -23,7 +24,7 @@ from bdcore.linalg._numbers import Array, Number, simplest
 
 METHODS = ("auto", "prices", "augment")
 FEW_POINTS = 12  # a box of at most 2^12 points is searched without a relaxation
-PROBED = 64  # a callable is checked at every point of a range no wider than this
+PROBED = 128  # a callable is checked at every point of a range no wider than this
 
 
 class Engine:
@@ -76,13 +77,7 @@ class Engine:
         if (low > high).any():
             self.method = "the bounds"
             return None
-        for j, term in self.run.objective.functions.items():
-            start = min(max(0, low[j]), high[j])
-            for x in range(max(low[j], start - PROBED), min(high[j], start + PROBED) + 1):
-                if abs(x - start) <= 2 or widths(low[j : j + 1], high[j : j + 1])[0] <= PROBED:
-                    term(x)
-            self.budget.check()
-        self.run.objective.check()
+        self._probe()
         if rows.infeasible or any(side.denominator != 1 for side in rows.rhs):
             return None
         forest, order = Forest.ordered(rows.rows, np.array(rows.parents, np.int64))
@@ -100,6 +95,17 @@ class Engine:
             )
             low, high = (np.where(loose & finite(best), best, v) for v in (low, high))
         return Instance(forest, rhs, low, high)
+
+    def _probe(self) -> None:
+        """Look for a callable that is not convex: everywhere in a short range, else near 0."""
+        sizes = widths(self.lower, self.upper)
+        for j, term in self.run.objective.functions.items():
+            low, high = self.lower[j], self.upper[j]
+            start, reach = min(max(0, low), high), PROBED if sizes[j] <= PROBED else 2
+            for x in range(max(low, start - reach), min(high, start + reach) + 1):
+                term(x)
+            self.budget.check()
+        self.run.objective.check()
 
     def _minimise(self, instance: Instance, method: str, norm: int | None) -> None:
         run, objective = self.run, self.run.objective

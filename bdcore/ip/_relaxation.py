@@ -5,23 +5,37 @@ and each round solves in floating point only for their correction, inside a box 
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from bdcore._native.core import Budget
 from bdcore.ip._elimination import Elimination, only_columns
-from bdcore.ip._instance import Forest, Instance, product
-from bdcore.ip._interior import Interior, Iterate, Segments
-from bdcore.ip._objective import HORIZON, Objective, around, clip, filled, finite, vector, widths
-from bdcore.linalg._matrix import Matrix
+from bdcore.ip._instance import Instance
+from bdcore.ip._interior import Interior, Iterate
+from bdcore.ip._objective import (
+    HORIZON,
+    INFINITY,
+    Objective,
+    around,
+    clip,
+    finite,
+    vector,
+    widths,
+)
+from bdcore.ip._segments import Model, model_of
 from bdcore.linalg._numbers import Array, Number
 
 PRICE_BITS = 24
+MOST_TURNS = 24  # from a shrinking box to a growing one
 WIDE = 1 << 12  # past this width, rounding errors in a price would spoil the bound
-# A callable is modelled by its chords between these points, in 256ths of the radius.
-KNOTS = (-256, -64, -16, -8, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 8, 16, 64, 256)
+LEAST_RADIUS = 1 << 12
+# A round with parabolas alone gains as many digits as the floats have to spare. One with chords
+# gains only their spacing, and goes on until its inner knots are one apart.
+SHRINK, CHORD_SHRINK, CHORD_RADIUS = 1 << 16, 4, 256
+GROWTH, CALLABLE_GROWTH = 1 << 16, 16  # at most; a callable may be dear to evaluate far away
 
 
 @dataclass(frozen=True)
@@ -33,43 +47,37 @@ class Guide:
     fraction: Array
 
 
-@dataclass(frozen=True)
-class _Pace:
-    """How a round's radius follows from the last one's."""
-
-    least: int
-    shrink: int
-    most_growth: int
-
-
-# Quadratics are modelled exactly, so a round gains as many digits as the floats have to spare.
-_CLOSED_FORM, _CHORDS = _Pace(1 << 12, 1 << 16, 1 << 16), _Pace(256, 4, 16)
-
-
 def relax(instance: Instance, objective: Objective, start: Array, budget: Budget) -> Guide | None:
     """Solve the relaxation approximately, or return None if no point of it was found."""
-    pace = _CHORDS if objective.functions else _CLOSED_FORM
     sizes, forest = widths(instance.lower, instance.upper), instance.forest
-    radius = max(pace.least, 16 * max(abs(instance.residual(start)), default=0))
+    if not sizes.any():
+        return None
+    radius = max(CHORD_RADIUS, 16 * max(abs(instance.residual(start)), default=0))
     if not objective.functions:
-        radius = max(radius, sizes[finite(sizes)].max(initial=0))
+        radius = max(radius, LEAST_RADIUS, sizes[finite(sizes)].max(initial=0))
     lift = 1 << (PRICE_BITS + max(forest.row_sizes, default=1).bit_length())
     guide = Guide(objective.tilted(lift, 0 * start, 0), start, np.zeros(len(start)))
-    method, found, growth, repeats, turns = Interior(forest, budget), None, 2, 0, 0
-    while radius < HORIZON * (1 + max(abs(start))) and turns < 24:
+    method, found, growth, turns = Interior(forest, budget), None, 2, 0
+    last_error: Any = INFINITY
+    while radius < HORIZON * (1 + max(abs(start))) and turns < MOST_TURNS:
         box = instance.with_box(*around(guide.centre, radius, instance.lower, instance.upper))
-        corrected = _round(method, box, guide, radius)
-        if corrected is None:
-            return found
-        guide, rough = corrected
-        found = guide
+        model = model_of(box, guide.objective, guide.centre, radius)
+        if (iterate := method.solve(model.segments)) is None:
+            break
+        error = Fraction(iterate.gap) * model.scale / guide.objective.weight
+        found = _corrected(box, guide.objective, model, iterate)
+        guide, moves = found, abs(found.centre - guide.centre)[model.chorded]
+        least, shrink = (CHORD_RADIUS, CHORD_SHRINK) if len(moves) else (LEAST_RADIUS, SHRINK)
         if _is_pressed(instance, box, guide):
             turns += growth == 2
-            radius, growth = radius * growth, min(growth * growth, pace.most_growth)
-        elif radius > pace.least:
-            radius, growth = max(pace.least, min(radius, max(sizes) * 256) // pace.shrink), 2
-        elif rough and repeats < 4 + max(abs(objective.linear)).bit_length() // 16:
-            repeats += 1
+            radius *= growth
+            growth = min(growth * growth, CALLABLE_GROWTH if objective.functions else GROWTH)
+        elif radius > least:
+            radius, growth = max(least, min(radius, 64 * max(sizes)) // shrink), 2
+        elif max(moves, default=0) > 4:  # past the knots that are one apart
+            turns += MOST_TURNS // 4
+        elif 1 < 1000 * error < last_error:
+            last_error = error
         else:
             break
     return found
@@ -83,61 +91,19 @@ def _is_pressed(instance: Instance, box: Instance, guide: Guide) -> bool:
     return bool((low | high).any())
 
 
-def _round(method: Interior, box: Instance, guide: Guide, radius: int) -> tuple[Guide, bool] | None:
-    """Correct the guide within a box. Also tell whether another round would still sharpen it."""
-    objective, longest = guide.objective, max(box.upper - box.lower)
-    if not longest:
-        return None
-    model, scale = _segments(box, guide, radius, longest)
-    iterate = method.solve(model)
-    if iterate is None:
-        return None
-    # A function with tiny slopes needs finer prices than integer costs do.
-    factor = 1 << max(0, PRICE_BITS - (scale // longest).bit_length()) if objective.functions else 1
-    exact = vector(map(int, np.ldexp(iterate.prices, 200)))
-    below = (longest * box.forest.row_sizes) << 200
-    prices = (exact * (scale * factor) + below // 2) // below
-    centre, fraction = _centre(box, iterate, longest)
-    modelled = max(abs(centre - guide.centre)[objective.has_function()], default=0) <= 4
-    rough = not modelled or iterate.gap * scale > objective.weight / Fraction(1000)
-    return Guide(box.priced(objective, factor, prices), centre, fraction), rough
-
-
-def _centre(box: Instance, iterate: Iterate, longest: int) -> tuple[Array, Array]:
-    shift = max(0, longest.bit_length() - 60)
-    moved = iterate.x * float(longest >> shift)
+def _corrected(box: Instance, objective: Objective, model: Model, iterate: Iterate) -> Guide:
+    """Turn the floats of a round into an exact change of the prices and of the centre."""
+    factor = 1
+    if objective.functions:  # tiny slopes need finer prices than integer costs do
+        factor <<= max(0, PRICE_BITS - (model.scale // model.longest).bit_length())
+    below = (model.longest * box.forest.row_sizes) << 200
+    prices = vector(map(int, np.ldexp(iterate.prices, 200))) * (model.scale * factor)
+    priced = box.priced(objective, factor, (prices + below // 2) // below)
+    shift = max(0, model.longest.bit_length() - 60)
+    moved = iterate.x * float(model.longest >> shift)
     whole = np.rint(moved)
     centre = box.lower + (vector(whole.astype(np.int64)) << shift)
-    return clip(centre, box.lower, box.upper), moved - whole
-
-
-def _segments(box: Instance, guide: Guide, radius: int, longest: int) -> tuple[Segments, int]:
-    """Return the model of a round with lengths over `longest`, and the divisor of its costs."""
-    objective, called = guide.objective, guide.objective.has_function()
-    plain = np.flatnonzero(~called & (box.lower < box.upper))
-    start, width = box.lower[plain], (box.upper - box.lower)[plain]
-    slope = (objective.linear[plain] + 2 * objective.square[plain] * start) * width
-    curvature = 2 * objective.square[plain] * width * width
-    column = plain
-    if called.any():
-        owners = np.repeat(np.flatnonzero(called), len(KNOTS))
-        steps = np.tile(vector(knot * radius // 256 for knot in KNOTS), called.sum())
-        knots = clip(guide.centre[owners] + steps, box.lower[owners], box.upper[owners])
-        values = objective.terms(owners, knots)
-        objective.check()
-        kept = np.flatnonzero((owners[1:] == owners[:-1]) & (knots[1:] > knots[:-1]))
-        column = np.append(plain, owners[kept])
-        width = np.append(width, np.diff(knots)[kept])
-        slope = np.append(slope, np.diff(values)[kept])
-        curvature = np.append(curvature, filled(len(kept), 0))
-    sizes = abs(slope) + curvature
-    scale = math.ceil(sizes.max()) or objective.weight * longest
-    finest: Number = sizes[sizes > 0].min(initial=scale)
-    if not objective.functions:  # integer costs need no finer resolution than this
-        finest = min(max(finest, objective.weight), objective.weight * longest * longest)
-    rhs = box.residual(box.lower) / (longest * box.forest.row_sizes)
-    floats = (v.astype(float) for v in (width / longest, slope / scale, curvature / scale, rhs))
-    return Segments(column, *floats, target=max(1e-60, 1e-8 * float(finest / scale))), scale  # type: ignore[call-arg, misc]
+    return Guide(priced, clip(centre, box.lower, box.upper), moved - whole)
 
 
 def polish(instance: Instance, guide: Guide, budget: Budget) -> tuple[Objective, Array]:
@@ -182,51 +148,3 @@ def _local_slope(instance: Instance, guide: Guide, j: int) -> tuple[Number, bool
     return slope, any(term(j, a + 1) - term(j, a) == slope for a in usable)
 
 
-def relaxed_point(instance: Instance, start: Array, budget: Budget) -> tuple[Array, bool]:
-    """Minimise the violation of the rows. Return a centre, and whether infeasibility is proved."""
-    forest, (m, n) = instance.forest, instance.forest.matrix.shape
-    rows = np.tile(np.arange(m), 2)
-    units = Matrix._from_entries((2 * m, m), np.arange(2 * m), rows, np.repeat([1, -1], m))
-    elastic = Instance(
-        Forest(Matrix._stack([forest.transposed, units])._transpose(), forest.row_parent),
-        instance.rhs,
-        np.append(instance.lower, filled(2 * m, 0)),
-        np.append(instance.upper, filled(2 * m, math.inf)),
-    )
-    violation = Objective.of_costs(np.append(filled(n, 0), filled(2 * m, 1)))
-    guide = relax(elastic, violation, np.append(start, filled(2 * m, 0)), budget)
-    if guide is None:
-        return start, False
-    # The priced objective is 0 on every true solution, where the added columns are 0.
-    true = elastic.with_box(elastic.lower, np.append(instance.upper, filled(2 * m, 0)))
-    priced, best = polish(
-        true, replace(guide, centre=clip(guide.centre, true.lower, true.upper)), budget
-    )
-    return guide.centre[:n], bool(finite(best).all() and priced.value(best) > 0)
-
-
-def has_falling_ray(instance: Instance, objective: Objective, budget: Budget) -> bool:
-    """Tell whether a direction was found, and checked exactly, along which the cost falls for ever.
-
-    It keeps the rows, meets no bound, and moves only variables with linear terms.
-    """
-    reach, linear, zeros = 1 << 40, objective.is_linear(), filled(instance.size, 0)
-    low = np.where(linear & ~finite(instance.lower), -reach, zeros)
-    high = np.where(linear & ~finite(instance.upper), reach, zeros)
-    if not ((objective.linear * low < 0) | (objective.linear * high < 0)).any():
-        return False
-    cone = Instance(instance.forest, 0 * instance.rhs, low, high)
-    guide = relax(cone, Objective.of_costs(objective.linear), zeros, budget)
-    if guide is None:
-        return False
-    ray = np.where(abs(guide.centre) > 1, guide.centre, zeros)
-    priority = np.where((low < 0) & (high > 0), 2 * reach, abs(ray))
-    rows = only_columns(cone.forest.matrix, priority > 0)
-    mending = Elimination(cone.forest, rows, priority, budget).solution(cone.residual(ray))
-    factor = math.lcm(*(value.denominator for value in mending.values()))
-    ray *= factor
-    for j, value in mending.items():
-        ray[j] += int(value * factor)
-    allowed = ((ray <= 0) | (high > 0)) & ((ray >= 0) | (low < 0))
-    kept = not product(cone.forest.matrix, ray).any()
-    return bool(kept and allowed.all() and sum(objective.linear * ray) < 0)

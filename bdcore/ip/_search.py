@@ -49,7 +49,7 @@ class Search:
 
     A solution's sum of terms is (base + its costs in the tables) / scale. With `reach`, solutions
     may be missed if a partial sum of row i, measured from `origin`, passes reach[i] in size.
-    Unless `exact`, costs too long for the C code are rounded, and nothing is proved.
+    
     """
 
     def __init__(
@@ -60,9 +60,9 @@ class Search:
         origin: Array,
         *,
         reach: Array | None = None,
-        exact: bool = True,
+        
     ) -> None:
-        self.run, self.forest, self.origin, self.exact = run, box.forest, origin, exact
+        self.run, self.forest, self.origin = run, box.forest, origin
         forest, order = box.forest, box.forest.columns
         self.least = (box.lower - origin)[order]
         self.rhs = box.residual(origin)[forest.rows]
@@ -71,6 +71,7 @@ class Search:
         self.reach = sums if reach is None else np.minimum(sums, reach[forest.rows])
         self.small_sums = max(*sums, *far, 0) < 1 << native.SUM_BITS
         self._tabulate(box, objective)
+        self.fits_words = self.total.bit_length() < native.COST_BITS
 
     def _tabulate(self, box: Instance, objective: Separable) -> None:
         """List each column's costs. A wide column with linear costs lists only its two ends."""
@@ -106,19 +107,20 @@ class Search:
         self.base = sum(least.tolist())
         self.total = sum(np.maximum.reduceat(self.costs, self.first[:-1]).tolist())
 
-    def solve(self, below: Any = INFINITY, *, work: int | None = None, beam: int = 0) -> Outcome:
-        """Find the best solution whose sum of terms is less than `below`."""
+    def solve(self, below: Any = INFINITY, *, work: int | None = None, beam: int = 0, rounded: bool = False) -> Outcome:
+        """Find the best solution whose sum of terms is less than `below`.
+
+        With `rounded`, costs too long for the C code are cut short, and the search stays unfinished.
+        """
         cutoff = self.total
         if below != INFINITY:
             cutoff = min(cutoff, math.ceil(below * self.scale) - 1 - self.base)
         work = self.run.work_left if work is None else min(work, self.run.work_left)
-        excess = max(0, self.total.bit_length() - native.COST_BITS + 1)
         n = len(self.origin)
         if cutoff < 0:
             return Outcome(self.origin, np.zeros(n, bool), INFINITY, finished=True)
-        if self.small_sums and (not excess or beam or not self.exact):
-            h, roots, bound, finished, spent = self._native(cutoff, excess, work, beam)
-            finished = finished and not (excess and self.exact)
+        if self.small_sums and (self.fits_words or rounded):
+            h, roots, bound, finished, spent = self._native(cutoff, work, beam)
         else:
             h, roots, bound, finished, spent = minimise_big(
                 self.forest, self.rhs, self._columns(), cutoff, work, self.run.budget
@@ -136,14 +138,14 @@ class Search:
         parts = zip(self.least, self.values, np.split(self.costs, self.first[1:-1]), strict=True)
         return [Column(least, values, costs.tolist()) for least, values, costs in parts]
 
-    def _native(
-        self, cutoff: int, excess: int, work: int, beam: int
-    ) -> tuple[Array, Array, int, bool, int]:
+    def _native(self, cutoff: int, work: int, beam: int) -> tuple[Array, Array, int, bool, int]:
+        """Costs that are too long are rounded down, which keeps the bound valid."""
+        excess = max(0, self.total.bit_length() - native.COST_BITS + 1)
         lift = max(0, RESOLUTION - self.total.bit_length())
         costs = self.costs >> excess if excess else self.costs << lift
         pairs = np.empty((len(costs), 2), np.int64)
         pairs[:, 0], pairs[:, 1] = costs >> native.LOW_BITS, costs & ((1 << native.LOW_BITS) - 1)
-        granule = max(1, min(self.granule, self.total + 1) << lift >> excess)
+        granule = 1 if excess else min(self.granule, self.total + 1) << lift
         h, roots, bound, finished, spent = native.minimise(
             self.forest,
             *(v.astype(np.int64) for v in (self.forest.entries, self.rhs, self.reach, self.least)),
@@ -156,7 +158,7 @@ class Search:
             beam,
             self.run.budget,
         )
-        return h, roots, 0 if excess else bound >> lift, finished, spent
+        return h, roots, bound << excess >> lift, finished and not excess, spent
 
 
 def first_effort(run: Run, size: int) -> int:
@@ -171,13 +173,15 @@ def persevere(search: Search, objective: Separable, below: Any = INFINITY) -> Ou
     """
     run, n = search.run, len(search.origin)
     effort = first_effort(run, n)
-    best = search.solve(below, work=effort)
+    best = search.solve(below, work=effort, rounded=True)
     for beam in (*BEAMS, 0):
         if best.finished or run.work_left <= 0 or run.is_stopped():
             break
         value = INFINITY if best.point is None else sum(objective.terms(np.arange(n), best.x))
+        if best.point is not None and (value - best.bound) * search.scale < search.granule:
+            return replace(best, bound=value, finished=True)
         share = min(effort * beam // 16, run.work_left // 2) if beam else None
-        found = search.solve(min(below, value), work=share, beam=beam)
+        found = search.solve(min(below, value), work=share, beam=beam, rounded=beam > 0)
         bound, finished = max(best.bound, min(found.bound, value)), found.finished
         if found.point is not None and sum(objective.terms(np.arange(n), found.x)) < value:
             best = found

@@ -10,6 +10,7 @@
 #include "core/memory.h"
 #include "core/random.h"
 
+#define CACHED_STATES 16384      /* a longer layer misses the cache, which counts as more work */
 #define MEETING_PIVOT_WEIGHT 5.5 /* wider pivots are better solved for than listed */
 
 /* Rows of m->ranges, each of m->width words. The items' own ranges follow them. */
@@ -134,6 +135,7 @@ done:
 }
 
 static inline bd_status offer(bd_merge *m, bd_list *to, bd_record state, const int64_t *sums) {
+    m->work += to->count > CACHED_STATES ? 12 : 2;
     uint32_t *slot = find(m, to, state.hash, sums);
     if (*slot) {
         if (state.cost < to->records[*slot - 1].cost) to->records[*slot - 1] = state;

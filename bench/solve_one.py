@@ -4,6 +4,7 @@
 
 `highs` and `scip` are those solvers alone, with a zero gap; `native` and `auto` are engines of
 bdcore. The time runs from the solver's import to its answer, and includes reading the file.
+It is given in wall-clock and in CPU seconds, which agree on an idle machine.
 """
 
 import json
@@ -53,10 +54,11 @@ def ours(engine, path, limit):
 
 def main():
     solver, path, limit = sys.argv[1], sys.argv[2], float(sys.argv[3])
-    start = time.perf_counter()
+    start, cpu = time.perf_counter(), time.process_time()
     peer = {"highs": highs, "scip": scip}.get(solver)
     result = peer(path, limit) if peer else ours(solver, path, limit)
-    print(json.dumps(result | {"seconds": round(time.perf_counter() - start, 3)}))
+    times = {"seconds": time.perf_counter() - start, "cpu": time.process_time() - cpu}
+    print(json.dumps(result | {name: round(value, 3) for name, value in times.items()}))
 
 
 if __name__ == "__main__":

@@ -82,6 +82,9 @@ class Engine:
             return None
         forest, order = Forest.ordered(rows.rows, np.array(rows.parents, np.int64))
         rhs = vector(rows.rhs)[order]
+        if not np.array_equal(parents := forest.flattened(), forest.row_parent):
+            forest, order = Forest.ordered(forest.matrix, parents)
+            rhs = rhs[order]
         if not (finite(low) & finite(high)).all():
             low, high = propagate(forest.matrix, rhs, low, high, forest.depth + 8)
         if (low > high).any():

@@ -75,6 +75,24 @@ class Forest:
         place = np.append(np.argsort(order), -1)
         return Forest(matrix._take(order), place[parents[order]]), order
 
+    def flattened(self) -> Array:
+        """Return row parents in which each root has swallowed the inner nodes that hold most of it.
+
+        A few blocks may miss some linking rows, and the shallowest forest hangs them higher. But
+        only a root can put prices on all its rows and meet in the middle, so they move back down.
+        """
+        above, sizes = self.parent.tolist(), np.diff(self.first_column).tolist()
+        for v, parent in enumerate(above):
+            if parent >= 0:
+                sizes[parent] += sizes[v]
+        heavy = ~self.is_leaf & (4 * np.array(sizes) >= 3 * np.array(sizes)[self.root])
+        lowest = np.full(len(above), len(above))
+        np.minimum.at(lowest, self.root[heavy], np.flatnonzero(heavy))
+        moved = np.flatnonzero(~heavy & (self.parent >= 0) & heavy[self.parent])
+        parents = self.row_parent.copy()
+        parents[self.first_row[moved + 1] - 1] = self.first_row[lowest[self.root[moved]]]
+        return parents
+
     @property
     def depth(self) -> int:
         return int(self.level.max(initial=-1)) + 1

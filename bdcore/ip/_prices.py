@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bdcore.ip._augment import find_point
-from bdcore.ip._elimination import determined, narrow
+from bdcore.ip._elimination import WIDE, determined, narrow
 from bdcore.ip._graver import graver_bound
 from bdcore.ip._instance import Instance, segment_sums
 from bdcore.ip._objective import INFINITY, WIDEST, Objective, around, clip, filled, widths
@@ -20,6 +20,7 @@ from bdcore.ip._search import Search, TooLarge, first_effort, persevere
 from bdcore.linalg._numbers import Array, Number
 
 FIRST_GAPS = (16, 1024)  # in units of the objective
+NEARBY = (2, 4, 8, 16, 32)
 FIRST_RADIUS = 256
 
 WIDEST_BLOCK = 4096
@@ -71,12 +72,26 @@ class Pricing:
             return
         blocks = self._solve_blocks(centre)
         run.raise_bound(self.base + blocks.total, self.objective.weight)
-        self._find_point(blocks)
+        self._look_nearby(blocks)
+        if run.point is None:
+            self._find_point(blocks)
         radius = FIRST_RADIUS
         while (
             run.point is not None and not run.settled and self._improve(blocks, run.point, radius)
         ):
             radius *= 4
+
+    def _look_nearby(self, blocks: _Blocks) -> None:
+        """Where many directions cost nothing, the windows are vast, and a near point is as good."""
+        windows = self._windows(blocks, self.objective.weight)
+        if _is_empty(windows) or (self._listed(windows) > WIDE).sum() <= windows.forest.depth:
+            return
+        instance = self.instance
+        for radius in NEARBY:
+            if not self.run.settled:
+                anchor = blocks.point if self.run.point is None else self.run.point
+                box = instance.with_box(*around(anchor, radius, instance.lower, instance.upper))
+                self._search(box, anchor, -INFINITY, briefly=True)
 
     def _find_point(self, blocks: _Blocks) -> None:
         """Search two small gaps, then the whole box, and last ask the feasibility phase."""
@@ -127,7 +142,7 @@ class Pricing:
             np.where(listed > 0, low, box.lower), np.where(listed > 0, high, box.upper)
         )
 
-    def _search(self, box: Instance, origin: Array, limit: Any) -> bool:
+    def _search(self, box: Instance, origin: Array, limit: Any, *, briefly: bool = False) -> bool:
         """Search a box that holds every solution whose priced value is at most `limit`.
 
         Tell whether the search ended.
@@ -135,7 +150,7 @@ class Pricing:
         run, objective = self.run, self.objective
         below = INFINITY if run.point is None else objective.weight * run.value - objective.offset
         try:
-            outcome = persevere(Search(run, box, objective, origin), objective, below)
+            outcome = persevere(Search(run, box, objective, origin), objective, below, briefly=briefly)
         except TooLarge:
             return False
         if outcome.point is not None:

@@ -55,6 +55,7 @@ def relax(instance: Instance, objective: Objective, start: Array, budget: Budget
     radius = max(CHORD_RADIUS, 16 * max(abs(instance.residual(start)), default=0))
     if not objective.functions:
         radius = max(radius, LEAST_RADIUS, sizes[finite(sizes)].max(initial=0))
+    radius = min(radius, max(CHORD_RADIUS, max(sizes)))
     lift = 1 << (PRICE_BITS + max(forest.row_sizes, default=1).bit_length())
     guide = Guide(objective.tilted(lift, 0 * start, 0), start, np.zeros(len(start)))
     method, found, growth, turns = Interior(forest, budget), None, 2, 0

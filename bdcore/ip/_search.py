@@ -166,15 +166,16 @@ def first_effort(run: Run, size: int) -> int:
     return min(run.work_left // 3, 20_000_000 + 1000 * size)
 
 
-def persevere(search: Search, objective: Separable, below: Any = INFINITY) -> Outcome:
+def persevere(search: Search, objective: Separable, below: Any = INFINITY, *, briefly: bool = False) -> Outcome:
     """Solve a box. If that is not quick, find a good solution with beams, and then try to beat it.
 
     The best solution is kept even when the budget runs out, which the caller must then check.
+    With `briefly`, the search ends after the beams.
     """
     run, n = search.run, len(search.origin)
-    effort = first_effort(run, n)
+    effort = first_effort(run, n) // (4 if briefly else 1)
     best = search.solve(below, work=effort, rounded=True)
-    for beam in (*BEAMS, 0):
+    for beam in BEAMS if briefly else (*BEAMS, 0):
         if best.finished or run.work_left <= 0 or run.is_stopped():
             break
         value = INFINITY if best.point is None else sum(objective.terms(np.arange(n), best.x))

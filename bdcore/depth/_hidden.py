@@ -12,7 +12,9 @@ from bdcore.depth._problem import Problem
 
 ROUND_WORK = 20_000_000
 ROUND_WORK_PER_ENTRY = 300  # enough for a few cuts of some twenty rows
+MENDING_WORK_PER_ENTRY = 20
 DENSE_SIZE = 100_000  # a full form counts as no larger, since a large shallow one is sparse
+WIDE_GAP = 12  # between the bounds, from which on the thorough search has all its patience
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class HiddenSearch:
         self._patience = _QUICK if quick else _THOROUGH
         self._tree: CutTree | None = None
         self._known = problem.depth if quick else problem.rank  # the last depth seen or reached
-        self._size = 0
+        self._first_depth, self._size = problem.depth, 0
         self._failures = self._idle_work = 0
 
     @property
@@ -65,9 +67,18 @@ class HiddenSearch:
             return True
         if problem.depth < self._known:
             return False
-        cheap = min(patience.cheap_work, patience.cheap_work_per_entry * self._size)
-        tried = self._failures >= patience.passes and self._idle_work >= cheap
-        return tried or self._idle_work >= patience.rounds * self._round_work
+        # Where the bounds are close, little is left to find, and the exact engines do better.
+        share = 1.0 if self._quick else min(1, (problem.depth - problem.lower_bound) / WIDE_GAP)
+        cheap = min(patience.cheap_work, patience.cheap_work_per_entry * self._size) * share**2
+        tried = self._failures >= patience.passes * share and self._idle_work >= cheap
+        return tried or self._work_left <= 0
+
+    @property
+    def _work_left(self) -> int:
+        # Once the quick search has found a structure, it only mends the small branches.
+        found = self._quick and 8 * self._problem.depth < self._first_depth
+        allowed = ROUND_WORK + self._size * MENDING_WORK_PER_ENTRY if found else self._round_work
+        return self._patience.rounds * allowed - self._idle_work
 
     @property
     def _round_work(self) -> int:
@@ -106,9 +117,8 @@ class HiddenSearch:
             return
         # A pass that is cut short is mostly lost, so each failure lets the next one run longer.
         start = tree.work
-        work = self._round_work + self._idle_work
-        most = self._patience.rounds * self._round_work - self._idle_work
-        tree.improve(self._problem.depth - 1, min(work, most))
+        work = min(self._round_work + self._idle_work, self._work_left)
+        tree.improve(self._problem.depth - 1, work)
         self._failures += 1
         self._idle_work += tree.work - start
         self._offer(tree)

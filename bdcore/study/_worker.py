@@ -24,6 +24,8 @@ FROM_RESULT = (
 
 
 def _measure(request: dict[str, Any]) -> Record:
+    import flint  # noqa: F401  (now, so that its import is not timed)
+
     start = time.perf_counter()
     source = read(request["path"])
     if isinstance(source, Program) and source.features:

@@ -6,36 +6,30 @@
 #include "hidden/order.h"
 
 #include "core/memory.h"
+#include <string.h>
+
+/* Distances need not be exact, so the queue tells apart only 16 keys in each of 128 octaves. */
+enum { BUCKETS = 16 * 128 };
 
 typedef struct {
-    double key;
-    int32_t element;
-} item;
+    int32_t head[BUCKETS], tail[BUCKETS]; /* of a list through `next`; a head of -1 for none */
+    int32_t *next;
+} queue;
 
-typedef struct {
-    item *items;
-    int64_t count;
-} heap;
-
-static void sift_up(item *items, int64_t k, item new) {
-    for (; k && items[(k - 1) / 2].key > new.key; k = (k - 1) / 2) items[k] = items[(k - 1) / 2];
-    items[k] = new;
+/* The bits of a positive float rise with its value. */
+static uint32_t bits_of(double key) {
+    float rounded = (float)key;
+    uint32_t bits;
+    memcpy(&bits, &rounded, sizeof bits);
+    return bits;
 }
 
-static void push(heap *h, double key, int32_t element) {
-    sift_up(h->items, h->count++, (item){key, element});
-}
-
-/* The hole sinks to a leaf before it is filled, which needs no unpredictable branch. */
-static item pop(heap *h) {
-    item *items = h->items, least = items[0], last = items[--h->count];
-    int64_t k = 0;
-    for (int64_t child = 1; child < h->count; k = child, child = 2 * k + 1) {
-        child += items[child + 1].key < items[child].key;
-        items[k] = items[child];
-    }
-    sift_up(items, k, last);
-    return least;
+static void push(queue *q, double key, int32_t e) {
+    uint32_t bucket = (bits_of(key) - bits_of(1)) >> 19;
+    if (bucket >= BUCKETS) bucket = BUCKETS - 1;
+    *(q->head[bucket] < 0 ? &q->head[bucket] : &q->next[q->tail[bucket]]) = e;
+    q->tail[bucket] = e;
+    q->next[e] = -1;
 }
 
 static double uniform(bd_effort *effort) {
@@ -54,49 +48,67 @@ static void draw_tolls(bd_effort *effort, const bd_tableau *t, double *toll) {
 
 /* Dijkstra's algorithm. Tolls lie on the elements, so the first arrival at each is the best.
  * Return a farthest element. */
-static int32_t measure(const bd_tableau *t, const double *toll, int32_t source, heap *h,
+static int32_t measure(const bd_tableau *t, const double *toll, int32_t source, queue *q,
                        double *distance) {
     for (int32_t e = 0; e < t->size; e++) distance[e] = -1;
     distance[source] = 0;
-    h->count = 0;
-    push(h, 1, source);
-    int32_t last = source;
-    for (int32_t unseen = t->size - 1; unseen && h->count;) {
-        item from = pop(h);
-        int32_t i = t->row_of[from.element];
-        const int32_t *holders = t->holders + t->columns[from.element].first;
-        int32_t degree = i >= 0 ? t->rows[i].length : t->columns[from.element].count;
-        for (int32_t k = 0; k < degree; k++) {
-            int32_t e = i >= 0 ? t->rows[i].entries[k].element : t->rows[holders[k]].basic;
-            if (distance[e] >= 0) continue;
-            distance[e] = from.key;
-            push(h, from.key + toll[e], last = e);
-            unseen--;
+    memset(q->head, -1, sizeof q->head);
+    push(q, 1, source);
+    int32_t last = source, unseen = t->size - 1;
+    for (int bucket = 0; bucket < BUCKETS && unseen; bucket++) {
+        for (int32_t from = q->head[bucket]; from >= 0 && unseen; from = q->next[from]) {
+            double beyond = from == source ? 1 : distance[from] + toll[from];
+            int32_t i = t->row_of[from];
+            const int32_t *holders = t->holders + t->columns[from].first;
+            int32_t degree = i >= 0 ? t->rows[i].length : t->columns[from].count;
+            for (int32_t k = 0; k < degree; k++) {
+                int32_t e = i >= 0 ? t->rows[i].entries[k].element : t->rows[holders[k]].basic;
+                if (distance[e] >= 0) continue;
+                distance[e] = beyond;
+                push(q, beyond + toll[e], last = e);
+                unseen--;
+            }
         }
     }
     return last;
 }
 
+/* Sort words by their upper halves, a byte at a time. */
+static void sort_words(uint64_t *words, uint64_t *spare, int32_t n) {
+    for (int shift = 32; shift < 64; shift += 8) {
+        int32_t place[257] = {0};
+        for (int32_t k = 0; k < n; k++) place[(words[k] >> shift & 255) + 1]++;
+        for (int digit = 1; digit < 256; digit++) place[digit] += place[digit - 1];
+        for (int32_t k = 0; k < n; k++) spare[place[words[k] >> shift & 255]++] = words[k];
+        uint64_t *sorted = spare;
+        spare = words, words = sorted;
+    }
+}
+
 bd_status bd_hidden_order(bd_effort *effort, const bd_tableau *t, int32_t *order) {
     bd_status status;
     int32_t n = t->size;
-    int64_t heap_work = (int64_t)n * (32 - __builtin_clz((unsigned)n));
-    heap h = {0};
     double *toll = NULL;
-    BD_TRY(BD_RESIZE(effort->budget, h.items, n));
+    uint64_t *words = NULL;
     BD_TRY(BD_RESIZE(effort->budget, toll, 3 * (size_t)n));
+    BD_TRY(BD_RESIZE(effort->budget, words, 2 * (size_t)n));
     double *near = toll + n, *far = near + n;
+    queue q;
+    q.next = order;
     draw_tolls(effort, t, toll);
-    int32_t end = measure(t, toll, bd_hidden_below(effort, n), &h, near);
-    BD_TRY(bd_hidden_spend(effort, t->entries + heap_work));
+    int32_t end = measure(t, toll, bd_hidden_below(effort, n), &q, near);
+    BD_TRY(bd_hidden_spend(effort, t->entries + 4 * (int64_t)n));
     if (!bd_hidden_below(effort, 4)) end = bd_hidden_below(effort, n);
-    measure(t, toll, end, &h, far);
-    BD_TRY(bd_hidden_spend(effort, t->entries + 2 * heap_work));
-    h.count = 0;
-    for (int32_t e = 0; e < n; e++) push(&h, (near[e] + uniform(effort) / 8 + 1) / (far[e] + 1), e);
-    for (int32_t k = 0; k < n; k++) order[k] = pop(&h).element;
+    measure(t, toll, end, &q, far);
+    BD_TRY(bd_hidden_spend(effort, t->entries + 4 * (int64_t)n + 256));
+    for (int32_t e = 0; e < n; e++) {
+        double key = (near[e] + 1) / (far[e] + 1) * (1 + uniform(effort) / 4096);
+        words[e] = (uint64_t)bits_of(key) << 32 | (uint64_t)e;
+    }
+    sort_words(words, words + n, n);
+    for (int32_t k = 0; k < n; k++) order[k] = (int32_t)(words[k] & INT32_MAX);
 done:
+    bd_free(words);
     bd_free(toll);
-    bd_free(h.items);
     return status;
 }

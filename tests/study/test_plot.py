@@ -10,7 +10,7 @@ from matplotlib.image import imread
 import bdcore
 from bdcore import study
 from bdcore.cli._main import main
-from bdcore.study._pattern import Nest
+from bdcore.study._pattern import Nest, draw_nest
 from bdcore.study._tree import MOST_LINES, dot, fold, level_colour, outline
 
 AWKWARD = '$\\frac{$ <b>&amp;"\\N\x1b[2J'
@@ -67,11 +67,12 @@ def test_every_entry_lies_in_its_rows_box(plain):
 
 
 def test_linking_rows_stay_visible_at_twenty_thousand_rows(tmp_path):
-    result = bdcore.reduce(study.nfold(20_000, linking_rows=1, rows=1, columns=2, delta=9))
-    study.plot(result, view="pattern").save(tmp_path / "a.png")
+    matrix = study.tree_fold("1x20000,1", columns=2, delta=10**6, shuffle=False)
+    nest = Nest(matrix, [-1] + [0] * 20_000)
+    study.Picture(lambda figure: draw_nest(figure.subplots(), nest)).save(tmp_path / "a.png")
     image = imread(tmp_path / "a.png")[..., :3]
     orange = abs(image - (0.15 + 0.85 * np.array(to_rgb(level_colour(0))))).max(axis=2) < 0.1
-    assert (orange.mean(axis=1) > 0.4).sum() >= 5
+    assert (orange.mean(axis=1) > 0.9).sum() >= 5
 
 
 def test_a_users_names_stay_text(tmp_path):

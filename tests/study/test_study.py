@@ -91,6 +91,7 @@ def test_limits():
     assert [record["status"] for record in slow + large] == ["out of time", "out of memory"]
 
 
+@pytest.mark.slow
 def test_a_crash_is_one_failed_record_and_can_be_retried():
     with command("hard.mtx", "easy.mtx", "--method", "approx") as run:
         wait_for(lambda: current_run(run, "hard")).kill()
@@ -102,7 +103,10 @@ def test_a_crash_is_one_failed_record_and_can_be_retried():
     assert [record["status"] for record in again.records] == ["ok", "ok"] and len(lines()) == 3
 
 
-@pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
+@pytest.mark.parametrize(
+    ("stop", "status"),
+    [(signal.SIGKILL, -9), pytest.param(signal.SIGINT, 130, marks=pytest.mark.slow)],
+)
 def test_a_stopped_study_resumes_with_nothing_lost_or_repeated(stop, status, monkeypatch):
     with command("easy.mtx", "hard.mtx", "--time-limit", "500") as run:
         child = wait_for(lambda: current_run(run, "hard") and lines() and current_run(run, "hard"))
@@ -207,6 +211,7 @@ def test_profile_ratios():
     assert ratios(contests, "time") == {"a": [1, 2, math.inf], "b": [math.inf, 1, 1]}
 
 
+@pytest.mark.slow
 def test_a_dask_worker_is_killed_midway(tmp_path):
     distributed = pytest.importorskip("distributed")
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
@@ -225,6 +230,7 @@ def test_a_dask_worker_is_killed_midway(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer(monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr("bdcore.study._cluster.CONNECT_SECONDS", 0.2)

@@ -28,7 +28,7 @@ from bdcore.linalg._numbers import Array
 Plan = Callable[[Moves], Iterator[Layout]]
 
 _KEPT = 4
-_ROUND_STEPS = 20_000_000
+_ROUND_STEPS = 8_000_000
 _MOST_PATIENCE = 1_000_000_000
 
 
@@ -76,7 +76,7 @@ class Dissection:
     def _run(self, tasks: list[_Task]) -> None:
         problem = self._problem
         size = problem.rows.nnz + problem.columns
-        steps = min(self._spent // 4 + 1000 * problem.rank, int(_ROUND_STEPS)) + 20 * size
+        steps = min(self._spent // 4 + 1000 * problem.rank, _ROUND_STEPS) + 20 * size
         self._spent += 3 * steps + 200 * size
         seeds = [self._random.getrandbits(64) for _ in tasks]
         jobs = [partial(self._work, *pair, steps) for pair in zip(tasks, seeds, strict=True)]

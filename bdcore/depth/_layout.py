@@ -98,7 +98,7 @@ class Moves:
         """Anneal a tree of the columns under its true ranks, and go on as `layout_of`."""
         tree = tree.copy()
         cooling: structure.Cooling = {
-            "steps": int(1 * self._steps),
+            "steps": self._steps,
             "base": self._between(1.03, 1.6),
             "temperature": self._between(0.04, 0.2),
             "goal": self._goal,

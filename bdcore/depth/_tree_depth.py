@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
-from bdcore._errors import InputError, Interrupted, OutOfBudget, VerificationError
+from bdcore._errors import InputError, InputWarning, Interrupted, OutOfBudget, VerificationError
 from bdcore._native.core import Budget
 from bdcore._options import whole_number
 from bdcore.decomposition._forest import height, stray_column
@@ -48,6 +49,9 @@ def tree_depth(
         raise InputError(f"primal must be True or False, not {primal!r}")
     seed = whole_number("seed", seed)
     matrix = as_matrix(A)
+    if features := getattr(A, "features", None):
+        message = f"the graph is that of the linear rows, without the {', '.join(features)}"
+        warnings.warn(message, InputWarning, stacklevel=2)
     budget = Budget(time_limit, threads=threads)
     matrix = matrix._transpose() if primal else matrix
     forest = RowForest(matrix, seed, thorough=True)

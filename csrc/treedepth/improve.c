@@ -36,9 +36,10 @@ static bd_status redissect(search *s) {
     bd_effort *effort = s->effort;
     bd_balance balance = {.exponent = bd_scale(effort, 0.2, 3),
                           .largest_share = 0.6 + 0.35 * bd_uniform(effort),
-                          .tries = (int32_t)bd_scale(effort, 1, 8)};
+                          .tries = (int32_t)bd_scale(effort, 1, 8),
+                          .by_degree = bd_uniform(effort) < 0.6};
     int32_t n = s->piece.n, smallest = SMALL_PIECE;
-    if (bd_uniform(effort) < 0.5) smallest = (int32_t)((n - 1) * bd_scale(effort, 0.1, 1));
+    if (bd_uniform(effort) < 0.3) smallest = (int32_t)((n - 1) * bd_scale(effort, 0.1, 1));
     return bd_treedepth_dissect(&s->piece, s->trial, &balance, smallest, effort);
 }
 

@@ -47,7 +47,16 @@ bd_status bd_treedepth_eliminate(const bd_graph *graph, int32_t *order, bd_shape
 typedef struct {
     double exponent, largest_share;
     int32_t tries;
+    bool by_degree; /* measure a piece by its edges, since the dense parts are the deep ones */
 } bd_balance;
+
+static inline int32_t bd_bulk(const bd_balance *balance, const bd_graph *graph, int32_t v) {
+    return balance->by_degree ? 1 + graph->start[v + 1] - graph->start[v] : 1;
+}
+
+static inline int32_t bd_total_bulk(const bd_balance *balance, const bd_graph *graph) {
+    return balance->by_degree ? (int32_t)bd_graph_size(graph) : graph->n;
+}
 
 static inline double bd_separator_score(const bd_balance *balance, int32_t separator,
                                         int32_t largest, int32_t total) {

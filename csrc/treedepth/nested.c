@@ -9,45 +9,46 @@ typedef struct {
     const bd_balance *balance;
     bd_effort *effort;
     bd_graph piece; /* the segment in hand, numbered in its order */
-    int32_t *link, *size, *moved;
+    int32_t *link, *size, *bulk, *moved;
     uint8_t *side, *chosen;
     segment *stack;
     int32_t pending, smallest;
 } dissection;
 
-/* Join v to its later neighbours outside the separator, and return the size of its component. */
+/* Join v to its later neighbours outside the separator, and return the bulk of its component. */
 static int32_t join(dissection *d, int32_t v, const uint8_t *side) {
-    d->link[v] = v, d->size[v] = 1;
+    d->link[v] = v, d->size[v] = 1, d->bulk[v] = bd_bulk(d->balance, &d->piece, v);
     BD_NEIGHBOURS(&d->piece, v, e) {
         int32_t u = d->piece.adjacent[e];
         if (u < v || side[u] == BD_SEPARATOR || (u = bd_find_root(d->link, u)) == v) continue;
         d->link[u] = v;
-        d->size[v] += d->size[u];
+        d->size[v] += d->size[u], d->bulk[v] += d->bulk[u];
     }
-    return d->size[v];
+    return d->bulk[v];
 }
 
 /* Find the components that a separator leaves, and return its score. */
 static double split(dissection *d, const uint8_t *side) {
     int32_t separator = 0, largest = 0;
     for (int32_t v = d->piece.n; v--;) {
-        int32_t size = side[v] == BD_SEPARATOR ? (separator++, 0) : join(d, v, side);
-        if (size > largest) largest = size;
+        int32_t bulk = side[v] == BD_SEPARATOR ? (separator++, 0) : join(d, v, side);
+        if (bulk > largest) largest = bulk;
     }
     d->effort->steps += bd_graph_size(&d->piece);
-    return bd_separator_score(d->balance, separator, largest, d->piece.n);
+    return bd_separator_score(d->balance, separator, largest, bd_total_bulk(d->balance, &d->piece));
 }
 
 /* Choose the best prefix of the order as the separator: the empty one if the piece is not
  * connected. This finds the few rows that link many blocks, which no bisection aims at. */
 static double choose_prefix(dissection *d) {
-    int32_t n = d->piece.n, length = n, largest = 0;
+    int32_t n = d->piece.n, length = n, largest = 0, total = bd_total_bulk(d->balance, &d->piece);
     double best = INFINITY;
     memset(d->chosen, BD_LEFT, (size_t)n);
     for (int32_t v = n; v--;) {
-        int32_t size = join(d, v, d->chosen);
-        if (size > largest) largest = size;
-        double score = !v && largest < n ? 0 : bd_separator_score(d->balance, v, largest, n);
+        int32_t bulk = join(d, v, d->chosen);
+        if (bulk > largest) largest = bulk;
+        double score =
+            !v && largest < total ? 0 : bd_separator_score(d->balance, v, largest, total);
         if (score < best) best = score, length = v;
     }
     memset(d->chosen, BD_SEPARATOR, (size_t)length);
@@ -97,6 +98,7 @@ bd_status bd_treedepth_dissect(const bd_graph *graph, int32_t *order, const bd_b
                     .smallest = smallest,
                     .link = BD_TAKE(&pool, n, int32_t),
                     .size = BD_TAKE(&pool, n, int32_t),
+                    .bulk = BD_TAKE(&pool, n, int32_t),
                     .moved = BD_TAKE(&pool, n, int32_t),
                     .side = BD_TAKE(&pool, n, uint8_t),
                     .chosen = BD_TAKE(&pool, n, uint8_t),

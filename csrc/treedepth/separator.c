@@ -6,6 +6,7 @@
 typedef struct {
     bd_graph graph;
     int32_t *weight;   /* of a vertex: how many it stands for */
+    int32_t *bulk;     /* of a vertex: what it counts for in the balance */
     int32_t *strength; /* of an edge, likewise; NULL for all ones */
 } weighted;
 
@@ -17,8 +18,8 @@ typedef struct {
 typedef struct {
     const bd_balance *balance;
     bd_effort *effort;
-    int32_t total, coarsest;
-    int32_t sides[3]; /* the weight of each */
+    int32_t total, coarsest, heaviest;
+    int32_t sides[3]; /* the bulk of each side, and the weight of the separator */
     /* The separator, as a heap on the weight that it loses when the vertex leaves it. The low
      * bits of a key break ties. */
     int32_t *heap, *place, count;
@@ -68,8 +69,9 @@ static double score(const search *s) {
 }
 
 static void move(search *s, const weighted *w, uint8_t *side, int32_t v, int to) {
-    s->sides[side[v]] -= w->weight[v];
-    s->sides[side[v] = (uint8_t)to] += w->weight[v];
+    s->sides[side[v]] -= (side[v] == BD_SEPARATOR ? w->weight : w->bulk)[v];
+    s->sides[to] += (to == BD_SEPARATOR ? w->weight : w->bulk)[v];
+    side[v] = (uint8_t)to;
 }
 
 /* Push the separator away from side `to`, until `patience` moves bring nothing. Keep the best
@@ -139,7 +141,7 @@ done:
 static void match(search *s, const weighted *w, int32_t v, int32_t *mate, int32_t *waiting) {
     const bd_graph *g = &w->graph;
     int32_t chosen = -1, hub = -1, degree = g->start[v + 1] - g->start[v];
-    int32_t room = 2 + 3 * (s->total / s->coarsest) - w->weight[v];
+    int32_t room = s->heaviest - w->weight[v];
     float best = 0, best_hub = 0;
     BD_NEIGHBOURS(g, v, e) {
         int32_t u = g->adjacent[e], other = g->start[u + 1] - g->start[u];
@@ -181,7 +183,7 @@ static void contract(search *s, const weighted *w, const int32_t *mate, const in
         if (mate[v] < v) continue;
         int32_t c = image[v], begin = end;
         for (int32_t member = v;; member = mate[v]) {
-            coarse->weight[c] += w->weight[member];
+            coarse->weight[c] += w->weight[member], coarse->bulk[c] += w->bulk[member];
             BD_NEIGHBOURS(&w->graph, member, e) {
                 int32_t u = image[w->graph.adjacent[e]];
                 if (u == c) continue;
@@ -212,6 +214,7 @@ static bd_status separate(search *s, const weighted *w, uint8_t *side) {
                                  .start = BD_TAKE(&pool, pairs + 1, int32_t),
                                  .adjacent = BD_TAKE(&pool, w->graph.start[n], int32_t)},
                        .weight = BD_TAKE(&pool, pairs, int32_t),
+                       .bulk = BD_TAKE(&pool, pairs, int32_t),
                        .strength = BD_TAKE(&pool, w->graph.start[n], int32_t)};
     BD_TRY(pool.status);
     contract(s, w, mate, image, &coarse);
@@ -228,10 +231,11 @@ bd_status bd_treedepth_separate(const bd_graph *graph, const bd_balance *balance
     bd_status status;
     bd_pool pool = {.budget = effort->budget};
     int32_t n = graph->n;
-    weighted w = {.graph = *graph, .weight = BD_TAKE(&pool, n, int32_t)};
+    weighted w = {
+        .graph = *graph, .weight = BD_TAKE(&pool, n, int32_t), .bulk = BD_TAKE(&pool, n, int32_t)};
     search s = {.balance = balance,
                 .effort = effort,
-                .total = n,
+                .total = bd_total_bulk(balance, graph),
                 .coarsest = (int32_t)bd_scale(effort, 30, 1000),
                 .heap = BD_TAKE(&pool, n, int32_t),
                 .place = BD_TAKE(&pool, n, int32_t),
@@ -239,7 +243,8 @@ bd_status bd_treedepth_separate(const bd_graph *graph, const bd_balance *balance
                 .log = BD_TAKE(&pool, 2 * (size_t)n, change),
                 .trial = BD_TAKE(&pool, n, uint8_t)};
     BD_TRY(pool.status);
-    for (int32_t v = 0; v < n; v++) w.weight[v] = 1;
+    for (int32_t v = 0; v < n; v++) w.weight[v] = 1, w.bulk[v] = bd_bulk(balance, graph, v);
+    s.heaviest = 2 + 3 * (n / s.coarsest);
     status = separate(&s, &w, side);
 done:
     bd_pool_free(&pool);

@@ -2,10 +2,11 @@ import math
 import random
 
 import numpy as np
+import oracles
 import pytest
+from checks import forest_depth
 
 import bdcore
-import oracles
 from bdcore import study
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
@@ -18,7 +19,6 @@ from bdcore.depth._problem import Problem
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._dependencies import independent_rows
 from bdcore.linalg._fields import GF
-from checks import forest_depth
 
 PRIME = 2**31 - 19
 FIELDS = [2, 3, 4, 9, PRIME, 2**61 - 1]
@@ -62,7 +62,9 @@ def search(problem, rounds=math.inf):
     dissection = Dissection(problem)
     while not dissection.stalled and (rounds := rounds - 1) >= 0:
         dissection.improve(None)
-    assert hierarchy_depth(problem.rows, problem.field, problem.hierarchy, Budget()) <= problem.depth
+    assert (
+        hierarchy_depth(problem.rows, problem.field, problem.hierarchy, Budget()) <= problem.depth
+    )
     return problem.depth
 
 
@@ -180,5 +182,7 @@ def test_memory_is_given_back_after_every_failure():
 
 @pytest.mark.parametrize(("name", "depth"), [("timtab1", 40), ("noswot", 29)])
 def test_real_models_gain_from_row_operations(public_data, name, depth):
-    problem = problem_of(as_matrix(bdcore.read(public_data / "mip" / f"{name}.mps.gz"))._numerators())
+    problem = problem_of(
+        as_matrix(bdcore.read(public_data / "mip" / f"{name}.mps.gz"))._numerators()
+    )
     assert search(problem, rounds=8) < depth

@@ -6,11 +6,12 @@ import signal
 import threading
 
 import numpy as np
+import oracles
 import pytest
 import scipy.sparse
+from checks import forest_depth, root_path
 
 import bdcore
-import oracles
 from bdcore import study
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
@@ -18,7 +19,6 @@ from bdcore._native.structure import DualGraph
 from bdcore.decomposition._forest import elimination_forest, height, stray_column
 from bdcore.depth._permutation import RowForest
 from bdcore.linalg._convert import as_matrix
-from checks import forest_depth, root_path
 
 
 def incidence(vertices, edges):

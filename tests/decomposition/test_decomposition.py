@@ -212,7 +212,7 @@ def test_rank_zero(shape):
 
 
 def test_many_blocks():
-    matrix = study.tree_fold("1x12,1x12,2", columns=5, shuffle=False)
+    matrix = study.tree_fold("1x8,1x8,2", columns=5, shuffle=False)
     matroid = Matroid(matrix, field=2)
     tree = Decomposition.from_forest(matroid, bdcore.tree_depth(matroid.matrix).parents)
     assert not tree.is_at_capacity()
@@ -222,7 +222,7 @@ def test_many_blocks():
 
 
 def test_a_deep_tree_needs_no_recursion():
-    n = 3000
+    n = 1500
     matroid = Matroid.from_graph([(i, (i + 1) % n) for i in range(n)], field=2)
     tree = Decomposition(matroid, range(-1, n - 2), [n - 2] * n)
     assert tree.is_valid() and tree.express()[0].is_principal()

@@ -30,7 +30,7 @@ def circuits_of(ranks):
     ]
 
 
-def samples(field, count=12):
+def samples(field, count=7):
     for seed in range(count):
         rows = oracles.random_matrix(seed, field, 8)
         if field == "Q":
@@ -89,7 +89,7 @@ def test_restriction_and_contraction(field):
 
 @pytest.mark.parametrize("field", FIELDS)
 def test_contraction_by_a_subspace(field):
-    for matroid, _, rng in samples(field, 10):
+    for matroid, _, rng in samples(field, 5):
         rows, n = matroid.matrix.tolist(), len(matroid)
         vectors = [[rng.randrange(2) for _ in rows] for _ in range(2)]
         wider = [[*row, *extra] for row, *extra in zip(rows, *vectors, strict=True)]

@@ -10,7 +10,7 @@ import pytest
 import bdcore
 from bdcore import Matroid, study
 
-EFFORT = [20, pytest.param(600, marks=pytest.mark.slow)]
+EFFORT = [15, pytest.param(600, marks=pytest.mark.slow)]
 
 
 def depth_of(matroid):

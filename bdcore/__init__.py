@@ -24,7 +24,6 @@ _EXPORTS = {
     "decomposition._certificate": ["Certificate"],
     "decomposition._decomposition": ["Decomposition"],
     "decomposition._matroid": ["Matroid"],
-    
     "decomposition._witness": ["Witness"],
     "depth._pipeline": ["branch_depth"],
     "depth._results": ["DepthResult"],

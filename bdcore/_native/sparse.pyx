@@ -52,6 +52,7 @@ cdef extern from "sparse/sparse.h" nogil:
     bd_status bd_sparse_relations(
         const bd_sparse_factors *, const bd_field *, const int32_t *, int32_t, bd_budget *,
         bd_sparse_rows *)
+    void bd_sparse_reconstruct(const bd_csr *, const bd_field *, uint64_t, int64_t *)
     bd_status bd_sparse_multiply(
         const bd_csr *, const bd_csr *, const bd_field *, bd_budget *, bd_sparse_rows *)
 
@@ -161,3 +162,51 @@ def multiply(left, right, Scalars field, Budget budget not None):
     with nogil:
         status = bd_sparse_multiply(&a, &b, scalars, &budget.c, &rows)
     return handed_over(status, budget, &rows)
+
+
+def reconstruct(matrix, Scalars field not None, uint64_t bound):
+    """Return new values for the stored entries; see bd_sparse_reconstruct."""
+    cdef bd_csr csr
+    view_words(matrix, &csr)
+    result = np.zeros(matrix.nnz, np.int64)
+    cdef int64_t[::1] values = result
+    with nogil:
+        bd_sparse_reconstruct(&csr, &field.c, bound, &values[0])
+    return result
+
+
+def peel(matrix, const unsigned char[::1] eligible):
+    """Remove, again and again, a row with an eligible entry alone in its column.
+
+    Return a mask of the rows that are left.
+    """
+    cdef bd_csr csr
+    view(matrix, &csr)
+    result = np.ones(csr.rows, bool)
+    cdef unsigned char[::1] left = result.view(np.uint8)
+    # A column's last row and entry are what remains of the exclusive-or of them all.
+    cdef int32_t[::1] count = np.zeros(csr.columns, np.int32), row_in = count.copy()
+    cdef int32_t[::1] waiting = count.copy()
+    cdef int64_t[::1] entry_in = np.zeros(csr.columns, np.int64)
+    cdef int32_t row, j, size = 0
+    cdef int64_t entry
+    for row in range(csr.rows):
+        for entry in range(csr.indptr[row], csr.indptr[row + 1]):
+            j = csr.indices[entry]
+            count[j], row_in[j], entry_in[j] = count[j] + 1, row_in[j] ^ row, entry_in[j] ^ entry
+    for j in range(csr.columns):
+        if count[j] == 1:
+            waiting[size], size = j, size + 1
+    while size:
+        size -= 1
+        j = waiting[size]
+        if count[j] != 1 or not eligible[entry_in[j]]:
+            continue
+        row = row_in[j]
+        left[row] = False
+        for entry in range(csr.indptr[row], csr.indptr[row + 1]):
+            j = csr.indices[entry]
+            count[j], row_in[j], entry_in[j] = count[j] - 1, row_in[j] ^ row, entry_in[j] ^ entry
+            if count[j] == 1:
+                waiting[size], size = j, size + 1
+    return result

@@ -3,6 +3,8 @@
 from cpython.dict cimport PyDict_GetItem
 from cpython.ref cimport PyObject
 
+from math import gcd
+
 
 cpdef object dot(dict a, dict b):
     cdef PyObject *other
@@ -48,3 +50,18 @@ def sweep(dict target, list probes, list steps, shifts=None):
             work += len(<dict>steps[i])
             factors[i] = factor
     return work, factors
+
+
+def easy_dual(dict row, long small):
+    """Return a u with row·u = 1 that uses one or two entries of at most `small`, or None."""
+    cdef object least = small + 1, place = None
+    for index, value in row.items():
+        if value == 1 or value == -1:
+            return {index: value}
+        if abs(value) < abs(least):
+            least, place = value, index
+    for index, value in row.items():
+        if place is not None and abs(value) <= small and gcd(least, value) == 1:
+            factor = pow(value, -1, abs(least))
+            return {place: (1 - value * factor) // least, index: factor}
+    return None

@@ -12,9 +12,10 @@ from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.decomposition._paths import Allowance
 from bdcore.decomposition._rows import arrange
 from bdcore.decomposition._saturate import entangled_rows, saturate
-from bdcore.decomposition._shorten import shorten
+from bdcore.decomposition._shorten import SHORT_ENOUGH, shorten
 from bdcore.linalg._basis import RowBasis
 from bdcore.linalg._fields import GF, Field
+from bdcore.linalg._lattice import size
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array, integers
 
@@ -62,18 +63,23 @@ def form_for(
 
 
 def _tidied(matrix: Matrix, parents: Array, usual: int, budget: Budget) -> tuple[Matrix, bool]:
-    rows, saturated = matrix._dicts(), True
-    before = list(rows)
-    work = BASE_WORK + WORK_PER_ENTRY * matrix.nnz
+    work, saturated = BASE_WORK + WORK_PER_ENTRY * matrix.nnz, True
+    entangled = entangled_rows(matrix)
+    if not entangled.any() and matrix._largest() <= SHORT_ENOUGH:
+        return matrix._with_data(integers(matrix._data)), saturated
+    given = matrix._dicts()
+    rows = list(given)
+
+    def changed() -> list[int]:
+        return [i for i, row in enumerate(rows) if row is not given[i]]
+
     try:
-        saturate(rows, parents, entangled_rows(matrix), Allowance(work, budget))
+        saturate(rows, parents, entangled, Allowance(work, budget))
     except OutOfBudget:
         saturated = False
-    needed = Allowance(BASE_WORK if usual else work, budget)
-    shorten(rows, parents, usual, needed, Allowance(SPARE_WORK, budget))
-    changed = [i for i, row in enumerate(rows) if row is not before[i]]
-    source = np.arange(len(rows))
-    source[changed] = len(rows) + np.arange(len(changed))
-    replacements = Matrix._from_dicts([rows[i] for i in changed], matrix.shape[1])
-    tidy = Matrix._stack([matrix, replacements])._take(source)
+    if max(matrix._largest(), size([rows[i] for i in changed()])) > SHORT_ENOUGH:
+        needed = Allowance(BASE_WORK if usual else work, budget)
+        shorten(rows, parents, usual, needed, Allowance(SPARE_WORK, budget))
+    places = changed()
+    tidy = matrix._replaced(places, Matrix._from_dicts([rows[i] for i in places], matrix.shape[1]))
     return tidy._with_data(integers(tidy._data)), saturated

@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from bdcore._native.vectors import add_multiple, sweep
+from bdcore._native.sparse import peel
+from bdcore._native.vectors import add_multiple, easy_dual, sweep
 from bdcore.decomposition._paths import Allowance, paths_upward
 from bdcore.linalg._lattice import Vector, saturation, size
 from bdcore.linalg._matrix import Matrix
@@ -25,30 +26,7 @@ def entangled_rows(matrix: Matrix) -> Array:
 
     A row with ±1 in a column of its own, such as a slack, can be set aside, and so on repeatedly.
     """
-    open_rows = np.ones(matrix.shape[0], dtype=bool)
-    row_of, columns, unit = matrix._row_of(), matrix._indices, abs(matrix._data) == 1
-    for _ in range(30):
-        freed = row_of[unit & (np.bincount(columns)[columns] == 1)]
-        open_rows[freed] = False
-        if 100 * len(freed) <= open_rows.sum():
-            break
-        kept = open_rows[row_of]
-        row_of, columns, unit = row_of[kept], columns[kept], unit[kept]
-    return open_rows
-
-
-def _easy_dual(row: Vector) -> Vector | None:
-    """Return a u with row·u = 1 that uses one or two small entries, if there is one."""
-    j = min(row, key=lambda j: abs(row[j]))
-    a = row[j]
-    if abs(a) == 1:
-        return {j: a}
-    if abs(a) <= SMALL_ENTRY:
-        for k, b in row.items():
-            if abs(b) <= SMALL_ENTRY and math.gcd(a, b) == 1:
-                y = centred(pow(b, -1, abs(a)), abs(a))
-                return {j: (1 - b * y) // a, k: y}
-    return None
+    return peel(matrix, (abs(matrix._data) == 1).view(np.uint8))
 
 
 class _Saturation:
@@ -65,8 +43,9 @@ class _Saturation:
         return image, [(factor, steps[k]) for k, factor in factors.items()]
 
     def finish(self, rows: list[Vector], duals: list[Vector], start: int) -> None:
+        below = self.finished[start:], self.duals[start:]
         for dual in duals:
-            self.allowance.spend(sweep(dual, self.finished[start:], self.duals[start:])[0])
+            self.allowance.spend(sweep(dual, *below)[0])
         self.finished += rows
         self.duals += duals
 
@@ -88,7 +67,7 @@ class _Saturation:
 
     def try_alone(self, i: int, start: int) -> bool:
         image = self.divide(i, self.rows[i], start)
-        dual = _easy_dual(image)
+        dual = easy_dual(image, SMALL_ENTRY)
         if dual is not None:
             self.finish([self.rows[i]], [dual], start)
         return dual is not None

@@ -97,6 +97,8 @@ def shorten(
     """
     planes = _Planes()
     for path, below in paths_upward(parents):
+        if needed.left <= 0 and spare.left <= 0:
+            return
         start = len(planes.rows) - below
         current = [rows[i] for i in path]
         largest = size(current)

@@ -38,14 +38,18 @@ from bdcore.linalg._modular import DENSE_BITS, prime_fields
 Engine = Callable[[Problem], None]
 
 TIDYING_GRACE = 0.6  # seconds past the time limit in which sparse rows are still tidied
-# Kept back from the engines for building the rows, whichever is more:
-ROW_SHARE, ROW_SECONDS_PER_ENTRY = 0.04, 1e-5
 FOREST_ROUNDS = 3  # spent on the "before" figure when the heuristics did not need them
 
 
 def unlimited(threads: int = 1) -> Budget:
     """Return a budget for work that an answer cannot do without. Only Ctrl-C stops it."""
     return Budget(None, 1 << 62, threads)
+
+
+def _engine_seconds(remaining: float, rows: Matrix) -> float:
+    """Return the time that the engines may use, keeping some back for building the rows."""
+    estimate = 1e-5 * rows.nnz + 5e-5 * rows.shape[0]
+    return max(min(remaining - estimate, 0.96 * remaining), 0.7 * remaining)
 
 
 class Run:
@@ -84,11 +88,7 @@ class Run:
 
     def complete(self, *, compare: bool) -> None:
         """Find the form. With `compare`, also give the user's own rows a fair forest."""
-        reserve = ROW_SECONDS_PER_ENTRY * self.basis.rows.nnz
-        remaining = self.budget.remaining()
-        engines = self.budget.child(
-            max(min(remaining - reserve, (1 - ROW_SHARE) * remaining), 0.7 * remaining)
-        )
+        engines = self.budget.child(_engine_seconds(self.budget.remaining(), self.basis.rows))
         portfolio = self.options.method in ("auto", "heuristic", "quick")
         if compare and not portfolio:
             self._improve_forest(engines.child(engines.remaining() / 10))

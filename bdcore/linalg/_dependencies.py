@@ -13,7 +13,14 @@ from bdcore._native.core import Budget
 from bdcore.linalg._echelon import dense_work, is_dense, leftmost_echelon, modular_rank
 from bdcore.linalg._fields import GF, Field, Q
 from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._modular import DENSE_BITS, SPARSE_BITS, combine, integer_multiple, prime_fields
+from bdcore.linalg._modular import (
+    DENSE_BITS,
+    SPARSE_BITS,
+    combine,
+    integer_multiple,
+    integer_multiples,
+    prime_fields,
+)
 from bdcore.linalg._numbers import Array, integers, times
 from bdcore.linalg._products import zero_rows_of_product
 
@@ -71,23 +78,29 @@ def _lift(matrix: Matrix, guess: Relations, first: GF, budget: Budget) -> Relati
     """Lift relations modulo a prime to Q, or return None if some of them do not hold there."""
     if not len(guess.dependent):
         return guess
-    m = matrix.shape[0]
-    basis = np.setdiff1d(np.arange(m), guess.dependent, assume_unique=True)
-    pending = dict(zip(guess.dependent.tolist(), guess.vectors._dicts(), strict=True))
-    found: dict[int, dict[int, int]] = {}
-    primes = (prime for prime in prime_fields(SPARSE_BITS) if prime != first)
-    modulus = first.order
-    while True:
-        guesses = {i: v for i in pending if (v := integer_multiple(pending[i], modulus))}
-        vectors = Matrix._from_dicts(list(guesses.values()), m)
-        for i, holds in zip(guesses, zero_rows_of_product(vectors, matrix, Q, budget), strict=True):
-            if holds and guesses[i][i]:
-                found[i] = guesses[i]
-                del pending[i]
-        if not pending:
-            ordered = [found[i] for i in guess.dependent.tolist()]
-            return Relations(guess.dependent, Matrix._from_dicts(ordered, m)._primitive())
+    vectors = integer_multiples(guess.vectors, first)
+    holds = zero_rows_of_product(vectors, matrix, Q, budget) & (vectors._lengths() > 0)
+    if not holds.all():
+        hard = np.flatnonzero(~holds)
+        basis = np.delete(np.arange(matrix.shape[0]), guess.dependent)
+        pending = zip(
+            guess.dependent[hard].tolist(), guess.vectors._take(hard)._dicts(), strict=True
+        )
+        lifted = _lift_by_more_primes(matrix, basis, dict(pending), first, budget)
+        if lifted is None:
+            return None
+        vectors = vectors._replaced(hard, lifted)
+    return Relations(guess.dependent, vectors._primitive())
 
+
+def _lift_by_more_primes(
+    matrix: Matrix, basis: Array, pending: dict[int, dict[int, int]], first: GF, budget: Budget
+) -> Matrix | None:
+    """Lift the relations of some rows with a basis, which are known modulo the first prime."""
+    m, modulus = matrix.shape[0], first.order
+    primes = (prime for prime in prime_fields(SPARSE_BITS) if prime != first)
+    found = dict(pending)
+    while pending:
         order = np.concatenate([basis, list(pending)])
         system, names = matrix._take(order), order.tolist()
         goal = modulus << modulus.bit_length() // 2
@@ -102,6 +115,14 @@ def _lift(matrix: Matrix, guess: Relations, first: GF, budget: Budget) -> Relati
             for known, vector in zip(pending.values(), fresh.vectors._dicts(), strict=True):
                 combine(known, modulus, {names[k]: a for k, a in vector.items()}, prime.order)
             modulus *= prime.order
+
+        guesses = {i: v for i in pending if (v := integer_multiple(pending[i], modulus))}
+        vectors = Matrix._from_dicts(list(guesses.values()), m)
+        for i, holds in zip(guesses, zero_rows_of_product(vectors, matrix, Q, budget), strict=True):
+            if holds and guesses[i][i]:
+                found[i] = guesses[i]
+                del pending[i]
+    return Matrix._from_dicts(list(found.values()), m)
 
 
 def _dense_relations(matrix: Matrix, field: Field, budget: Budget) -> Relations:

@@ -263,6 +263,12 @@ class Matrix:
         below = None if self._denominators is None else self._denominators[rows]
         return Matrix(self._columns, indptr, self._indices[source], self._data[source], below)
 
+    def _replaced(self, rows: Sequence[int] | Array, others: Matrix) -> Matrix:
+        """Return the matrix with some of its rows replaced by those of another."""
+        source = np.arange(self.shape[0])
+        source[np.asarray(rows, dtype=np.int64)] = self.shape[0] + np.arange(len(rows))
+        return Matrix._stack([self, others])._take(source)
+
     def _select(self, columns: Sequence[int] | Array) -> Matrix:
         """Return the given distinct columns, in the given order."""
         target = np.full(self._columns, -1, dtype=np.int32)

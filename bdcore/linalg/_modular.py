@@ -4,7 +4,9 @@ import functools
 import math
 from collections.abc import Iterable, Iterator
 
+from bdcore._native import sparse
 from bdcore.linalg._fields import GF
+from bdcore.linalg._matrix import Matrix
 
 DENSE_BITS = 31  # the dense kernels are much faster below 2^31 than above
 SPARSE_BITS = 62  # scalar arithmetic costs the same at any size
@@ -37,13 +39,18 @@ def combine(known: dict[int, int], modulus: int, fresh: dict[int, int], p: int) 
         known[j] = old + (fresh.get(j, 0) - old % p) * inverse % p * modulus
 
 
+def _plausible(modulus: int) -> int:
+    """Return a size of numerator and denominator that a random residue seldom fits."""
+    return math.isqrt(modulus >> 6)
+
+
 def denominator_of(residues: Iterable[int], modulus: int) -> int | None:
     """Guess the common denominator of fractions from their residues.
 
     Return None unless it and the numerators are well below the square root of the modulus. A guess
     can be wrong, so the caller checks the outcome exactly.
     """
-    bound = math.isqrt(modulus >> 6)
+    bound = _plausible(modulus)
     common = 1
     for residue in residues:
         remainder = residue * common % modulus
@@ -71,3 +78,9 @@ def integer_multiple(vector: dict[int, int], modulus: int) -> dict[int, int] | N
     if common is None:
         return None
     return {j: centred(value * common, modulus) for j, value in vector.items()}
+
+
+def integer_multiples(vectors: Matrix, field: GF) -> Matrix:
+    """Apply `integer_multiple` natively to each row modulo one prime. A failure is a zero row."""
+    assert field._native is not None
+    return vectors._with_data(sparse.reconstruct(vectors, field._native, _plausible(field.order)))

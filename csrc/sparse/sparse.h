@@ -59,6 +59,11 @@ bd_status bd_sparse_relations(const bd_sparse_factors *factors, const bd_field *
                               const int32_t *dependent, int32_t count, bd_budget *budget,
                               bd_sparse_rows *out);
 
+/* Guess each row of residues modulo a prime as fractions, and write it times its denominator.
+ * A row that needs a denominator above `bound`, which is below the root of p, is written as zeros.
+ */
+void bd_sparse_reconstruct(const bd_csr *rows, const bd_field *field, uint64_t bound, int64_t *out);
+
 /* left * right. With no field, the arithmetic is modulo 2^64. */
 bd_status bd_sparse_multiply(const bd_csr *left, const bd_csr *right, const bd_field *field,
                              bd_budget *budget, bd_sparse_rows *out);

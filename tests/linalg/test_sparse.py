@@ -3,9 +3,10 @@ import random
 from fractions import Fraction
 from itertools import islice
 
-import pytest
-
 import oracles
+import pytest
+from checks import product
+
 from bdcore._native.core import Budget
 from bdcore.linalg import _dependencies
 from bdcore.linalg._basis import row_basis
@@ -13,11 +14,16 @@ from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._dependencies import combinations, relations
 from bdcore.linalg._echelon import echelon
 from bdcore.linalg._fields import Q, as_field
-from bdcore.linalg._modular import DENSE_BITS, SPARSE_BITS, prime_fields
+from bdcore.linalg._modular import (
+    DENSE_BITS,
+    SPARSE_BITS,
+    integer_multiple,
+    integer_multiples,
+    prime_fields,
+)
 from bdcore.linalg._products import multiply, zero_rows_of_product
 from bdcore.linalg._row_space import carried_rhs, has_rank, spans
 from bdcore.study import tree_fold
-from checks import product
 
 FINITE = [2, 3, 4, 9, 101, 2**63 - 25, 2**89 - 1]
 UNLUCKY = math.prod(
@@ -106,3 +112,13 @@ def test_the_basis_is_sparse_and_exact(hide):
     assert (basis.kept is None) == (hide != "none")
     assert basis.rows.nnz < 400
     assert oracles.rref(basis.rows.tolist()) == oracles.rref(matrix.tolist())
+
+
+def test_native_reconstruction_matches_the_general_one():
+    rng, field = random.Random(0), next(prime_fields(SPARSE_BITS))
+    for size in [3, 100, 10**4, 10**8, 10**12] * 10:
+        row = [Fraction(rng.randint(-size, size), rng.randint(1, size)) for _ in range(3)]
+        residues = field._residues(as_matrix([row]))
+        wanted = integer_multiple(residues._dicts()[0], field.order) or {}
+        assert integer_multiples(residues, field)._dicts() == [wanted]
+        assert size > 100 or oracles.rank([row, [wanted.get(j, 0) for j in range(3)]]) == 1

@@ -1,0 +1,39 @@
+# The names that __init__.py imports on first use.
+from bdcore import study as study
+from bdcore._errors import Error as Error
+from bdcore._errors import FormatError as FormatError
+from bdcore._errors import InputError as InputError
+from bdcore._errors import InputWarning as InputWarning
+from bdcore._errors import Interrupted as Interrupted
+from bdcore._errors import MissingExtraError as MissingExtraError
+from bdcore._errors import UnsupportedError as UnsupportedError
+from bdcore._errors import VerificationError as VerificationError
+from bdcore.decomposition._certificate import Certificate as Certificate
+from bdcore.decomposition._decomposition import Decomposition as Decomposition
+from bdcore.decomposition._matroid import Matroid as Matroid
+from bdcore.decomposition._witness import Witness as Witness
+from bdcore.depth._pipeline import branch_depth as branch_depth
+from bdcore.depth._results import DepthResult as DepthResult
+from bdcore.depth._tree_depth import TreeDepthResult as TreeDepthResult
+from bdcore.depth._tree_depth import tree_depth as tree_depth
+from bdcore.io._files import read as read
+from bdcore.io._files import write as write
+from bdcore.io._limits import Limits as Limits
+from bdcore.ip._program import Program as Program
+from bdcore.ip._reduce import Reduction as Reduction
+from bdcore.ip._reduce import reduce as reduce
+from bdcore.ip._reduce import verify as verify
+from bdcore.ip._solution import Solution as Solution
+from bdcore.ip._solve import solve as solve
+from bdcore.linalg._complexity import entry_complexity as entry_complexity
+from bdcore.linalg._elimination import inverse as inverse
+from bdcore.linalg._elimination import kernel as kernel
+from bdcore.linalg._elimination import rank as rank
+from bdcore.linalg._elimination import rref as rref
+from bdcore.linalg._elimination import solve_linear as solve_linear
+from bdcore.linalg._fields import GF as GF
+from bdcore.linalg._matrix import Matrix as Matrix
+from bdcore.linalg._packed import PackedMatrix as PackedMatrix
+from bdcore.linalg._subspace import Subspace as Subspace
+
+__version__: str

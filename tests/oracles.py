@@ -26,6 +26,7 @@ class Arithmetic:
         if self.degree > 1:
             conway = flint.fq_default_ctx(self.p, self.degree, fq_type="FQ_NMOD").modulus()
             self.modulus = [int(c) for c in conway.coeffs()]
+            self.add, self.multiply = map(functools.lru_cache(1 << 16), (self.add, self.multiply))
 
     def _digits(self, a):
         return [a // self.p**i % self.p for i in range(self.degree)]

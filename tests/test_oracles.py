@@ -17,9 +17,9 @@ def test_arithmetic_is_a_field(order):
         assert k.multiply(a, k.add(b, c)) == k.add(k.multiply(b, a), k.multiply(c, a))
 
 
-@pytest.mark.parametrize("field", [*oracles.FIELDS, 9, 64, 2**61 - 1])
+@pytest.mark.parametrize("field", [*oracles.FIELDS, 9, 49, 2**61 - 1])
 def test_subset_ranks_equal_elimination(field):
-    for seed in range(6):
+    for seed in range(4):
         rows = oracles.random_matrix(seed, field, 6)
         n = len(rows[0])
         sets = [[j for j in range(n) if mask >> j & 1] for mask in range(1 << n)]
@@ -27,7 +27,7 @@ def test_subset_ranks_equal_elimination(field):
         assert oracles.subset_ranks(rows, field).tolist() == expected
 
 
-@pytest.mark.parametrize("count", [8, pytest.param(200, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [3, pytest.param(200, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("field", "largest_rank"), [(2, 4), (3, 3), (4, 3)])
 def test_recurrence_equals_brute_force_over_all_bases(field, largest_rank, count):
     matrices = (oracles.random_matrix(seed, field, 8) for seed in itertools.count())

@@ -85,13 +85,13 @@ class Prover:
     def narrow(self, work: int) -> None:
         """Decide the depths at both ends of the gap, while each takes at most this work."""
         problem = self._problem
-        while not problem.settled and problem.lower_bound < self.goal:
-            if not self._decide(problem.lower_bound, work):
+        while not problem.settled and problem.lower_bound < self.goal <= _DEEPEST_GOAL:
+            if not self._decide(self.goal, work):
                 break
-        while not problem.settled and self.goal <= max(_DEEPEST_GOAL, problem.lower_bound):
-            # With one question left on a small matroid, nothing else deserves a turn.
-            last = problem.lower_bound == self.goal and problem.columns <= SMALL
-            if not self._decide(self.goal, UNLIMITED if last else work):
+        while not problem.settled:
+            # With two questions left on a small matroid, taking turns would only repeat work.
+            last = self.goal - problem.lower_bound < 2 and problem.columns <= SMALL
+            if not self._decide(problem.lower_bound, UNLIMITED if last else work):
                 break
 
     def _decide(self, depth: int, work: int) -> bool:

@@ -1,0 +1,152 @@
+"""Dense elimination beside the fastest peer for each field. Answers are compared first."""
+
+import ctypes
+import functools
+
+import numpy as np
+import peers
+import pytest
+
+import bdcore
+from bdcore._native import dense
+
+P31, P61 = 2**31 - 1, 2**61 - 1
+NAMES = {P31: "2^31−1", P61: "2^61−1", 2**31 - 19: "2^31−19"}
+VECTOR_BYTES = {"avx512": 64, "avx2": 32}
+FMA, DOT, LOAD = range(3)
+PEAK_STEPS = 24_000_000
+# The instruction that limits each kernel, and the field's products for one of 64 bytes.
+LIMITS = {
+    2: (LOAD, 512 * 5),
+    3: (LOAD, 256 * 5 / 2),
+    4: (LOAD, 256 * 5 / 2),
+    256: (LOAD, 64 * 5 / 8),
+    251: (DOT, 32),
+    65521: (FMA, 8),
+    P31: (FMA, 8 / 2),
+    P61: (FMA, 8 / 5),
+}
+RACES = [
+    (2, 4096, "M4RI", 2),
+    (2, 16384, "M4RI", 2),
+    (3, 2000, "FFLAS-FFPACK", 2),
+    (251, 2000, "FFLAS-FFPACK", 1.5),
+    (65521, 2000, "FFLAS-FFPACK", 1.2),
+    (P31, 2000, "FLINT", 3),
+    (P61, 2000, "FLINT", 2),
+    (4, 2000, "M4RIE", 1.2),
+    (256, 2000, "M4RIE", 2),
+]
+
+
+def random_matrix(order, m, n):
+    dtype = np.uint8 if order <= 256 else np.int64
+    return np.random.default_rng(order).integers(0, order, (m, n), dtype)
+
+
+def describe(order, shape):
+    return {"field": f"GF({NAMES.get(order, order)})", "size": "{}×{}".format(*shape)}
+
+
+def products(m, n, rank):
+    """The multiplications of classical elimination, when the pivots are the first columns."""
+    return m * n * rank - (m + n) * rank**2 / 2 + rank**3 / 3 + rank**2 * (n - rank) / 2
+
+
+def fastest_routine(peer, order, matrix, form):
+    """Run each of a peer's routines once, compare its answer, and keep the fastest."""
+    best, least = None, float("inf")
+    for routine in peers.routines(peer, order, matrix):
+        taken = peers.time_once(routine)
+        assert form == form.field.pack(routine.answer())
+        if taken < least:
+            best, least = routine, taken
+    return best, least
+
+
+def reduce_with(name, packed, monkeypatch):
+    monkeypatch.setenv("BDCORE_ISA", name)
+    return bdcore.rref(packed)[0]
+
+
+@pytest.mark.parametrize(("order", "m", "peer", "goal"), RACES)
+def test_peers(order, m, peer, goal, race, record, monkeypatch):
+    """Reduced echelon form, one thread"""
+    matrix, isa = random_matrix(order, m, 2 * m), dense.instruction_set()
+    packed = bdcore.GF(order).pack(matrix)
+    form = bdcore.rref(packed)[0]
+    routine, once = fastest_routine(peer, order, matrix, form)
+    rivals = {"peer": routine}
+    if isa == "avx512":
+        assert reduce_with("avx2", packed, monkeypatch) == form
+        rivals["avx2"] = functools.partial(reduce_with, "avx2", packed, monkeypatch)
+    kind, per_step = LIMITS[order]
+    if isa in VECTOR_BYTES:
+        issue, steps = peers.compiled("peak").issue, ctypes.c_int64(PEAK_STEPS)
+        rivals["peak"] = functools.partial(issue, kind, VECTOR_BYTES[isa], steps)
+    ours, times = race(lambda: reduce_with(isa, packed, monkeypatch), rivals, 7 if once < 3 else 2)
+
+    rate, share = products(m, 2 * m, m) / ours, "–"
+    if "peak" in times:
+        share = f"{rate * times['peak'] / (PEAK_STEPS * per_step * VECTOR_BYTES[isa] / 64):.0%}"
+    theirs, kernel = times["peer"], f", {peers.openblas_kernel()}" if "FFLAS" in peer else ""
+    record(
+        describe(order, matrix.shape)
+        | {"peer": f"{peer} ({routine.name}{kernel})", "its time": f"{theirs:.3g} s"}
+        | {"bdcore": f"{ours:.3g} s", "faster by": f"{theirs / ours:.2f}×", "goal": f"{goal}×"}
+        | {"with AVX2 alone": f"{theirs / times['avx2']:.2f}×" if "avx2" in times else "–"}
+        | {"products/ns": f"{rate / 1e9:.1f}", "share of peak": share}
+    )
+
+
+@pytest.mark.parametrize("order", [2, 3, 251, 2**31 - 19])
+def test_python_flint(order, race, record):
+    """Beside python-flint's nmod_mat.rref"""
+    matrix = random_matrix(order, 2000, 4000)
+    packed = bdcore.GF(order).pack(matrix)
+    routine, _ = fastest_routine("FLINT", order, matrix, bdcore.rref(packed)[0])
+    ours, times = race(lambda: bdcore.rref(packed), {"peer": routine}, 2)
+    theirs = times["peer"]
+    record(
+        describe(order, matrix.shape)
+        | {"python-flint": f"{theirs:.3g} s", "bdcore": f"{ours:.3g} s"}
+        | {"faster by": f"{theirs / ours:.1f}×"}
+    )
+
+
+@pytest.mark.parametrize(("order", "m"), [race[:2] for race in RACES])
+def test_two_threads(order, m, race, record):
+    """Two threads"""
+    packed = bdcore.GF(order).pack(random_matrix(order, m, 2 * m))
+    assert bdcore.rref(packed, threads=2) == bdcore.rref(packed)
+    rivals = {"one": lambda: bdcore.rref(packed)}
+    two, times = race(lambda: bdcore.rref(packed, threads=2), rivals, 3 if order == P61 else 7)
+    record(
+        describe(order, packed.shape)
+        | {"one": f"{times['one']:.3g} s", "two": f"{two:.3g} s"}
+        | {"faster by": f"{times['one'] / two:.2f}×"}
+    )
+
+
+def shaped(order, unit):
+    """Yield matrices of about 8 unit^2 entries, of every shape and rank profile."""
+    rng = np.random.default_rng(0)
+    usual = random_matrix(order, 2 * unit, 4 * unit)
+    yield "wide", random_matrix(order, unit // 2, 16 * unit)
+    yield "tall", random_matrix(order, 16 * unit, unit // 2)
+    yield "square", random_matrix(order, 3 * unit, 3 * unit)
+    yield "half rank", np.tile(usual[:unit], (2, 1))
+    yield "each row 100 times", np.repeat(usual[: 8 * unit // 100, :unit], 100, axis=0)
+    yield "scattered pivots", usual[:, rng.integers(0, 5 * unit // 2, 4 * unit)]
+    yield "reversed triangle", np.triu(usual)[::-1]
+
+
+@pytest.mark.parametrize(("order", "unit"), [(2, 2048), (251, 1000), (2**31 - 19, 600)])
+def test_shapes(order, unit, race, record):
+    """Other shapes of about as many entries, as a share of the time for m×2m"""
+    field = bdcore.GF(order)
+    usual = field.pack(random_matrix(order, 2 * unit, 4 * unit))
+    others = {name: field.pack(matrix) for name, matrix in shaped(order, unit)}
+    rivals = {name: functools.partial(bdcore.rref, packed) for name, packed in others.items()}
+    ours, times = race(lambda: bdcore.rref(usual), rivals, 3)
+    record(describe(order, usual.shape) | {name: f"{t / ours:.2f}" for name, t in times.items()})

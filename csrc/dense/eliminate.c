@@ -38,7 +38,7 @@ typedef struct {
 typedef struct {
     bd_dense m;
     int64_t source[SAMPLE_ROWS];
-    uint64_t words[SAMPLE_ROWS * BD_DENSE_LEAF_WORDS];
+    _Alignas(64) uint64_t words[SAMPLE_ROWS * BD_DENSE_LEAF_WORDS];
 } sample;
 
 static void swap_rows(const bd_dense *m, int64_t i, int64_t j, int64_t from_column) {
@@ -208,6 +208,10 @@ done:
     return status;
 }
 
+static void mask_row(uint64_t *restrict row, const uint64_t *restrict mask, int64_t words) {
+    for (int64_t w = 0; w < words; w++) row[w] &= mask[w];
+}
+
 /* From the last panel to the first. Pivot columns are kept zero in the rows that are subtracted,
  * so the product can start at the first free column, and leaves its own left factor alone. */
 static bd_status clear_above(elimination *e) {
@@ -217,7 +221,7 @@ static bd_status clear_above(elimination *e) {
     for (int64_t t = e->finished; t-- > 0;) {
         bd_dense_range panel = {e->panels[t], e->panels[t + 1]};
         for (int64_t i = panel.begin; i < panel.end; i++)
-            for (int64_t w = 0; w < m.stride; w++) bd_dense_row(&m, i)[w] &= e->free[w];
+            mask_row(bd_dense_row(&m, i), e->free, m.stride);
         int64_t j = pivots[panel.begin];
         while (j < m.columns && !bd_dense_get(e->free, m.width, j)) j++;
         if (j < m.columns) j -= j % e->context.kernel.leaf;

@@ -28,7 +28,7 @@ struct bd_dense_kernel {
     int round; /* how many pivots it takes from a leaf between two products */
     int tile_rows, tile_columns;
     size_t left_bytes, right_bytes; /* for a row of A, and for a row of one tile's B */
-    size_t scratch_bytes;           /* zero at first, and kept from one tile to the next */
+    size_t scratch_bytes;
 
     /* Lay out one tile's rows of A. Each is followed by zeros to the end of its group,
      * and the last by a word that can be read. */

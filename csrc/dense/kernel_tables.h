@@ -110,48 +110,54 @@ INLINE void fill_tables(strip (*tables)[ENTRIES], const strip *multiples, int bi
     }
 }
 
-INLINE const strip *look_up(strip (*tables)[ENTRIES], int t, uint32_t selector) {
-    /* A rotation and a mask give the offset in bytes, for strips of 2^7. */
-    int turn = (TABLE_BITS * t + 32 - 7) % 32;
-    uint32_t offset = (selector >> turn | selector << (32 - turn)) & (ENTRIES - 1) * sizeof(strip);
-    const strip *entry = (const strip *)((const char *)tables + offset);
-    /* Or else the compiler keeps each table's address in a register, and runs out of them. */
-    __asm__("" : "+r"(entry));
-    return entry + ENTRIES * t;
+INLINE strip add_entries(strip sum, strip (*tables)[ENTRIES], uint32_t selector, bool ternary) {
+    UNROLL for (int t = 0; t < PASS_TABLES; t++) {
+        /* A rotation and a mask give the offset in bytes, for strips of 2^7. */
+        int turn = (TABLE_BITS * t + 32 - 7) % 32;
+        size_t offset = (selector >> turn | selector << (32 - turn)) & (ENTRIES - 1) * sizeof sum;
+        const strip *entry = (const strip *)((const char *)tables + offset);
+        /* Or else the compiler keeps each table's address in a register, and runs out of them. */
+        __asm__("" : "+r"(entry));
+        sum = strip_sum(sum, entry + ENTRIES * t, ternary);
+    }
+    return sum;
 }
 
-INLINE void subtract_strip(const bd_dense_kernel *k, const bd_dense_tile *c, const uint32_t *left,
+INLINE void prefetch_strip(const bd_dense_tile *c, int i) {
+    if (i >= c->count) return;
+    __builtin_prefetch(c->rows[i] + c->offset, 1);
+    __builtin_prefetch(c->rows[i] + c->offset + STRIP_WORDS / 2, 1);
+}
+
+/* The first pass reads C, and the last writes it. Between them its rows lie side by side. */
+INLINE void subtract_strip(const bd_dense_kernel *k, bd_dense_tile c, const uint32_t *left,
                            const strip *right, int bits, strip *sums, bool ternary) {
     strip tables[PASS_TABLES][ENTRIES];
-    int count = c->count;
-    int64_t words = bd_dense_words(k->width, c->columns);
+    int64_t words = bd_dense_words(k->width, c.columns);
     for (int bit = 0; bit < bits; bit += PASS_BITS, left += k->tile_rows) {
+        bool first = bit == 0, last = bit + PASS_BITS >= bits;
         fill_tables(tables, right + bit, bits - bit, ternary);
-        for (int i = 0; i < count; i++) {
-            uint32_t selector = left[i];
-            if (!selector) continue;
-            strip sum = sums[i];
-            UNROLL for (int t = 0; t < PASS_TABLES; t++) sum =
-                strip_sum(sum, look_up(tables, t, selector), ternary);
-            sums[i] = sum;
+        for (int i = 0; !first && !last && i < c.count; i++)
+            if (left[i]) sums[i] = add_entries(sums[i], tables, left[i], ternary);
+        for (int i = 0; (first || last) && i < c.count; i++) {
+            prefetch_strip(&c, i + 16);
+            uint64_t *row = c.rows[i] + c.offset;
+            strip sum = first ? load_strip(row, words, ternary) : sums[i];
+            sum = add_entries(sum, tables, left[i], ternary);
+            if (last)
+                store_strip(row, words, sum, ternary);
+            else
+                sums[i] = sum;
         }
-    }
-    for (int i = 0; i < count; i++) {
-        for (int w = 0; i + 16 < count && w < words; w += 8)
-            __builtin_prefetch(c->rows[i + 16] + c->offset + w, 1);
-        uint64_t *row = c->rows[i] + c->offset;
-        store_strip(row, words, strip_sum(load_strip(row, words, ternary), &sums[i], ternary),
-                    ternary);
-        sums[i] = (strip){0};
     }
 }
 
 static void tables_subtract(const bd_dense_kernel *k, const bd_dense_tile *c, const void *left,
                             const void *right, int depth, void *scratch) {
     if (k->field->p == 3)
-        subtract_strip(k, c, left, right, depth * k->width, scratch, true);
+        subtract_strip(k, *c, left, right, depth * k->width, scratch, true);
     else
-        subtract_strip(k, c, left, right, depth * k->width, scratch, false);
+        subtract_strip(k, *c, left, right, depth * k->width, scratch, false);
 }
 
 /* s plus the multiples that the bits of a select, without a branch on them. */
@@ -165,24 +171,27 @@ INLINE strip add_selected(strip s, const strip *multiples, uint64_t a, int width
     return s;
 }
 
-INLINE void pivot_strips(bd_dense m, int64_t r, int64_t column, uint64_t scale, bool ternary) {
+INLINE void pivot_strips(bd_dense m, int64_t r, int64_t column, uint64_t scale, int width,
+                         bool ternary) {
     strip multiples[16], s = load_strip(bd_dense_row(&m, r), m.stride, ternary);
-    negated_multiples(multiples, s, m.field, m.width, ternary);
-    s = add_selected((strip){0}, multiples, bd_neg(m.field, scale), m.width, ternary);
-    negated_multiples(multiples, s, m.field, m.width, ternary);
+    negated_multiples(multiples, s, m.field, width, ternary);
+    s = add_selected((strip){0}, multiples, bd_neg(m.field, scale), width, ternary);
+    negated_multiples(multiples, s, m.field, width, ternary);
     for (int64_t i = 0; i < m.rows; i++) {
-        uint64_t *row = bd_dense_row(&m, i), a = bd_dense_get(row, m.width, column);
+        uint64_t *row = bd_dense_row(&m, i), a = bd_dense_get(row, width, column);
         strip old = load_strip(row, m.stride, ternary);
-        store_strip(row, m.stride, add_selected(old, multiples, a, m.width, ternary), ternary);
+        store_strip(row, m.stride, add_selected(old, multiples, a, width, ternary), ternary);
     }
     store_strip(bd_dense_row(&m, r), m.stride, s, ternary);
 }
 
 static void tables_pivot(const bd_dense *m, int64_t r, int64_t column, uint64_t scale) {
-    if (m->field->p == 3)
-        pivot_strips(*m, r, column, scale, true);
+    if (m->width == 1)
+        pivot_strips(*m, r, column, scale, 1, false);
+    else if (m->field->p == 3)
+        pivot_strips(*m, r, column, scale, 2, true);
     else
-        pivot_strips(*m, r, column, scale, false);
+        pivot_strips(*m, r, column, scale, m->width, false);
 }
 
 static void tables_plan(bd_dense_kernel *k, const bd_dense *m) {

@@ -35,10 +35,11 @@ void bd_dense_gather(uint64_t *target, int64_t offset, const uint64_t *row, int 
             memcpy((char *)target + to / 8, (const char *)row + from / 8, (size_t)whole / 8);
             from += whole, to += whole, bits -= whole;
         }
-        while (bits > 0) {
-            int step = (int)bd_dense_min(bits, bd_dense_min(64 - (from & 63), 64 - (to & 63)));
-            target[to >> 6] |= (row[from >> 6] >> (from & 63) & bd_dense_low_bits(step))
-                               << (to & 63);
+        while (bits > 0) { /* up to the end of a word of the target */
+            int step = (int)bd_dense_min(bits, 64 - (to & 63)), shift = from & 63;
+            uint64_t word = row[from >> 6] >> shift;
+            if (shift + step > 64) word |= row[(from >> 6) + 1] << (64 - shift);
+            target[to >> 6] |= (word & bd_dense_low_bits(step)) << (to & 63);
             from += step, to += step, bits -= step;
         }
     }

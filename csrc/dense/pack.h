@@ -1,7 +1,7 @@
 /* Arrays of integers become packed rows, a chunk of a row at a time. Entries that are already
  * 0..q-1 and side by side are only narrowed. Every loop over a chunk vectorises. */
 
-enum { CHUNK = 256 };
+enum { CHUNK = 512, PREFETCH_BYTES = 4096 };
 
 #define EACH(j, count) _Pragma("GCC unroll 1") for (int j = 0; j < (count); j++)
 
@@ -107,6 +107,8 @@ static bool pack_chunk(bd_dense *m, const bd_dense_array *a, int64_t i, int64_t 
     uint64_t x[CHUNK], last[CHUNK], sign = (uint64_t)a->is_signed << (8 * a->size - 1);
     int count = (int)bd_dense_min(CHUNK, m->columns - start);
     if (count == CHUNK && a->column_step == a->size) {
+        for (int t = 0; t < CHUNK * a->size; t += 64)
+            __builtin_prefetch(from + PREFETCH_BYTES + t, 0, 2);
         uint64_t most = narrow(to, from, a->size, m->width);
         if (most < m->field->q && !(most & sign)) return true;
     }

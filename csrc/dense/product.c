@@ -4,23 +4,21 @@
 
 #include "core/memory.h"
 
-#include <pthread.h>
 #include <string.h>
 
 enum {
     BLOCK_BYTES = 384 << 10,
     BLOCK_TILES = 64,
     LINE = 64,
-    AHEAD = 16,           /* rows between a prefetch and its use */
-    THREAD_WORK = 1 << 27 /* products of bits that repay the start of a thread */
+    AHEAD = 16, /* rows between a prefetch and its use */
+    THREAD_WORDS = 1 << 15,
+    THREAD_ROWS = 256
 };
 
 typedef struct bd_dense_worker {
     const bd_dense_context *context;
     bd_dense_product product;
     bd_status status;
-    pthread_t thread;
-    bool started;
     char *memory, *left, *right, *scratch;
     bd_dense held;   /* rows of A, gathered from the pivot columns */
     uint64_t **rows; /* the rows of C that they belong to */
@@ -137,8 +135,8 @@ done:
     return status;
 }
 
-static void *work(void *argument) {
-    worker *w = argument;
+static void work(void *workers, int index) {
+    worker *w = (worker *)workers + index;
     bd_dense_range rows = w->product.rows, pivots = w->product.pivots;
     bd_dense_range above = {rows.begin, bd_dense_min(rows.end, pivots.begin)};
     bd_dense_range below = {rows.begin > pivots.end ? rows.begin : pivots.end, rows.end};
@@ -158,7 +156,6 @@ static void *work(void *argument) {
     BD_TRY(flush(w));
 done:
     w->status = status;
-    return NULL;
 }
 
 /* Part t of `parts`, cut at multiples of `unit`. */
@@ -169,7 +166,7 @@ static bd_dense_range part(bd_dense_range range, int t, int parts, int64_t unit)
 }
 
 static bd_status share(bd_dense_context *c, bd_dense_product product, int parts, bool by_columns) {
-    for (int t = parts - 1; t >= 0; t--) {
+    for (int t = 0; t < parts; t++) {
         worker *w = &c->workers[t];
         w->context = c;
         w->product = product;
@@ -177,15 +174,14 @@ static bd_status share(bd_dense_context *c, bd_dense_product product, int parts,
             w->product.columns = part(product.columns, t, parts, c->kernel.tile_columns);
         else
             w->product.rows = part(product.rows, t, parts, 1);
-        w->started = t > 0 && pthread_create(&w->thread, NULL, work, w) == 0;
-        if (!w->started) work(w);
     }
-    bd_status status = BD_OK;
-    for (worker *w = c->workers; w < c->workers + parts; w++) {
-        if (w->started) pthread_join(w->thread, NULL);
-        if (status == BD_OK) status = w->status;
-    }
-    return status;
+    if (parts == 1)
+        work(c->workers, 0);
+    else
+        bd_dense_team_run(c->team, work, c->workers, parts);
+    for (int t = 0; t < parts; t++)
+        if (c->workers[t].status != BD_OK) return c->workers[t].status;
+    return BD_OK;
 }
 
 /* Whether a pivot column lies among the columns that are written. */
@@ -196,30 +192,40 @@ static bool overlaps(const bd_dense_context *c, bd_dense_product product) {
     return false;
 }
 
+/* Small matrices do not repay the start of a thread, nor small products the handing over. */
+static int count_parts(const bd_dense_context *c, bd_dense_product product) {
+    const bd_dense *m = c->matrix;
+    if (m->rows * m->stride < THREAD_WORDS) return 1;
+    int64_t tiles = length(product.columns) / c->kernel.tile_columns + 1;
+    int64_t parts = bd_dense_min(c->threads, length(product.rows) * tiles / THREAD_ROWS);
+    return parts > 1 ? (int)parts : 1;
+}
+
 bd_status bd_dense_subtract(bd_dense_context *c, bd_dense_product product) {
     int64_t rows = length(product.rows), columns = length(product.columns);
     if (rows <= 0 || columns <= 0 || length(product.pivots) == 0) return BD_OK;
     bd_status status = BD_OK;
     if (!c->workers) BD_TRY(BD_RESIZE(c->budget, c->workers, c->threads));
 
-    double width = c->kernel.width;
-    double shares = (double)rows * columns * length(product.pivots) * width * width / THREAD_WORK;
-    int parts = shares < 2 ? 1 : shares < c->threads ? (int)shares : c->threads;
-    bool wide = 2 * columns >= rows && columns >= 4 * parts * c->kernel.tile_columns;
+    int parts = count_parts(c, product);
+    if (parts > 1 && !c->team) BD_TRY(bd_dense_team_start(&c->team, c->threads - 1, c->budget));
+    /* Dividing the columns lays out A twice, and dividing the rows B. Tiles must divide evenly. */
+    bool wide = columns >= rows && columns >= 8 * parts * c->kernel.tile_columns;
     if (parts == 1 || (wide && !overlaps(c, product))) return share(c, product, parts, true);
 
     /* Threads that divide the rows all read the pivot rows, which must wait for them. */
     bd_dense_product others = product;
     others.in_pivot_rows = false;
+    if (others.rows.begin == product.pivots.begin) others.rows.begin = product.pivots.end;
     BD_TRY(share(c, others, parts, false));
     product.rows = product.pivots;
-    if (product.in_pivot_rows) BD_TRY(share(c, product, parts, true));
+    if (product.in_pivot_rows) BD_TRY(share(c, product, count_parts(c, product), true));
 done:
     return status;
 }
 
 void bd_dense_release(bd_dense_context *c) {
+    bd_dense_team_stop(c->team);
     for (int t = 0; c->workers && t < c->threads; t++) bd_free(c->workers[t].memory);
     bd_free(c->workers);
-    c->workers = NULL;
 }

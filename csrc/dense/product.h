@@ -7,6 +7,7 @@
 #define BD_DENSE_PRODUCT_H
 
 #include "dense/kernel.h"
+#include "dense/team.h"
 
 typedef struct {
     int64_t begin, end;
@@ -27,6 +28,7 @@ typedef struct {
     bd_budget *budget;
     int threads;
     struct bd_dense_worker *workers;
+    bd_dense_team *team;
 } bd_dense_context;
 
 bd_status bd_dense_subtract(bd_dense_context *context, bd_dense_product product);

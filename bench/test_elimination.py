@@ -53,15 +53,14 @@ def products(m, n, rank):
     return m * n * rank - (m + n) * rank**2 / 2 + rank**3 / 3 + rank**2 * (n - rank) / 2
 
 
-def fastest_routine(peer, order, matrix, form):
-    """Run each of a peer's routines once, compare its answer, and keep the fastest."""
-    best, least = None, float("inf")
+def checked_routines(peer, order, matrix, form):
+    """Run each of a peer's routines once and compare its answer. Return them and the least time."""
+    routines, least = {}, float("inf")
     for routine in peers.routines(peer, order, matrix):
-        taken = peers.time_once(routine)
+        least = min(least, peers.time_once(routine))
         assert form == form.field.pack(routine.answer())
-        if taken < least:
-            best, least = routine, taken
-    return best, least
+        routines[routine.name] = routine
+    return routines, least
 
 
 def reduce_with(name, packed, monkeypatch):
@@ -75,8 +74,8 @@ def test_peers(order, m, peer, goal, race, record, monkeypatch):
     matrix, isa = random_matrix(order, m, 2 * m), dense.instruction_set()
     packed = bdcore.GF(order).pack(matrix)
     form = bdcore.rref(packed)[0]
-    routine, once = fastest_routine(peer, order, matrix, form)
-    rivals = {"peer": routine}
+    routines, once = checked_routines(peer, order, matrix, form)
+    rivals = dict(routines)
     if isa == "avx512":
         assert reduce_with("avx2", packed, monkeypatch) == form
         rivals["avx2"] = functools.partial(reduce_with, "avx2", packed, monkeypatch)
@@ -84,15 +83,17 @@ def test_peers(order, m, peer, goal, race, record, monkeypatch):
     if isa in VECTOR_BYTES:
         issue, steps = peers.compiled("peak").issue, ctypes.c_int64(PEAK_STEPS)
         rivals["peak"] = functools.partial(issue, kind, VECTOR_BYTES[isa], steps)
-    ours, times = race(lambda: reduce_with(isa, packed, monkeypatch), rivals, 7 if once < 3 else 2)
+    rounds = min(max(int(4 / once), 2), 25)
+    ours, times = race(lambda: reduce_with(isa, packed, monkeypatch), rivals, rounds)
 
     rate, share = products(m, 2 * m, m) / ours, "–"
     if "peak" in times:
         share = f"{rate * times['peak'] / (PEAK_STEPS * per_step * VECTOR_BYTES[isa] / 64):.0%}"
-    theirs, kernel = times["peer"], f", {peers.openblas_kernel()}" if "FFLAS" in peer else ""
+    fastest = min(routines, key=times.get)
+    theirs, kernel = times[fastest], f", {peers.openblas_kernel()}" if "FFLAS" in peer else ""
     record(
         describe(order, matrix.shape)
-        | {"peer": f"{peer} ({routine.name}{kernel})", "its time": f"{theirs:.3g} s"}
+        | {"peer": f"{peer} ({fastest}{kernel})", "its time": f"{theirs:.3g} s"}
         | {"bdcore": f"{ours:.3g} s", "faster by": f"{theirs / ours:.2f}×", "goal": f"{goal}×"}
         | {"with AVX2 alone": f"{theirs / times['avx2']:.2f}×" if "avx2" in times else "–"}
         | {"products/ns": f"{rate / 1e9:.1f}", "share of peak": share}
@@ -104,9 +105,9 @@ def test_python_flint(order, race, record):
     """Beside python-flint's nmod_mat.rref"""
     matrix = random_matrix(order, 2000, 4000)
     packed = bdcore.GF(order).pack(matrix)
-    routine, _ = fastest_routine("FLINT", order, matrix, bdcore.rref(packed)[0])
-    ours, times = race(lambda: bdcore.rref(packed), {"peer": routine}, 2)
-    theirs = times["peer"]
+    routines, _ = checked_routines("FLINT", order, matrix, bdcore.rref(packed)[0])
+    ours, times = race(lambda: bdcore.rref(packed), routines, 2)
+    (theirs,) = times.values()
     record(
         describe(order, matrix.shape)
         | {"python-flint": f"{theirs:.3g} s", "bdcore": f"{ours:.3g} s"}
@@ -120,7 +121,7 @@ def test_two_threads(order, m, race, record):
     packed = bdcore.GF(order).pack(random_matrix(order, m, 2 * m))
     assert bdcore.rref(packed, threads=2) == bdcore.rref(packed)
     rivals = {"one": lambda: bdcore.rref(packed)}
-    two, times = race(lambda: bdcore.rref(packed, threads=2), rivals, 3 if order == P61 else 7)
+    two, times = race(lambda: bdcore.rref(packed, threads=2), rivals, 3 if order == P61 else 6)
     record(
         describe(order, packed.shape)
         | {"one": f"{times['one']:.3g} s", "two": f"{two:.3g} s"}

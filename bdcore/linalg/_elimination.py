@@ -8,15 +8,16 @@ import numpy as np
 from bdcore._errors import InputError
 from bdcore._native.core import Budget
 from bdcore.linalg._convert import as_matrix
-from bdcore.linalg._dependencies import combinations, independent_rows, relations
+from bdcore.linalg._dependencies import combinations, independent_rows
 from bdcore.linalg._echelon import SMALL_AREA, is_dense, modular_rank
 from bdcore.linalg._fields import GF, Field, Q, as_field
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
-from bdcore.linalg._packed import PackedMatrix, is_integer_array, native_scalars, pack
+from bdcore.linalg._packed import PackedMatrix, identity, is_integer_array, native_scalars, pack
+from bdcore.linalg._sparse_forms import sparse_kernel, sparse_rref
 
 TRIAL_PRIME = 8388593  # the rank modulo a prime is at most the rank over Q
-SMALL_RATIONAL_AREA = 1 << 14  # python-flint is instant on this many places
+SMALL_RATIONAL_AREA = 1 << 20  # up to this many places, python-flint takes a sparse matrix too
 
 
 def rank(matrix: Any, *, field: object = None, threads: int = 1) -> int:
@@ -28,8 +29,8 @@ def rank(matrix: Any, *, field: object = None, threads: int = 1) -> int:
     over, budget = field_of(matrix, field), Budget(threads=threads)
     source = _checked(matrix)
     if isinstance(over, GF):
-        if isinstance(source, Matrix) and over._native:
-            return modular_rank(over._residues(source), over, budget)
+        if isinstance(source, Matrix):
+            return modular_rank(source, over, budget)
         return pack(over, source)._rank(budget)
     if _stays_sparse(source, over):
         return len(independent_rows(source, over, budget))
@@ -49,7 +50,11 @@ def rref(
     >>> form.tolist(), pivots
     ([[1, 2, 0], [0, 0, 1]], (0, 2))
     """
-    form, pivots = pack(field_of(matrix, field), matrix)._rref(Budget(threads=threads))
+    over, budget, source = field_of(matrix, field), Budget(threads=threads), _checked(matrix)
+    if _stays_sparse(source, over) and math.prod(source.shape) > SMALL_AREA:
+        rows, pivots = sparse_rref(source, over, budget)
+        return rows, tuple(pivots.tolist())
+    form, pivots = pack(over, source)._rref(budget)
     return like(matrix, form), tuple(pivots.tolist())
 
 
@@ -65,13 +70,11 @@ def kernel(matrix: Any, *, field: object = None, threads: int = 1) -> Matrix | P
     over, budget = field_of(matrix, field), Budget(threads=threads)
     source = _checked(matrix)
     if _stays_sparse(source, over):
-        found = relations(over._residues(source)._numerators()._transpose(), over, budget)
-        own, vectors = found.own_coefficients(), found.vectors
-        return vectors._with_data(vectors._data * np.sign(own)[vectors._row_of()])._over(abs(own))
+        return sparse_kernel(source, over, budget)
     form, pivots = pack(over, source)._rref(budget)
     free = np.delete(np.arange(form.shape[1]), pivots)
     columns = form._take(np.arange(len(pivots)))._select(free)._negate()
-    columns = columns._above(pack(over, _identity(len(free))))
+    columns = columns._above(pack(over, identity(len(free))))
     return like(matrix, columns._take(np.argsort(np.append(pivots, free)))._transpose())
 
 
@@ -110,7 +113,7 @@ def inverse(matrix: Any, *, field: object = None, threads: int = 1) -> Matrix | 
     m, n = source.shape
     if m != n:
         raise InputError(f"only a square matrix has an inverse, and this one is {m} x {n}")
-    solution = _solve(source, _identity(n), over, Budget(threads=threads))
+    solution = _solve(source, identity(n), over, Budget(threads=threads))
     if solution is None:
         raise InputError(f"the matrix is singular over {over}")
     return like(matrix, solution)
@@ -150,10 +153,6 @@ def _stays_sparse(source: Any, field: Field) -> bool:
     if not isinstance(source, Matrix) or is_dense(source):
         return False
     return math.prod(source.shape) > (SMALL_AREA if native_scalars(field) else SMALL_RATIONAL_AREA)
-
-
-def _identity(n: int) -> Matrix:
-    return Matrix(n, np.arange(n + 1), np.arange(n), np.ones(n, np.int64))
 
 
 def _solve(source: Any, sides: Any, field: Field, budget: Budget) -> Matrix | PackedMatrix | None:

@@ -237,9 +237,16 @@ class _Numbers(PackedMatrix):
         return _Numbers(self.field, self._matrix._transpose())
 
     def _negate(self) -> _Numbers:
-        old = self._matrix
-        negated = Matrix(old.shape[1], old._indptr, old._indices, -old._data, old._denominators)
-        return _Numbers(self.field, self.field._residues(negated))
+        return _Numbers(self.field, negated(self._matrix, self.field))
+
+
+def identity(n: int) -> Matrix:
+    return Matrix(n, np.arange(n + 1), np.arange(n), np.ones(n, np.int64))
+
+
+def negated(matrix: Matrix, field: Field) -> Matrix:
+    arrays = matrix._indptr, matrix._indices, -matrix._data, matrix._denominators
+    return field._residues(Matrix(matrix.shape[1], *arrays))
 
 
 def native_scalars(field: Field) -> Scalars | None:

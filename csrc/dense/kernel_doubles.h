@@ -16,6 +16,7 @@ enum {
     DOUBLE_STRIDE = 256 + 8, /* between rows of A */
     LEFT_PLANE = TILE_ROWS * DOUBLE_STRIDE,
     TILE_DOUBLES = TILE_VECTORS * LANES64,
+    HEADER_BYTES = 4, /* for each row of B, so that a group of rows has a cache line */
     HALF_BITS = 26
 };
 
@@ -76,29 +77,45 @@ static void doubles_pack_left(const bd_dense_kernel *k, void *left, const bd_den
     FOR_FIELD(k, split_left, left, *a);
 }
 
-INLINE void split_right(double *out, bd_dense b, int width, int planes) {
+/* Only the rows of B's tile that are not zero are laid out, since a reduced form is often sparse.
+ * A header gives their number, and then which they are. */
+INLINE int header_doubles(int64_t depth) {
+    return (int)bd_dense_round_up(depth, BD_DENSE_GROUP) * HEADER_BYTES / 8;
+}
+
+INLINE void split_right(void *right, bd_dense b, int width, int planes) {
     uint64_t p = b.field->p;
-    for (int64_t i = 0; i < b.rows; i++, out += TILE_DOUBLES)
-        for (int j = 0; j < b.columns; j += LANES64) {
+    uint16_t *header = right;
+    double *out = (double *)right + header_doubles(b.rows);
+    header[0] = 0;
+    for (int64_t i = 0; i < b.rows; i++) {
+        if (bd_dense_is_zero(bd_dense_row(&b, i), bd_dense_words(width, b.columns))) continue;
+        for (int j = 0; j < TILE_DOUBLES; j += LANES64) {
             const char *entries = (const char *)bd_dense_row(&b, i) + j * (width / 8);
-            evaluate(out + j, b.rows * TILE_DOUBLES, load64(entries, width), p,
-                     planes > 2 ? planes : 1);
+            u64v x = j < b.columns ? load64(entries, width) : (u64v){0};
+            evaluate(out + j, b.rows * TILE_DOUBLES, x, p, planes > 2 ? planes : 1);
         }
+        out += TILE_DOUBLES;
+        header[++header[0]] = (uint16_t)i;
+    }
 }
 
 static void doubles_pack_right(const bd_dense_kernel *k, void *right, const bd_dense *b) {
     FOR_FIELD(k, split_right, right, *b);
 }
 
-static void multiply_doubles(f64v (*out)[TILE_VECTORS], const double *a, const f64v *b, int depth) {
+INLINE void multiply_doubles(f64v (*out)[TILE_VECTORS], const double *a, const f64v *b,
+                             const uint16_t *header, bool every_row) {
     f64v sums[TILE_ROWS][TILE_VECTORS];
     UNROLL for (int i = 0; i < TILE_ROWS; i++) UNROLL for (int v = 0; v < TILE_VECTORS; v++)
         sums[i][v] = (f64v){0};
-    UNROLL_TWICE for (int t = 0; t < depth; t++, a++, b += TILE_VECTORS) {
+    for (int64_t t = 0, count = header[0]; t < count; t++, b += TILE_VECTORS) {
+        const double *column = a + (every_row ? t : header[t + 1]);
         UNROLL for (int i = 0; i < TILE_ROWS; i++) {
-            f64v entry = a[i * DOUBLE_STRIDE] - (f64v){0};
-            UNROLL for (int v = 0; v < TILE_VECTORS; v++) sums[i][v] =
-                multiply_add(entry, b[v], sums[i][v]);
+            f64v entry = column[i * DOUBLE_STRIDE] - (f64v){0};
+            UNROLL for (int v = 0; v < TILE_VECTORS; v++) {
+                sums[i][v] = multiply_add(entry, b[v], sums[i][v]);
+            }
         }
     }
     UNROLL for (int i = 0; i < TILE_ROWS; i++) UNROLL for (int v = 0; v < TILE_VECTORS; v++)
@@ -142,10 +159,16 @@ static void doubles_subtract(const bd_dense_kernel *k, const bd_dense_tile *c, c
                              const void *right, int depth, void *scratch) {
     f64v(*sums)[TILE_ROWS][TILE_VECTORS] = scratch;
     prefetch_tile(c, k->width);
-    for (int t = 0; t < k->planes; t++)
-        multiply_doubles(sums[t], (const double *)left + t * LEFT_PLANE,
-                         (const f64v *)right + (k->planes > 2 ? t * depth * TILE_VECTORS : 0),
-                         depth);
+    const uint16_t *header = right;
+    for (int t = 0; t < k->planes; t++) {
+        const double *a = (const double *)left + t * LEFT_PLANE;
+        const f64v *b = (const f64v *)((const double *)right + header_doubles(depth)) +
+                        (k->planes > 2 ? t * depth * TILE_VECTORS : 0);
+        if (header[0] == depth)
+            multiply_doubles(sums[t], a, b, header, true);
+        else
+            multiply_doubles(sums[t], a, b, header, false);
+    }
     FOR_FIELD(k, subtract_sums, k, *c, scratch);
 }
 
@@ -174,7 +197,7 @@ static void doubles_plan(bd_dense_kernel *k) {
     k->tile_columns = TILE_DOUBLES;
     k->scratch_bytes = (size_t)k->planes * TILE_ROWS * TILE_VECTORS * VECTOR;
     k->left_bytes = (size_t)k->planes * DOUBLE_STRIDE * sizeof(double);
-    k->right_bytes = (size_t)(k->planes > 2 ? k->planes : 1) * TILE_VECTORS * VECTOR;
+    k->right_bytes = (size_t)(k->planes > 2 ? k->planes : 1) * TILE_VECTORS * VECTOR + HEADER_BYTES;
     k->pack_left = doubles_pack_left;
     k->pack_right = doubles_pack_right;
     k->subtract = doubles_subtract;

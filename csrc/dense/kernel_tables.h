@@ -66,28 +66,28 @@ INLINE void negated_multiples(strip *out, strip s, const bd_field *f, int width,
     UNROLL for (int t = 0; ternary && t < STRIP_VECTORS; t++) out[0].v[t] = s.v[t ^ 1];
     if (ternary || width == 1) return;
     uint64_t ones = ~(uint64_t)0 / bd_dense_low_bits(width), modulus = ones * f->exp[f->degree];
-    for (int bit = 1; bit < width; bit++) UNROLL for (int t = 0; t < STRIP_VECTORS; t++) {
+    for (int bit = 1; bit < width; bit++) {
+        UNROLL for (int t = 0; t < STRIP_VECTORS; t++) {
             u64v v = out[bit - 1].v[t], top = v >> (f->degree - 1) & ones;
             out[bit].v[t] = (v ^ top << (f->degree - 1)) << 1 ^ (((top << width) - top) & modulus);
         }
+    }
 }
 
 /* A pass's bits of every row, then the next pass's. A load may pass a row's end, by a word. */
 static void tables_pack_left(const bd_dense_kernel *k, void *left, const bd_dense *source) {
     const bd_dense a = *source;
-    int64_t passes = (a.columns * a.width + PASS_BITS - 1) / PASS_BITS;
-    for (int64_t top = 0; top < a.rows; top += 16) /* a cache line of each pass */
-        for (int64_t pass = 0; pass < passes; pass++) {
-            uint32_t *out = (uint32_t *)left + pass * k->tile_rows;
-            int64_t bit = pass * PASS_BITS;
-            uint64_t mask =
-                bd_dense_low_bits((int)bd_dense_min(PASS_BITS, a.columns * a.width - bit));
-            for (int64_t i = top; i < bd_dense_min(top + 16, a.rows); i++)
-                out[i] =
-                    (uint32_t)(load_scalar((const char *)bd_dense_row(&a, i) + bit / 8, 0, 8) >>
-                                   bit % 8 &
-                               mask);
+    int64_t bits = a.columns * a.width;
+    for (int64_t top = 0; top < a.rows; top += 16) { /* a cache line of each pass */
+        uint32_t *out = left;
+        for (int64_t bit = 0; bit < bits; bit += PASS_BITS, out += k->tile_rows) {
+            uint64_t mask = bd_dense_low_bits((int)bd_dense_min(PASS_BITS, bits - bit));
+            for (int64_t i = top; i < bd_dense_min(top + 16, a.rows); i++) {
+                uint64_t word = load_scalar((const char *)bd_dense_row(&a, i) + bit / 8, 0, 8);
+                out[i] = (uint32_t)(word >> bit % 8 & mask);
+            }
         }
+    }
 }
 
 static void tables_pack_right(const bd_dense_kernel *k, void *right, const bd_dense *b) {
@@ -163,9 +163,8 @@ static void tables_subtract(const bd_dense_kernel *k, const bd_dense_tile *c, co
 /* s plus the multiples that the bits of a select, without a branch on them. */
 INLINE strip add_selected(strip s, const strip *multiples, uint64_t a, int width, bool ternary) {
     for (int bit = 0; bit < width; bit++) {
-        strip term;
-        UNROLL for (int t = 0; t < STRIP_VECTORS; t++) term.v[t] =
-            multiples[bit].v[t] & -(a >> bit & 1);
+        strip term = multiples[bit];
+        UNROLL for (int t = 0; t < STRIP_VECTORS; t++) term.v[t] &= -(a >> bit & 1);
         s = strip_sum(s, &term, ternary);
     }
     return s;

@@ -52,6 +52,12 @@ static inline void bd_dense_set(uint64_t *row, int width, int64_t j, uint64_t va
     row[j * width >> 6] ^= (bd_dense_get(row, width, j) ^ value) << (j * width & 63);
 }
 
+static inline bool bd_dense_is_zero(const uint64_t *words, int64_t count) {
+    for (int64_t t = 0; t < count; t++)
+        if (words[t]) return false;
+    return true;
+}
+
 /* The rows begin..end-1, sharing their words. */
 static inline bd_dense bd_dense_slice(const bd_dense *m, int64_t begin, int64_t end) {
     bd_dense slice = *m;

@@ -3,6 +3,7 @@
 
 enum { CHUNK = 512, PREFETCH_BYTES = 4096 };
 
+/* Unrolled as well, these loops would treble the time to compile. */
 #define EACH(j, count) _Pragma("GCC unroll 1") for (int j = 0; j < (count); j++)
 
 typedef uint8_t any8;
@@ -36,7 +37,7 @@ INLINE void join_pairs(uint8_t *restrict to, const void *restrict from, int coun
 
 /* Pack a chunk of integers of `size` bytes. The result counts if the greatest is an element. */
 static __attribute__((noinline)) uint64_t narrow(void *to, const void *from, int size, int width) {
-    uint8_t ones[CHUNK], twos[CHUNK], fours[CHUNK];
+    _Alignas(VECTOR) uint8_t ones[CHUNK], twos[CHUNK], fours[CHUNK];
     void *bytes = width == 1 ? ones : width == 2 ? twos : width == 4 ? fours : to;
     uint64_t most = size == 1   ? narrow8(bytes, from, width)
                     : size == 2 ? narrow16(bytes, from, width)
@@ -104,7 +105,8 @@ static bool to_elements(uint64_t *x, int count, bool is_signed, const bd_field *
 static bool pack_chunk(bd_dense *m, const bd_dense_array *a, int64_t i, int64_t start) {
     const char *from = a->start + i * a->row_step + start * a->column_step;
     uint64_t *to = bd_dense_row(m, i) + bd_dense_words(m->width, start);
-    uint64_t x[CHUNK], last[CHUNK], sign = (uint64_t)a->is_signed << (8 * a->size - 1);
+    _Alignas(VECTOR) uint64_t x[CHUNK], last[CHUNK];
+    uint64_t sign = (uint64_t)a->is_signed << (8 * a->size - 1);
     int count = (int)bd_dense_min(CHUNK, m->columns - start);
     if (count == CHUNK && a->column_step == a->size) {
         for (int t = 0; t < CHUNK * a->size; t += 64)

@@ -10,15 +10,15 @@ enum {
     BLOCK_BYTES = 384 << 10,
     BLOCK_TILES = 64,
     LINE = 64,
-    AHEAD = 16, /* rows between a prefetch and its use */
-    THREAD_WORDS = 1 << 15,
-    THREAD_ROWS = 256
+    AHEAD = 16,             /* rows between a prefetch and its use */
+    THREAD_WORDS = 1 << 15, /* the smallest matrix for which threads are started */
+    THREAD_ROWS = 256       /* the fewest rows of tiles that are handed to one */
 };
 
 typedef struct bd_dense_worker {
     const bd_dense_context *context;
     bd_dense_product product;
-    bd_status status;
+    bd_status status; /* the first failure of any part that this thread did */
     char *memory, *left, *right, *scratch;
     bd_dense held;   /* rows of A, gathered from the pivot columns */
     uint64_t **rows; /* the rows of C that they belong to */
@@ -55,12 +55,6 @@ static bd_status allocate(worker *w) {
     return BD_OK;
 }
 
-static bool is_zero(const uint64_t *words, int64_t count) {
-    for (int64_t t = 0; t < count; t++)
-        if (words[t]) return false;
-    return true;
-}
-
 /* Lay out a block of B from `*column` on, describe its tiles, and return how many there are. */
 static int pack_block(worker *w, int64_t *column, bd_dense_tile *tiles) {
     const bd_dense_kernel *k = &w->context->kernel;
@@ -75,7 +69,7 @@ static int pack_block(worker *w, int64_t *column, bd_dense_tile *tiles) {
         b.words += offset;
         b.columns = bd_dense_min(k->tile_columns, end - *column);
         int64_t words = bd_dense_words(b.width, b.columns);
-        while (i < b.rows && is_zero(bd_dense_row(&b, i), words)) i++;
+        while (i < b.rows && bd_dense_is_zero(bd_dense_row(&b, i), words)) i++;
         if (i == b.rows) continue;
         for (i = 0; i < b.rows; i++) /* the rows are too far apart for the processor to guess */
             for (int64_t t = 0; t < words; t += 8)
@@ -129,14 +123,13 @@ static bd_status hold(worker *w, bd_dense_range rows, const bd_dense_run *runs, 
             memset(entries, 0, (size_t)words * sizeof *entries);
             bd_dense_gather(entries, 0, row, m.width, runs, count);
         }
-        if (!is_zero(entries, words)) w->rows[w->held.rows++] = row;
+        if (!bd_dense_is_zero(entries, words)) w->rows[w->held.rows++] = row;
     }
 done:
     return status;
 }
 
-static void work(void *workers, int index) {
-    worker *w = (worker *)workers + index;
+static bd_status work(worker *w) {
     bd_dense_range rows = w->product.rows, pivots = w->product.pivots;
     bd_dense_range above = {rows.begin, bd_dense_min(rows.end, pivots.begin)};
     bd_dense_range below = {rows.begin > pivots.end ? rows.begin : pivots.end, rows.end};
@@ -155,31 +148,43 @@ static void work(void *workers, int index) {
     }
     BD_TRY(flush(w));
 done:
-    w->status = status;
+    return status;
 }
 
-/* Part t of `parts`, cut at multiples of `unit`. */
-static bd_dense_range part(bd_dense_range range, int t, int parts, int64_t unit) {
-    int64_t units = (length(range) + unit - 1) / unit;
-    return (bd_dense_range){range.begin + units * t / parts * unit,
-                            bd_dense_min(range.begin + units * (t + 1) / parts * unit, range.end)};
+/* A product, divided among the threads. */
+typedef struct {
+    bd_dense_context *context;
+    bd_dense_product product;
+    bool by_columns;
+    int parts;
+} division;
+
+/* Where a part begins. Parts that outnumber the threads shrink, so that all end together. */
+static int64_t cut(const division *d, bd_dense_range range, int part, int64_t unit) {
+    int64_t units = (length(range) + unit - 1) / unit, n = d->parts, left = n - part;
+    int64_t after =
+        n > d->context->threads ? (units * left * left + n * n / 2) / (n * n) : units * left / n;
+    return bd_dense_min(range.begin + (units - after) * unit, range.end);
+}
+
+static void do_part(void *argument, int thread, int part) {
+    const division *d = argument;
+    worker *w = &d->context->workers[thread];
+    w->context = d->context;
+    w->product = d->product;
+    bd_dense_range *range = d->by_columns ? &w->product.columns : &w->product.rows;
+    int64_t unit = d->by_columns ? d->context->kernel.tile_columns : 1;
+    *range = (bd_dense_range){cut(d, *range, part, unit), cut(d, *range, part + 1, unit)};
+    if (w->status == BD_OK && length(*range)) w->status = work(w);
 }
 
 static bd_status share(bd_dense_context *c, bd_dense_product product, int parts, bool by_columns) {
-    for (int t = 0; t < parts; t++) {
-        worker *w = &c->workers[t];
-        w->context = c;
-        w->product = product;
-        if (by_columns)
-            w->product.columns = part(product.columns, t, parts, c->kernel.tile_columns);
-        else
-            w->product.rows = part(product.rows, t, parts, 1);
-    }
+    division d = {c, product, by_columns, parts};
     if (parts == 1)
-        work(c->workers, 0);
+        do_part(&d, 0, 0);
     else
-        bd_dense_team_run(c->team, work, c->workers, parts);
-    for (int t = 0; t < parts; t++)
+        bd_dense_team_run(c->team, do_part, &d, parts);
+    for (int t = 0; t < c->threads; t++)
         if (c->workers[t].status != BD_OK) return c->workers[t].status;
     return BD_OK;
 }
@@ -192,7 +197,6 @@ static bool overlaps(const bd_dense_context *c, bd_dense_product product) {
     return false;
 }
 
-/* Small matrices do not repay the start of a thread, nor small products the handing over. */
 static int count_parts(const bd_dense_context *c, bd_dense_product product) {
     const bd_dense *m = c->matrix;
     if (m->rows * m->stride < THREAD_WORDS) return 1;
@@ -208,16 +212,18 @@ bd_status bd_dense_subtract(bd_dense_context *c, bd_dense_product product) {
     if (!c->workers) BD_TRY(BD_RESIZE(c->budget, c->workers, c->threads));
 
     int parts = count_parts(c, product);
-    if (parts > 1 && !c->team) BD_TRY(bd_dense_team_start(&c->team, c->threads - 1, c->budget));
-    /* Dividing the columns lays out A twice, and dividing the rows B. Tiles must divide evenly. */
-    bool wide = columns >= rows && columns >= 8 * parts * c->kernel.tile_columns;
-    if (parts == 1 || (wide && !overlaps(c, product))) return share(c, product, parts, true);
+    if (parts == 1) return share(c, product, 1, true);
+    if (!c->team) BD_TRY(bd_dense_team_start(&c->team, c->threads - 1, c->budget));
+
+    /* Each part of the columns gathers A again, and each part of the rows lays out B again. */
+    if (columns >= 6 * parts * c->kernel.tile_columns && !overlaps(c, product))
+        return share(c, product, 3 * parts, true);
 
     /* Threads that divide the rows all read the pivot rows, which must wait for them. */
     bd_dense_product others = product;
     others.in_pivot_rows = false;
     if (others.rows.begin == product.pivots.begin) others.rows.begin = product.pivots.end;
-    BD_TRY(share(c, others, parts, false));
+    BD_TRY(share(c, others, rows >= parts * BD_DENSE_HELD_ROWS ? 3 * parts : parts, false));
     product.rows = product.pivots;
     if (product.in_pivot_rows) BD_TRY(share(c, product, count_parts(c, product), true));
 done:

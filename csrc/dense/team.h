@@ -9,8 +9,11 @@ typedef struct bd_dense_team bd_dense_team;
 /* Start up to `helpers` threads. Those that the system refuses are done without. */
 bd_status bd_dense_team_start(bd_dense_team **team, int helpers, bd_budget *budget);
 
-/* Call job(argument, part) for each part, on this thread and the helpers, and wait for all. */
-void bd_dense_team_run(bd_dense_team *team, void (*job)(void *, int), void *argument, int parts);
+/* The caller is thread 0, and the helpers count from 1. */
+typedef void bd_dense_job(void *argument, int thread, int part);
+
+/* Do the parts in order, each on whichever thread is free, and wait for all. */
+void bd_dense_team_run(bd_dense_team *team, bd_dense_job *job, void *argument, int parts);
 
 /* Takes NULL too. */
 void bd_dense_team_stop(bd_dense_team *team);

@@ -6,7 +6,6 @@
 
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 32")
-#define UNROLL_TWICE _Pragma("GCC unroll 2")
 #define VECTOR_OF(type) type __attribute__((vector_size(VECTOR), may_alias))
 
 typedef VECTOR_OF(uint64_t) u64v;

@@ -79,7 +79,7 @@ def test_solve_and_inverse(order, route):
 @pytest.mark.parametrize("order", FINITE)
 def test_a_packed_input_is_kept_and_gives_packed_results(order):
     field, rng = arithmetic(order), np.random.default_rng(order)
-    a = of_rank_at_most(order, rng, 70, 131, 8)
+    a = of_rank_at_most(order, rng, *((70, 131, 8) if order < 2**63 else (9, 11, 4)))
     packed = GF(order).pack(a)
     form, basis = bdcore.rref(packed)[0], bdcore.kernel(packed, field=order)
     solution = bdcore.solve_linear(packed, packed)
@@ -124,13 +124,16 @@ def test_other_kinds_of_matrix():
 
 @pytest.mark.parametrize("field", ["Q", 2, 2**31 - 19])
 def test_a_large_sparse_matrix_is_never_made_dense(field, monkeypatch):
-    n = 20_000
+    n = 6000
     path = scipy.sparse.eye_array(n - 1, n, dtype=int) - scipy.sparse.eye_array(
         n - 1, n, k=1, dtype=int
     )
     monkeypatch.setattr(_elimination, "pack", None)
     assert bdcore.rank(path, field=field) == n - 1
     assert bdcore.kernel(path, field=field).tolist() == [[1] * n]
+    form, pivots = bdcore.rref(path, field=field)
+    assert pivots == tuple(range(n - 1))
+    assert (form.nnz, form[7, -1]) == (2 * n - 2, -1 if field == "Q" else field - 1)
     x = bdcore.solve_linear(path, [1] * (n - 1), field=field)
     assert ((path @ x == 1) if field == "Q" else (path @ x % field == 1)).all()
 

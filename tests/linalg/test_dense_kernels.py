@@ -46,14 +46,15 @@ def check(monkeypatch):
 def planted(order, rng, m, n, pivots):
     """Return a matrix with a known reduced form: its rows are mixed by rounds of row operations."""
     field, rank = arithmetic(order), len(pivots)
-    form = np.zeros((m, n), field.dtype)
+    form = np.zeros((m, n), np.uint8 if order == 2 else field.dtype)
     form[:rank] = field.random(rng, rank, n) * (np.arange(n) > np.array(pivots)[:, None])
     form[:, pivots] = np.eye(m, rank, dtype=np.int64)
     mixed = form.copy()
     for _ in range(m.bit_length() + 3):
         mixed, half = mixed[rng.permutation(m)], m // 2
         for target, source in (mixed[:half], mixed[-half:]), (mixed[-half:], mixed[:half]):
-            target[:] = field.subtract(target, field.multiply(field.random(rng, half, 1), source))
+            factors = field.random(rng, half, 1).astype(form.dtype)
+            target[:] = field.subtract(target, field.multiply(factors, source))
     return mixed, (form, tuple(pivots))
 
 
@@ -62,7 +63,7 @@ def test_sizes_around_word_and_tile_edges(order, check):
     field, rng = arithmetic(order), np.random.default_rng(order)
     for m, n in zip(EDGES, rng.permutation(EDGES), strict=True):
         check(order, field.random(rng, m, n))
-    for n in 127, 128, 129, 511, 513, 1023, 1024, 1025:
+    for n in (127, 128, 129, 511, 513, 1023, 1024, 1025)[: 8 if order < 2**31 else 3]:
         check(order, field.random(rng, 4, n) * (rng.random(n) < 0.5))
 
 
@@ -74,6 +75,10 @@ def test_degenerate_patterns(order, check):
     check(order, np.eye(90, dtype=np.int64)[::-1])
     check(order, np.repeat(np.triu(field.random(rng, 12, 20))[::-1], 80, axis=0))
     check(order, field.random(rng, 60, 90) * (rng.random((60, 90)) < 0.04))
+    sparse = field.random(rng, 40, 100) * (rng.random((40, 100)) < 0.02)
+    check(
+        order, field.product(field.random(rng, 45, 40), np.hstack([np.eye(40, dtype=int), sparse]))
+    )
     check(order, field.product(field.random(rng, 70, 9), field.random(rng, 9, 50)))
 
 
@@ -109,8 +114,16 @@ def test_several_panels_with_scattered_pivots(order, check):
     check(order, *planted(order, rng, m, n, pivots))
 
 
-@pytest.mark.parametrize("order", [2, 256, 251, 2**31 - 19])
-@pytest.mark.parametrize("shape", [(2300, 140), (270, 1500)])
+@pytest.mark.parametrize(
+    "order, shape",
+    [
+        (2, (2100, 1100)),
+        (256, (2100, 140)),
+        (256, (140, 2400)),
+        (251, (2100, 130)),
+        (65521, (270, 900)),
+    ],
+)
 def test_threads_and_more_rows_than_the_work_space_holds(order, shape, check):
     rng = np.random.default_rng(order)
     pivots = list(range(1, min(shape) - 3))

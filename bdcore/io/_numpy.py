@@ -4,7 +4,6 @@ import io
 import math
 import struct
 import tokenize
-import warnings
 import zipfile
 import zlib
 
@@ -47,10 +46,9 @@ def _array(data: bytes, source: Source) -> Array:
     """View the array in place, so that a header cannot make us allocate what it claims."""
     stream = io.BytesIO(data)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            major, _ = npy.read_magic(stream)
-            header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
-            shape, fortran, dtype = header(stream)
+        major, _ = npy.read_magic(stream)
+        header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
+        shape, fortran, dtype = header(stream)
     except (*_BAD_HEADER, tokenize.TokenError):
         raise FormatError("this is not a NumPy array, or its header is damaged") from None
     if dtype.hasobject:

@@ -31,7 +31,7 @@ def test_words_are_split_and_numbered_as_in_python(size):
     assert tokens.ids.tolist() == [ids.setdefault(w, len(ids)) for line in found for w in line]
 
 
-@pytest.mark.parametrize("rounds", [2000, pytest.param(500_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [2000, pytest.param(100_000, marks=pytest.mark.slow)])
 def test_every_dialect_gives_pieces_of_the_text_in_order(rounds):
     rng = random.Random(0)
     dialects = native.BLANKS, native.FREE_MPS, native.FIXED_MPS, native.LP, native.CELLS

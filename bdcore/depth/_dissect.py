@@ -130,11 +130,12 @@ class Dissection:
         rows = self._problem.rows
         lengths = column_lengths(rows)
         distinct = np.unique(np.append(np.maximum(lengths, 2), 2))
-        if len(distinct) > 1:
-            linking = lengths > distinct[np.argmax(distinct[1:] / distinct[:-1])]
-            if np.count_nonzero(linking) < self._problem.depth:
-                if layout := moves.layout_of(rows, moves.tree_without(rows, linking)):
-                    yield layout
+        if len(distinct) == 1:
+            return
+        linking = lengths > distinct[np.argmax(distinct[1:] / distinct[:-1])]
+        few = np.count_nonzero(linking) < self._problem.depth
+        if few and (layout := moves.layout_of(rows, moves.tree_without(rows, linking))):
+            yield layout
 
     def _by_thinning(self, moves: Moves) -> Iterator[Layout]:
         yield from self._by_rows(moves.thin(self._problem.rows), moves)

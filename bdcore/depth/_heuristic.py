@@ -79,9 +79,8 @@ class Portfolio:
             # Rows that are sparse as given gain most, and soonest, from being dissected.
             _take_turn(dissect, problem, rounds=1)
         self._uncover(problem, bounds)
-        _take_turns(
-            [dissect, permute, dissect, _Turn(cuts, cuts.improve), permute], problem, bounds
-        )
+        cut = _Turn(cuts, cuts.improve)
+        _take_turns([dissect, permute, dissect, cut, dissect, permute, dissect], problem, bounds)
 
     def offer_forest(self, problem: Problem) -> None:
         if self._forest.depth < problem.depth:

@@ -144,7 +144,7 @@ class Moves:
 
 
 def _with_column_vertices(rows: Matrix, linking: Array) -> Matrix:
-    """Return a pattern with one more row for each linking column, adjacent to that column's rows."""
+    """Return a pattern with a new row for each linking column, adjacent to that column's rows."""
     m, n = rows.shape
     entries = np.flatnonzero(linking[rows._indices])
     edges = n + np.arange(len(entries))

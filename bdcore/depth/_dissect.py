@@ -29,7 +29,9 @@ Plan = Callable[[Moves], Iterator[Layout]]
 
 _KEPT = 4
 _ROUND_STEPS = 8_000_000
-_MOST_PATIENCE = 1_000_000_000
+_LEAST_PATIENCE, _MOST_PATIENCE = 200_000, 1_000_000_000
+_MOST_LINKING_ENTRIES = 2_000_000  # each becomes an edge
+_FRESH_CHANCE, _REBASING_CHANCE = 0.25, 0.15
 
 
 @dataclass
@@ -49,7 +51,7 @@ class Dissection:
         self._forest: Array | None = None
         self._adopted = problem.rank  # the least depth that has been taken up, or found here
         self._nonzeros = math.inf  # of the sparsest known rows of that depth
-        self._patience = min(500 * problem.rank**3, _MOST_PATIENCE)
+        self._patience = min(_LEAST_PATIENCE + 500 * problem.rank**3, _MOST_PATIENCE)
         self._spent = self._spent_at_gain = 0
 
     @property
@@ -77,7 +79,7 @@ class Dissection:
         problem = self._problem
         size = problem.rows.nnz + problem.columns
         steps = min(self._spent // 4 + 1000 * problem.rank, _ROUND_STEPS) + 20 * size
-        self._spent += 3 * steps + 200 * size
+        self._spent += 3 * steps + 200 * size  # two searches, and the changes of view between
         seeds = [self._random.getrandbits(64) for _ in tasks]
         jobs = [partial(self._work, *pair, steps) for pair in zip(tasks, seeds, strict=True)]
         try:
@@ -101,10 +103,10 @@ class Dissection:
             self._adopted, self._spent_at_gain = self._problem.depth, self._spent
             self._nonzeros = math.inf
             return _Task(partial(self._by_adoption, self._problem.hierarchy))
-        if not self._layouts or self._random.random() < 0.25:
+        if not self._layouts or self._random.random() < _FRESH_CHANCE:
             return _Task(self._by_chance)
         source = self._layouts[int(len(self._layouts) * self._random.random() ** 3)]
-        plan = _by_rebasing if self._random.random() < 0.15 else _by_polishing
+        plan = _by_rebasing if self._random.random() < _REBASING_CHANCE else _by_polishing
         return _Task(partial(plan, source), source)
 
     def _keep(self, layout: Layout, source: Layout | None) -> None:
@@ -147,7 +149,8 @@ class Dissection:
 
     def _by_all_columns(self, moves: Moves) -> Iterator[Layout]:
         rows = self._problem.rows
-        yield from _settle(moves, rows, moves.tree_through(rows, column_lengths(rows) > 2))
+        if rows.nnz <= _MOST_LINKING_ENTRIES:
+            yield from _settle(moves, rows, moves.tree_through(rows, column_lengths(rows) > 2))
 
     def _by_chance(self, moves: Moves) -> Iterator[Layout]:
         """Start afresh from some basis, with the columns from some length on as linking."""
@@ -161,7 +164,7 @@ class Dissection:
             rows = moves.thin(choice.choice([rows, *(kept.rows for kept in self._layouts[:1])]))
         lengths = column_lengths(rows)
         linking = lengths > choice.choice(np.unique(np.maximum(lengths, 2)).tolist())
-        if linking.any() and choice.random() < 0.75:
+        if 0 < lengths[linking].sum() <= _MOST_LINKING_ENTRIES and choice.random() < 0.75:
             few = np.count_nonzero(linking) < self._problem.depth and choice.random() < 0.5
             tree = (moves.tree_without if few else moves.tree_through)(rows, linking)
             yield from _settle(moves, rows, tree)

@@ -60,7 +60,7 @@ class Moves:
         return Layout.of(rows, order)
 
     def permute(self, layout: Layout) -> Layout:
-        """Improve the forest for fixed rows."""
+        """Improve the forest for fixed rows. Even at the least depth it can get less crowded."""
         goal = max(self._goal, longest_column(layout.rows) - 1)
         order = top_down(layout.parents)
         graph = structure.DualGraph(layout.rows, self._budget)
@@ -86,7 +86,7 @@ class Moves:
         """
         parents = self.dissect(rows._select(np.flatnonzero(~linking))).parents
         home = forests.deepest_rows(rows, levels(parents))
-        return self._binary(parents, home, np.count_nonzero(linking))
+        return self._binary(parents, home, int(linking.sum()))
 
     def tree_through(self, rows: Matrix, linking: Array) -> Array:
         """Dissect rows and linking columns together: a separator may hold either."""

@@ -1,9 +1,11 @@
 """Independent native searches on the threads of a budget."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 from bdcore._native.core import Budget
+
+_POLL_SECONDS = 0.05
 
 
 def run_all(tasks: Sequence[Callable[[Budget], None]], budget: Budget) -> None:
@@ -19,6 +21,9 @@ def run_all(tasks: Sequence[Callable[[Budget], None]], budget: Budget) -> None:
     with ThreadPoolExecutor(budget.threads) as pool:
         try:
             for future in [pool.submit(task, shared) for task in tasks]:
+                # A signal that lands on a worker does not wake this thread, so it looks up.
+                while not wait([future], _POLL_SECONDS).done:
+                    budget.check()
                 future.result()
         finally:
             shared.cancel()

@@ -102,6 +102,7 @@ static bd_status cool(annealer *s, const bd_cooling *cooling, int32_t *tree) {
     bd_effort *effort = s->tree.effort;
     const bd_node *root = &s->tree.nodes[s->tree.root];
     int32_t depth = root->height;
+    /* Masses must stay finite, with room for the tree to deepen. */
     double base = fmin(cooling->base, exp2(800.0 / (depth + 20)));
     s->most_rows = (int32_t)fmin(s->most_rows, 900 / log2(base));
     for (int32_t i = 0; i <= s->most_rows; i++) s->power[i] = pow(base, i);
@@ -132,7 +133,7 @@ bd_status bd_dissect_anneal(const bd_csr *rows, const bd_field *field, int32_t *
         tree[0] = -1;
         goto done;
     }
-    weigh_all(&s);
+    weigh_all(&s); /* for the heights, on which the base depends */
     status = cool(&s, cooling, tree);
 done:
     bd_dissect_realization_free(&s.tree);

@@ -88,7 +88,7 @@ static bd_status merge(bd_realization *r, int32_t x, ascent *up) {
             if (next[s] != i) continue;
             bd_row row = bd_row_of(&sides[s]->states, at[s]++);
             BD_TRY(bd_rows_reserve(list, row.end - row.begin, r->effort->budget));
-            BD_TERMS(t, row) bd_rows_put(list, bd_widen(t->index, s), t->value);
+            BD_TERMS (t, row) bd_rows_put(list, bd_widen(t->index, s), t->value);
         }
         bd_rows_end(list);
     }
@@ -123,11 +123,11 @@ done:
 }
 
 void bd_dissect_add_state(bd_realization *r, const bd_node *node, bd_row row, int side) {
-    BD_TERMS(t, row) {
+    BD_TERMS (t, row) {
         if ((t->index & 1) != side) continue;
         bd_row state = bd_row_of(&node->open, t->index >> 1);
-        BD_TERMS(u, state)
-        bd_reducer_add(&r->reducer, u->index, bd_times(r->reducer.field, t->value, u->value));
+        BD_TERMS (u, state)
+            bd_reducer_add(&r->reducer, u->index, bd_times(r->reducer.field, t->value, u->value));
         r->effort->steps += 2 + (state.end - state.begin);
     }
 }
@@ -150,7 +150,7 @@ static bd_status renumber(bd_realization *r, bd_rows *rows, int side, const int3
     bd_rows_clear(&r->spare);
     for (int32_t i = 0; i < rows->count; i++) {
         bd_row row = bd_row_of(rows, i);
-        BD_TERMS(t, row) bd_reducer_add(&r->reducer, t->index, t->value);
+        BD_TERMS (t, row) bd_reducer_add(&r->reducer, t->index, t->value);
         bd_dissect_reduce(&r->reducer, 0, 0);
         BD_TRY(bd_dissect_unload(&r->reducer, &r->spare));
     }
@@ -181,7 +181,7 @@ static bd_status descend(bd_realization *r, bd_node *node, int side, int32_t *nu
     BD_TRY(bd_dissect_restart(&r->reducer, width));
     for (int32_t i = 0; i < r->sunk.count; i++) {
         bd_row row = bd_row_of(&r->sunk, i);
-        BD_TERMS(t, row) bd_reducer_add(&r->reducer, t->index, t->value);
+        BD_TERMS (t, row) bd_reducer_add(&r->reducer, t->index, t->value);
         BD_TRY(bd_dissect_keep(&r->reducer, bd_dissect_reduce(&r->reducer, 0, 0)));
     }
     bd_rows_clear(&r->states);

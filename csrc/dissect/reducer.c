@@ -60,7 +60,7 @@ static void eliminate(bd_reducer *r, int32_t i) {
     if (!pivot->inverse) pivot->inverse = invert(r, pivot->value);
     uint64_t factor = bd_neg(r->field, bd_times(r->field, value, pivot->inverse));
     bd_row row = bd_row_of(&r->echelon, i);
-    BD_TERMS(t, row) bd_reducer_add(r, t->index, bd_times(r->field, factor, t->value));
+    BD_TERMS (t, row) bd_reducer_add(r, t->index, bd_times(r->field, factor, t->value));
     r->effort->steps += 4 + 2 * (row.end - row.begin);
 }
 

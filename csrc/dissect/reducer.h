@@ -48,7 +48,7 @@ static inline void bd_rows_free(bd_rows *rows) {
 static inline bd_status bd_rows_copy(bd_rows *rows, bd_row row, bd_budget *budget) {
     bd_status status = bd_rows_reserve(rows, row.end - row.begin, budget);
     if (status != BD_OK) return status;
-    BD_TERMS(t, row) rows->terms[rows->used++] = *t;
+    BD_TERMS (t, row) rows->terms[rows->used++] = *t;
     bd_rows_end(rows);
     return BD_OK;
 }

@@ -5,9 +5,9 @@
 static bd_status copy_inner(bd_rows *rows, bd_row row, bd_budget *budget) {
     bd_status status = bd_rows_reserve(rows, row.end - row.begin, budget);
     if (status != BD_OK) return status;
-    BD_TERMS(t, row)
-    if (t->index % BD_PARTS < BD_PART_C)
-        bd_rows_put(rows, bd_narrow(t->index, t->index & 1), t->value);
+    BD_TERMS (t, row)
+        if (t->index % BD_PARTS < BD_PART_C)
+            bd_rows_put(rows, bd_narrow(t->index, t->index & 1), t->value);
     bd_rows_end(rows);
     return BD_OK;
 }
@@ -19,7 +19,7 @@ bd_status bd_dissect_start_node(bd_realization *r, bd_node *node, int64_t width)
     for (int32_t i = 0; i < r->sunk.count; i++) {
         bd_row row = bd_row_of(&r->sunk, i);
         BD_TRY(copy_inner(&node->closed, row, r->effort->budget));
-        BD_TERMS(t, row) bd_reducer_add(&r->reducer, t->index, t->value);
+        BD_TERMS (t, row) bd_reducer_add(&r->reducer, t->index, t->value);
         BD_TRY(bd_dissect_keep(&r->reducer, bd_dissect_reduce(&r->reducer, BD_PART_C, 0)));
     }
 done:
@@ -32,8 +32,8 @@ done:
 static bd_status express(bd_realization *r, bd_node *node, bd_row row, bd_rows *out) {
     bd_status status;
     bd_reducer *reducer = &r->reducer;
-    BD_TERMS(t, row)
-    if (t->index % BD_PARTS != BD_PART_C) bd_reducer_add(reducer, t->index, t->value);
+    BD_TERMS (t, row)
+        if (t->index % BD_PARTS != BD_PART_C) bd_reducer_add(reducer, t->index, t->value);
     int32_t pivot = reducer->count ? bd_dissect_reduce(reducer, BD_PART_C, 0) : -1;
     BD_TRY(bd_rows_reserve(out, 1 + reducer->count + (row.end - row.begin), r->effort->budget));
     if (pivot >= 0) {
@@ -49,8 +49,8 @@ static bd_status express(bd_realization *r, bd_node *node, bd_row row, bd_rows *
         if (cell->value) bd_rows_put(out, bd_narrow(index, 0), cell->value);
         cell->value = 0, cell->listed = false;
     }
-    BD_TERMS(t, row)
-    if (t->index % BD_PARTS == BD_PART_C) bd_rows_put(out, bd_narrow(t->index, 1), t->value);
+    BD_TERMS (t, row)
+        if (t->index % BD_PARTS == BD_PART_C) bd_rows_put(out, bd_narrow(t->index, 1), t->value);
     bd_rows_end(out);
     status = bd_spend(r->effort, 4 + 2 * (row.end - row.begin));
 done:
@@ -73,7 +73,7 @@ bd_status bd_dissect_sink(bd_realization *r, const bd_rows *rows, int32_t mask, 
     BD_TRY(bd_dissect_restart(&r->reducer, width));
     for (int32_t i = 0; i < rows->count; i++) {
         bd_row row = bd_row_of(rows, i);
-        BD_TERMS(t, row) bd_reducer_add(&r->reducer, t->index, t->value);
+        BD_TERMS (t, row) bd_reducer_add(&r->reducer, t->index, t->value);
         int32_t pivot = bd_dissect_reduce(&r->reducer, mask, part);
         if (pivot < 0) {
             BD_TRY(bd_dissect_unload(&r->reducer, &r->sunk));
@@ -88,7 +88,7 @@ done:
 }
 
 static void add_row_of_y(bd_realization *r, const bd_rotation *turn, bd_row row, uint64_t factor) {
-    BD_TERMS(t, row) {
+    BD_TERMS (t, row) {
         int part = (t->index & 1) == turn->c_side ? BD_PART_C : BD_PART_B;
         bd_reducer_add(&r->reducer, bd_widen(t->index, part),
                        bd_times(r->reducer.field, factor, t->value));
@@ -101,7 +101,7 @@ static bd_status expand(bd_realization *r, const bd_rotation *turn, const bd_row
     bd_status status = BD_OK;
     for (int32_t i = 0; i < rows->count && status == BD_OK; i++) {
         bd_row row = bd_row_of(rows, i);
-        BD_TERMS(t, row) {
+        BD_TERMS (t, row) {
             if ((t->index & 1) == turn->y_side)
                 add_row_of_y(r, turn, bd_row_of(&r->nodes[turn->y].open, t->index >> 1), t->value);
             else

@@ -26,7 +26,8 @@ static bd_status expand(writer *w, int32_t x, bd_row row) {
             int32_t child = r->nodes[w->at[i]].child[side];
             bd_row part = bd_row_of(&w->queue, i);
             if (child < r->leaves) {
-                BD_TERMS(t, part) if (t->index == side) BD_TRY(put(w, child, t->value));
+                BD_TERMS (t, part)
+                    if (t->index == side) BD_TRY(put(w, child, t->value));
                 continue;
             }
             bd_dissect_add_state(r, &r->nodes[child], part, side);

@@ -34,13 +34,14 @@ static bd_row row_of(const thinner *t, int32_t i) {
 
 static bd_status index_columns(thinner *t) {
     for (int32_t j = 0; j < t->columns + 2; j++) t->start[j] = 0;
-    for (int32_t i = 0; i < t->count; i++) BD_TERMS(x, row_of(t, i)) t->start[x->index + 2]++;
+    for (int32_t i = 0; i < t->count; i++)
+        BD_TERMS (x, row_of(t, i)) t->start[x->index + 2]++;
     for (int32_t j = 0; j < t->columns; j++) t->start[j + 2] += t->start[j + 1];
     int64_t total = t->start[t->columns + 1];
     bd_status status = BD_GROW(t->effort->budget, t->holders, total);
     if (status != BD_OK) return status;
     for (int32_t i = 0; i < t->count; i++)
-        BD_TERMS(x, row_of(t, i)) t->holders[t->start[x->index + 1]++] = i;
+        BD_TERMS (x, row_of(t, i)) t->holders[t->start[x->index + 1]++] = i;
     return bd_spend(t->effort, 2 * total);
 }
 
@@ -52,7 +53,7 @@ static int by_promise(const void *left, const void *right) {
 /* List the rows that may be added to u and share at least half their columns with it. */
 static int32_t find_partners(thinner *t, int32_t u) {
     int32_t met = 0, count = 0;
-    BD_TERMS(x, row_of(t, u)) {
+    BD_TERMS (x, row_of(t, u)) {
         int64_t begin = t->start[x->index], end = t->start[x->index + 1];
         if (end - begin > LONGEST_COLUMN) continue;
         for (int64_t k = begin; k < end; k++)
@@ -83,14 +84,14 @@ static int32_t gain(thinner *t, int32_t v, const bd_term **at) {
     const bd_cell *cells = t->hand.cells;
     int32_t votes = 0, lost = 0, missing = 0;
     t->effort->steps += 4 + t->lengths[v] / 2;
-    BD_TERMS(x, row) missing += !cells[x->index].value;
+    BD_TERMS (x, row) missing += !cells[x->index].value;
     if (missing > t->lengths[v] / 2) return -1;
-    BD_TERMS(x, row) {
+    BD_TERMS (x, row) {
         if (!cells[x->index].value) continue;
         if (!votes) *at = x;
         votes += same_ratio(t, x, *at) ? 1 : -1;
     }
-    BD_TERMS(x, row) lost += cells[x->index].value && same_ratio(t, x, *at);
+    BD_TERMS (x, row) lost += cells[x->index].value && same_ratio(t, x, *at);
     t->effort->steps += 4 * (int64_t)t->lengths[v];
     return lost - missing;
 }
@@ -102,15 +103,15 @@ static bd_status thin_row(thinner *t, int32_t u) {
     const bd_field *f = t->field;
     int32_t count = find_partners(t, u);
     if (!count) return bd_spend(t->effort, 4);
-    BD_TERMS(x, row_of(t, u)) bd_reducer_add(&t->hand, x->index, x->value);
+    BD_TERMS (x, row_of(t, u)) bd_reducer_add(&t->hand, x->index, x->value);
     for (int32_t i = 0, failures = 0; i < count && failures < MOST_FAILURES; i++) {
         const bd_term *at = NULL;
         int32_t v = t->partners[i].row, lost = gain(t, v, &at);
         failures = lost > 0 ? 0 : failures + 1;
         if (lost < 0 || (lost == 0 && bd_below(t->effort, 4 * count))) continue;
         uint64_t ratio = bd_mul(f, t->hand.cells[at->index].value, bd_inv(f, at->value));
-        BD_TERMS(x, row_of(t, v))
-        bd_reducer_add(&t->hand, x->index, bd_neg(f, bd_times(f, ratio, x->value)));
+        BD_TERMS (x, row_of(t, v))
+            bd_reducer_add(&t->hand, x->index, bd_neg(f, bd_times(f, ratio, x->value)));
         BD_TRY(bd_spend(t->effort, 50 + t->lengths[v]));
     }
     bd_rows_clear(&t->result);

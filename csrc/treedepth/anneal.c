@@ -214,7 +214,7 @@ static void fill_window(window *w, const bd_graph *graph, const int32_t *order,
     for (int32_t i = graph->n; i--;) {
         int32_t v = order[i], own = node_of[v], parent = shape->parent[v];
         uint64_t *reach = set_of(w, w->reach, own);
-        BD_NEIGHBOURS(graph, v, e) {
+        BD_NEIGHBOURS (graph, v, e) {
             int32_t u = node_of[graph->adjacent[e]];
             if (u >= w->movable) continue;
             bd_set_bit(reach, u);

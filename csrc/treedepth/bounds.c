@@ -102,7 +102,7 @@ static bd_status contract(const bd_graph *graph, int32_t *lower, int32_t upper, 
     BD_TRY(pool.status);
     for (int32_t v = 0; v < m.n; v++) {
         m.degree[v] = graph->start[v + 1] - graph->start[v];
-        BD_NEIGHBOURS(graph, v, e) bd_set_bit(row(&m, v), graph->adjacent[e]);
+        BD_NEIGHBOURS (graph, v, e) bd_set_bit(row(&m, v), graph->adjacent[e]);
     }
     while (m.left > *lower && *lower < upper) {
         BD_TRY(contract_one(&m, lower, effort));
@@ -119,7 +119,7 @@ static bd_status solve_subtree(const bd_graph *piece, int32_t *vertices, int32_t
     uint64_t adjacent[WORD] = {0};
     int32_t order[WORD], upper = height;
     for (int32_t v = 0; v < piece->n; v++)
-        BD_NEIGHBOURS(piece, v, e) bd_set_bit(&adjacent[v], piece->adjacent[e]);
+        BD_NEIGHBOURS (piece, v, e) bd_set_bit(&adjacent[v], piece->adjacent[e]);
     bd_status status = bd_treedepth_exact(adjacent, piece->n, lower, &upper, order, limit, effort);
     if (upper == height) return status;
     for (int32_t i = 0; i < piece->n; i++) order[i] = vertices[order[i]];

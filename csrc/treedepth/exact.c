@@ -20,6 +20,7 @@ typedef struct {
     size_t capacity, used;
 } solver;
 
+/* Loop over the vertices of a set. */
 #define MEMBERS(v, set)                                                                            \
     for (uint64_t rest_##v = (set), v; rest_##v && (v = (uint64_t)__builtin_ctzll(rest_##v), 1);   \
          rest_##v &= rest_##v - 1)
@@ -44,7 +45,7 @@ static uint64_t component(const solver *s, uint64_t set, uint64_t *around) {
     *around = 0;
     for (uint64_t fresh = set & -set; fresh; fresh = *around & set & ~found) {
         found |= fresh;
-        MEMBERS(v, fresh) *around |= s->adjacent[v];
+        MEMBERS (v, fresh) *around |= s->adjacent[v];
     }
     return found;
 }
@@ -53,15 +54,15 @@ static uint64_t component(const solver *s, uint64_t set, uint64_t *around) {
 static int degree_bound(const solver *s, uint64_t set) {
     uint64_t adjacent[64];
     int degree[64], bound = 1;
-    MEMBERS(v, set) degree[v] = size_of(adjacent[v] = s->adjacent[v] & set);
+    MEMBERS (v, set) degree[v] = size_of(adjacent[v] = s->adjacent[v] & set);
     for (int left = size_of(set); left > bound; left--) {
         uint64_t v = (uint64_t)__builtin_ctzll(set);
-        MEMBERS(x, set) v = degree[x] < degree[v] ? x : v;
+        MEMBERS (x, set) v = degree[x] < degree[v] ? x : v;
         if (degree[v] >= bound) bound = degree[v] + 1;
         uint64_t u = (uint64_t)__builtin_ctzll(adjacent[v]);
-        MEMBERS(x, adjacent[v]) u = degree[x] < degree[u] ? x : u;
+        MEMBERS (x, adjacent[v]) u = degree[x] < degree[u] ? x : u;
         set ^= bit(v);
-        MEMBERS(x, adjacent[v] ^ bit(u)) {
+        MEMBERS (x, adjacent[v] ^ bit(u)) {
             degree[x] -= adjacent[x] >> u & 1;
             adjacent[x] = (adjacent[x] | bit(u)) & set;
         }
@@ -133,7 +134,7 @@ static uint64_t extend(solver *s, const question *q, uint64_t side, uint64_t aro
         }
         uint64_t v = 0, outside = q->set & ~side & ~around;
         int most = -1;
-        MEMBERS(x, open) {
+        MEMBERS (x, open) {
             int degree = size_of(s->adjacent[x] & outside);
             if (degree > most) most = degree, v = x;
         }
@@ -147,13 +148,13 @@ static uint64_t extend(solver *s, const question *q, uint64_t side, uint64_t aro
 
 static uint64_t find_top(solver *s, uint64_t set, int depth) {
     question q = {set, 0, size_of(set), depth};
-    MEMBERS(v, set)
-    if ((s->adjacent[v] & set) == (set ^ bit(v)))
-        return all_fit(s, set ^ bit(v), depth - 1) ? bit(v) : 0;
+    MEMBERS (v, set)
+        if ((s->adjacent[v] & set) == (set ^ bit(v)))
+            return all_fit(s, set ^ bit(v), depth - 1) ? bit(v) : 0;
     while (q.barred != set) {
         uint64_t v = 0;
         int most = -1;
-        MEMBERS(x, set ^ q.barred) {
+        MEMBERS (x, set ^ q.barred) {
             int degree = size_of(s->adjacent[x] & set);
             if (degree > most) most = degree, v = x;
         }
@@ -188,7 +189,7 @@ static int32_t *write_order(const solver *s, uint64_t set, int32_t *order) {
     for (uint64_t part, around; set; set ^= part) {
         const entry *e = slot(s, part = component(s, set, &around));
         uint64_t top = e->set ? e->top : part;
-        MEMBERS(v, top) *order++ = (int32_t)v;
+        MEMBERS (v, top) *order++ = (int32_t)v;
         order = write_order(s, part ^ top, order);
     }
     return order;

@@ -115,7 +115,7 @@ bd_status bd_treedepth_induced(const bd_graph *graph, const int32_t *vertices, i
     BD_TRY(BD_GROW(effort->budget, piece->adjacent, degrees + 1));
     for (int32_t i = 0; i < count; i++) local[vertices[i]] = i + 1;
     for (int32_t i = 0, end = 0; i < count; i++) {
-        BD_NEIGHBOURS(graph, vertices[i], e) {
+        BD_NEIGHBOURS (graph, vertices[i], e) {
             piece->adjacent[end] = local[graph->adjacent[e]] - 1;
             end += piece->adjacent[end] >= 0;
         }
@@ -143,7 +143,7 @@ static void find_parents(const bd_graph *graph, const int32_t *order, bd_shape *
     for (int32_t i = graph->n; i--;) {
         int32_t v = order[i];
         link[v] = v, shape->parent[v] = -1, shape->size[v] = shape->height[v] = 1;
-        BD_NEIGHBOURS(graph, v, e) {
+        BD_NEIGHBOURS (graph, v, e) {
             int32_t u = graph->adjacent[e];
             if (link[u] < 0 || (u = bd_find_root(link, u)) == v) continue;
             link[u] = shape->parent[u] = v;

@@ -14,6 +14,13 @@ typedef struct {
 /* Dissection stops at pieces that annealing solves at once. */
 enum { SMALL_PIECE = 12 };
 
+/* No one setting suits all graphs, so each attempt draws its own, from ranges that were tuned on
+ * real models. These are the chances that an attempt dissects before it anneals, and that it then
+ * replaces only the top separators. */
+static const double DISSECTS = 0.7, TOP_ONLY = 0.3;
+
+static const double STEPS_PER_MOVE = 300;
+
 static search new_search(const bd_graph *graph, bd_effort *effort) {
     search s = {.graph = graph, .effort = effort, .pool = {.budget = effort->budget}};
     s.whole = bd_treedepth_shape(&s.pool, graph->n);
@@ -39,7 +46,7 @@ static bd_status redissect(search *s) {
                           .tries = (int32_t)bd_scale(effort, 1, 8),
                           .by_degree = bd_uniform(effort) < 0.6};
     int32_t n = s->piece.n, smallest = SMALL_PIECE;
-    if (bd_uniform(effort) < 0.3) smallest = (int32_t)((n - 1) * bd_scale(effort, 0.1, 1));
+    if (bd_uniform(effort) < TOP_ONLY) smallest = (int32_t)((n - 1) * bd_scale(effort, 0.1, 1));
     return bd_treedepth_dissect(&s->piece, s->trial, &balance, smallest, effort);
 }
 
@@ -49,7 +56,7 @@ static bd_status anneal(search *s, int64_t steps) {
                             .base = bd_scale(effort, 1.3, 4),
                             .temperature = bd_scale(effort, 0.05, 0.6)};
     int32_t movable = s->piece.n < schedule.window ? s->piece.n : schedule.window;
-    double most = fmin(1 * movable, (double)steps / (300.0 * movable));
+    double most = fmin(movable, (double)steps / (STEPS_PER_MOVE * movable));
     schedule.sweeps = (int32_t)bd_scale(effort, 4, fmax(4, most));
     return bd_treedepth_anneal(&s->piece, s->trial, &s->part, &schedule, effort);
 }
@@ -61,10 +68,10 @@ static bd_status resolve(search *s, int32_t *vertices, int32_t count, int64_t st
     for (int32_t i = 0; i < count; i++) s->trial[i] = i;
     BD_TRY(bd_treedepth_eliminate(&s->piece, s->trial, &s->part, s->effort));
     bd_shape before = s->part;
-    if (count > SMALL_PIECE && bd_uniform(s->effort) < 0.7) {
+    if (count > SMALL_PIECE && bd_uniform(s->effort) < DISSECTS) {
         BD_TRY(redissect(s));
         BD_TRY(bd_treedepth_eliminate(&s->piece, s->trial, &s->part, s->effort));
-        if (s->part.depth > 1.15 * before.depth + 2) goto done;
+        if (s->part.depth > 1.15 * before.depth + 2) goto done; /* too far behind to anneal */
     }
     BD_TRY(anneal(s, steps));
     BD_TRY(bd_treedepth_eliminate(&s->piece, s->trial, &s->part, s->effort));

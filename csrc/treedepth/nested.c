@@ -18,7 +18,7 @@ typedef struct {
 /* Join v to its later neighbours outside the separator, and return the bulk of its component. */
 static int32_t join(dissection *d, int32_t v, const uint8_t *side) {
     d->link[v] = v, d->size[v] = 1, d->bulk[v] = bd_bulk(d->balance, &d->piece, v);
-    BD_NEIGHBOURS(&d->piece, v, e) {
+    BD_NEIGHBOURS (&d->piece, v, e) {
         int32_t u = d->piece.adjacent[e];
         if (u < v || side[u] == BD_SEPARATOR || (u = bd_find_root(d->link, u)) == v) continue;
         d->link[u] = v;

@@ -50,7 +50,7 @@ static int32_t pop(search *s) {
 static void enqueue(search *s, const weighted *w, const uint8_t *side, int32_t v, int from,
                     bool arrived) {
     int64_t gain = w->weight[v];
-    BD_NEIGHBOURS(&w->graph, v, e) {
+    BD_NEIGHBOURS (&w->graph, v, e) {
         int32_t u = w->graph.adjacent[e];
         gain -= side[u] == from ? w->weight[u] : 0;
         if (arrived && side[u] == BD_SEPARATOR) {
@@ -86,7 +86,7 @@ static bool push(search *s, const weighted *w, uint8_t *side, int to, int32_t pa
         int32_t v = pop(s);
         s->log[logged++] = (change){v, BD_SEPARATOR};
         move(s, w, side, v, to);
-        BD_NEIGHBOURS(&w->graph, v, e) {
+        BD_NEIGHBOURS (&w->graph, v, e) {
             int32_t u = w->graph.adjacent[e];
             if (side[u] != !to) continue;
             s->log[logged++] = (change){u, side[u]};
@@ -143,7 +143,7 @@ static void match(search *s, const weighted *w, int32_t v, int32_t *mate, int32_
     int32_t chosen = -1, hub = -1, degree = g->start[v + 1] - g->start[v];
     int32_t room = s->heaviest - w->weight[v];
     float best = 0, best_hub = 0;
-    BD_NEIGHBOURS(g, v, e) {
+    BD_NEIGHBOURS (g, v, e) {
         int32_t u = g->adjacent[e], other = g->start[u + 1] - g->start[u];
         float tie = (float)(w->strength ? w->strength[e] : 1) / (float)(other + w->weight[u]);
         if (tie > best_hub) best_hub = tie, hub = u;
@@ -184,7 +184,7 @@ static void contract(search *s, const weighted *w, const int32_t *mate, const in
         int32_t c = image[v], begin = end;
         for (int32_t member = v;; member = mate[v]) {
             coarse->weight[c] += w->weight[member], coarse->bulk[c] += w->bulk[member];
-            BD_NEIGHBOURS(&w->graph, member, e) {
+            BD_NEIGHBOURS (&w->graph, member, e) {
                 int32_t u = image[w->graph.adjacent[e]];
                 if (u == c) continue;
                 if (slot[u] < begin) coarse->graph.adjacent[slot[u] = end++] = u;

@@ -1,9 +1,7 @@
 import itertools
-import os
 import pickle
 import random
 import signal
-import threading
 
 import numpy as np
 import oracles
@@ -170,11 +168,13 @@ def test_no_time_still_gives_a_forest():
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_keeps_the_best_forest(threads):
     matrix = grid(40)
-    timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
-    timer.start()
-    with pytest.raises(bdcore.Interrupted) as stop:
-        bdcore.tree_depth(matrix, time_limit=None, threads=threads)
-    timer.join()
+    previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0.2)  # of processor time, so that the search has begun
+    try:
+        with pytest.raises(bdcore.Interrupted) as stop:
+            bdcore.tree_depth(matrix, time_limit=None, threads=threads)
+    finally:
+        signal.signal(signal.SIGVTALRM, previous)
     assert stray_column(matrix, stop.value.result.parents) is None
 
 

@@ -102,7 +102,7 @@ def _draw_entries(axes: Any, matrix: Matrix, heights: Array, colours: Array) -> 
     axes.spines[:].set_color("#aaaaaa")
     m, n = matrix.shape
     lines = m * -(-PIXELS // m) if 0 < m <= PIXELS else PIXELS
-    edges: Array = np.append(0, np.cumsum(heights)) / max(heights.sum(), 1)
+    edges: Array = np.append(0, np.cumsum(heights)) / max(float(heights.sum()), 1)
     if not matrix.nnz:
         return edges
     # Rows that start on one line of pixels form a band, which reaches to the next band.
@@ -116,7 +116,7 @@ def _draw_entries(axes: Any, matrix: Matrix, heights: Array, colours: Array) -> 
     image[..., 3] = (counts > 0) * (0.3 + 0.55 * counts / fullest)
     image = image.repeat(np.diff(tops, append=lines), axis=0)
     axes.imshow(image, extent=(0, 1, 1, 0), aspect="auto", interpolation="nearest")
-    edges = np.rint(edges * lines) / lines
+    edges[:] = np.rint(edges * lines) / lines
     if max(m, n) <= MOST_CELLS:
         axes.hlines(edges, 0, 1, color="white", linewidth=0.6)
         axes.vlines(np.linspace(0, 1, n + 1), 0, 1, color="white", linewidth=0.6)

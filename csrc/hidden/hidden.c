@@ -14,6 +14,10 @@
 /* Nodes this far down stay leaves, which bounds every recursion in this file. */
 enum { MOST_LEVELS = 256 };
 
+/* Runs of the flow for each cut, and the sparsifier's patience for each entry: before any cut, and
+ * before a node is split anew, when it also makes a few pivots at any price. */
+enum { TRIALS = 3, PATIENCE = 10, RETRY_PATIENCE = 100, KICKS = 4 };
+
 typedef struct node node;
 
 /* A way to split a node. With no children, all its rows lie on one path. */
@@ -58,7 +62,7 @@ static void measure(split *s) {
         s->height = max(s->height, s->rows + s->children[c].split.height);
 }
 
-/* A circuit of c elements needs depth log2(c), and a connected minor of rank 2 or more needs 2. */
+/* A fundamental circuit of c elements needs depth ceil(log2(c)). */
 static bd_status find_floor(bd_effort *effort, node *v) {
     int32_t *holders = NULL, longest = 0;
     bd_status status = BD_RESIZE(effort->budget, holders, v->minor.size);
@@ -107,8 +111,8 @@ typedef struct {
 
 static bd_status choose_cut(bd_effort *effort, bd_minor *minor, request ask, bd_minor *rest) {
     if (ask.guide) return bd_hidden_follow(effort, minor, ask.guide, rest);
-    bd_status status = bd_hidden_sparsify(effort, minor, 0, 10 * bd_hidden_entries(minor));
-    bd_cut_goal goal = {.most_rows = ask.most - 1, .trials = 3, .balance = ask.balance};
+    bd_status status = bd_hidden_sparsify(effort, minor, 0, PATIENCE * bd_hidden_entries(minor));
+    bd_cut_goal goal = {.most_rows = ask.most - 1, .trials = TRIALS, .balance = ask.balance};
     return status == BD_OK ? bd_hidden_cut(effort, minor, goal, rest) : status;
 }
 
@@ -166,8 +170,8 @@ static bd_status retry(bd_hidden *search, node *v, int32_t goal, int32_t level, 
     split fresh = flat(&v->minor);
     int32_t turn = v->retries++;
     if (turn)
-        BD_TRY(bd_hidden_sparsify(effort, &v->minor, bd_hidden_below(effort, 4),
-                                  100 * bd_hidden_entries(&v->minor)));
+        BD_TRY(bd_hidden_sparsify(effort, &v->minor, bd_hidden_below(effort, KICKS),
+                                  RETRY_PATIENCE * bd_hidden_entries(&v->minor)));
     int32_t slack = polish ? 1 + goal / 8 : 0;
     BD_TRY(grow(effort, v, &fresh,
                 (request){.most = goal + slack, .level = level, .balance = balances[turn % 8]}));

@@ -3,6 +3,7 @@
 python bench/planted.py depths [SEEDS]    planted shapes, with every hiding, over three fields
 python bench/planted.py blocks            the cost as blocks are added, beside the echelon form's
 python bench/planted.py entries [SEEDS]   depth and largest entry of the exact rows over Q
+python bench/planted.py mixed             public models from BDCORE_DATA, with their rows mixed
 
 Times are CPU seconds of one thread.
 """
@@ -10,9 +11,11 @@ Times are CPU seconds of one thread.
 import argparse
 import itertools
 import math
+import os
 import statistics
 import time
 from functools import partial
+from pathlib import Path
 
 import bdcore
 from bdcore import study
@@ -21,12 +24,14 @@ from bdcore.decomposition._rows import hierarchy_depth
 from bdcore.depth._hidden import hidden, hidden_thorough
 from bdcore.depth._problem import Problem
 from bdcore.linalg._echelon import echelon
+from bdcore.study._hide import disguise
 
 PRIME = 2**31 - 19
 HIDES = ("none", "mild", "dense")
 COMMON = [("1x100,2", 8), ("2x200,3", 8), ("5x30,5", 14), ("10x20,8", 24), ("2x6,1x10,3", 8)]
 FEW_CHILDREN = [("2x3,2x3,2x3,2", 10), ("1x2,1x2,1x2,1x2,1x2,2", 8), ("6x4,6", 20)]
 HARD = [("10x100,3", 5), ("6x3,6x3,2", 20), ("12x3,6", 30), ("8x2,4", 20)]
+MODELS = ("p0282", "noswot", "glass4", "set1ch", "dcmulti", "qnet1", "mod010")
 
 
 def row(*cells):
@@ -85,25 +90,34 @@ def blocks(_):
         matrix = study.tree_fold(shape, hide=hide, seed=1)
         problem, before = problem_of(matrix, PRIME, 1)
         seconds = timed(hidden, problem)[1]
-        times = f"{seconds:.2f} s", f"{before:.2f} s", f"{seconds / before:.1f}"
+        times = f"{seconds:.2f} s", f"{before:.2f} s", f"{seconds / before:.2g}"
         row(f"`{shape}`", hide, "{} x {}".format(*matrix.shape), problem.depth, *times)
 
 
 def entries(seeds):
     table("instance", "planted", "runs", "greatest depth", "largest entry")
     for shape, columns in COMMON:
+        make = partial(study.tree_fold, shape, columns=columns)
         results = [
-            bdcore.reduce(
-                study.tree_fold(shape, columns=columns, hide=hide, seed=seed), method="heuristic"
-            )
+            bdcore.reduce(make(hide=hide, seed=seed), method="heuristic", time_limit=2)
             for seed, hide in itertools.product(range(seeds), HIDES[1:])
         ]
         worst = max(r.depth for r in results), max(r.largest_entry for r in results)
         row(f"`{shape}`, {columns} columns", planted(shape), len(results), *worst)
 
 
+def mixed(_):
+    table("model", "size", "as given", "densely mixed", "seconds, mixed")
+    for name in MODELS:
+        model = bdcore.read(Path(os.environ["BDCORE_DATA"], "mip", f"{name}.mps.gz"))
+        matrix = bdcore.GF(PRIME)._residues(model._standard_matrix())
+        problems = [problem_of(disguise(matrix, hide, 0), PRIME, 0)[0] for hide in HIDES[::2]]
+        seconds = [timed(hidden, problem)[1] for problem in problems][-1]
+        row(name, "{} x {}".format(*matrix.shape), *(p.depth for p in problems), f"{seconds:.2f}")
+
+
 if __name__ == "__main__":
-    benchmarks = {benchmark.__name__: benchmark for benchmark in (depths, blocks, entries)}
+    benchmarks = {benchmark.__name__: benchmark for benchmark in (depths, blocks, entries, mixed)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

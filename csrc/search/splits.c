@@ -53,6 +53,7 @@ void bd_search_splits_free(bd_splits *splits) {
 /* Return a cut to work in, or NULL. The caller gives it back by decrementing `used`. */
 static bd_cut *push(bd_splits *splits) {
     bd_effort *effort = splits->effort;
+    if (stopped(effort)) return NULL;
     if (splits->used == splits->allocated) {
         if (!ALLOCATE(effort, splits->stack, splits->used + 1)) return NULL;
         if (!ALLOCATE(effort, splits->stack[splits->used], 1)) return NULL;

@@ -6,9 +6,10 @@ static uint64_t *values(const bd_tableau *t, int e) { return t->value + e * t->w
 
 bool bd_search_tableau_reset(bd_tableau *t, int width, const bd_field *field, bd_effort *effort) {
     t->basis = 0;
+    if (field->q != 2 && !ALLOCATE(effort, t->value, width * width)) return false;
     t->field = field;
     t->width = width;
-    return field->q == 2 || ALLOCATE(effort, t->value, width * width);
+    return true;
 }
 
 void bd_search_copy(bd_tableau *to, const bd_tableau *from, bd_set rows) {

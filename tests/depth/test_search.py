@@ -146,20 +146,22 @@ def test_a_full_memory_of_minors_changes_no_answer():
 
 
 def test_running_out_of_memory_anywhere_gives_all_of_it_back():
-    rows, outcomes = study.tree_fold("1x3,1x3,2", columns=6), set()
-    for limit in (int(2_000 * 1.2**k) for k in range(45)):
-        budget = Budget(memory_limit=limit)
+    reduced, outcomes = reduced_form(study.tree_fold("1x3,1x3,2", columns=6), 3), set()
+
+    def finishes(budget):
         try:
-            native = searcher(rows, 3, budget, small=8)
+            native = Searcher(reduced, bdcore.GF(3)._native, budget, 0, small=8)
             native.circuit(100, PLENTY)
             assert native.decide(4, PLENTY) and native.find_minor(2, PLENTY)
-            native.shrink(PLENTY)
-            outcomes.add("done")
+            return bool(native.shrink(PLENTY))
         except OutOfBudget:
-            outcomes.add("stopped")
-        native = None
+            return False
+
+    for limit in (int(2_000 * 1.2**k) for k in range(45)):
+        budget = Budget(memory_limit=limit)
+        outcomes.add(finishes(budget))
         assert budget.memory_left() == limit
-    assert outcomes == {"done", "stopped"}
+    assert outcomes == {True, False}
 
 
 @pytest.mark.parametrize("limits", [{"time_limit": 0.2}, {"time_limit": 2, "memory_limit": 50_000}])

@@ -125,7 +125,7 @@ class GF:
         q = self.order
         if matrix._denominators is not None or matrix._largest() >= q:
             i, j, value = next(
-                e for e in matrix.entries() if e[2].denominator > 1 or abs(e[2]) >= q
+                e for e in matrix.entries() if e[2].denominator > 1 or not -q < e[2] < q
             )
             raise InputError(
                 f"row {i}, column {j}: {text(value):.40} is no element of {self},"

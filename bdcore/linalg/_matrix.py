@@ -84,7 +84,8 @@ class Matrix:
 
     def __getitem__(self, position: tuple[int, int]) -> Number:
         i, j = (range(size)[k] for size, k in zip(self.shape, position, strict=True))
-        return self._take([i])._dicts()[0].get(j, 0)
+        value: Number = self._take([i])._dicts()[0].get(j, 0)
+        return value
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Matrix):

@@ -71,4 +71,4 @@ def text(value: Number) -> str:
     """Write `7` or `7/2`, also past Python's limit on the digits of an int."""
     if value.denominator != 1:
         return f"{text(value.numerator)}/{text(value.denominator)}"
-    return str(value) if abs(value) < WORD else str(Decimal(value.numerator))
+    return str(value) if abs(value.numerator) < WORD else str(Decimal(value.numerator))

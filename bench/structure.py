@@ -39,7 +39,7 @@ def reduction(matrix, **options):
     start = time.perf_counter()
     result = bdcore.reduce(matrix, **options)
     return {
-        "rows": result.rank,
+        "rank": result.rank,
         "permuted": result.input_tree_depth,
         "depth": result.depth,
         "lower bound": result.lower_bound,

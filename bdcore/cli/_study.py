@@ -4,6 +4,7 @@ The same command resumes a study that was stopped. With no files, it reports on 
 """
 
 import argparse
+import logging
 import os
 import re
 from functools import partial
@@ -87,6 +88,8 @@ def _check_reports(args: argparse.Namespace) -> None:
 
 def run(args: argparse.Namespace) -> int:
     _check_reports(args)
+    if args.scheduler is not None:
+        logging.disable(logging.ERROR)  # Dask logs a traceback for what we report in one line
     if args.files:
         options = {name: getattr(args, name) for name in _PASSED_ON}
         options |= {"methods": args.method or ["auto"], "seeds": args.seed or [0]}

@@ -1,7 +1,6 @@
 """Naive checks on a reduced form, which share no code with the verifier."""
 
 import flint
-
 import oracles
 
 

@@ -185,8 +185,8 @@ def peel(matrix, const unsigned char[::1] eligible):
     result = np.ones(csr.rows, bool)
     cdef unsigned char[::1] left = result.view(np.uint8)
     # A column's last row and entry are what remains of the exclusive-or of them all.
-    cdef int32_t[::1] count = np.zeros(csr.columns, np.int32), row_in = count.copy()
-    cdef int32_t[::1] waiting = count.copy()
+    cdef int32_t[::1] count = np.zeros(csr.columns, np.int32)
+    cdef int32_t[::1] row_in = np.zeros_like(count), waiting = np.zeros_like(count)
     cdef int64_t[::1] entry_in = np.zeros(csr.columns, np.int64)
     cdef int32_t row, j, size = 0
     cdef int64_t entry

@@ -12,7 +12,7 @@ from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.decomposition._paths import Allowance
 from bdcore.decomposition._rows import arrange
 from bdcore.decomposition._saturate import entangled_rows, saturate
-from bdcore.decomposition._shorten import SHORT_ENOUGH, shorten
+from bdcore.decomposition._shorten import short_enough, shorten
 from bdcore.linalg._basis import RowBasis
 from bdcore.linalg._fields import GF, Field
 from bdcore.linalg._lattice import size
@@ -22,7 +22,6 @@ from bdcore.linalg._numbers import Array, integers
 # Entries that tidying may visit: a fixed number, and so many for each entry that it starts from.
 BASE_WORK = 4e6
 WORK_PER_ENTRY = 500
-MIXED_SHARE = 0.3  # of non-zero entries, from which given rows are taken to be mixed
 SPARE_WORK = 4e5  # for shortening rows whose entries are no larger than the input's
 
 
@@ -54,18 +53,24 @@ def form_for(
     found, parents = arrange(basis.rows, field, hierarchy, budget, depth, keep_given=given)
     rows, saturated = found.matrix, False
     if not isinstance(field, GF):
-        mixed = not given or basis.rows.nnz > MIXED_SHARE * math.prod(rows.shape)
-        rows, saturated = _tidied(rows, parents, 0 if mixed else basis.rows._largest(), tidying)
+        usual = basis.rows._largest() if given and not _were_mixed(basis.rows, rows) else 0
+        rows, saturated = _tidied(rows, parents, usual, tidying)
     parents = elimination_forest(rows, top_down(parents))
     place = intervals(parents)[0]
     order = np.argsort(place)
     return Form(rows._take(order), np.append(place, -1)[parents[order]], saturated)
 
 
+def _were_mixed(given: Matrix, arranged: Matrix) -> bool:
+    """Guess whether row operations made the given rows: they are dense, or have thinned a lot."""
+    return given.nnz > 0.3 * math.prod(given.shape) or arranged.nnz < 0.6 * given.nnz
+
+
 def _tidied(matrix: Matrix, parents: Array, usual: int, budget: Budget) -> tuple[Matrix, bool]:
+    """Saturate and shorten. `usual` is the largest entry of the user's rows, or 0 if mixed."""
     work, saturated = BASE_WORK + WORK_PER_ENTRY * matrix.nnz, True
     entangled = entangled_rows(matrix)
-    if not entangled.any() and matrix._largest() <= SHORT_ENOUGH:
+    if not entangled.any() and matrix._largest() <= short_enough(usual):
         return matrix._with_data(integers(matrix._data)), saturated
     given = matrix._dicts()
     rows = list(given)
@@ -77,7 +82,7 @@ def _tidied(matrix: Matrix, parents: Array, usual: int, budget: Budget) -> tuple
         saturate(rows, parents, entangled, Allowance(work, budget))
     except OutOfBudget:
         saturated = False
-    if max(matrix._largest(), size([rows[i] for i in changed()])) > SHORT_ENOUGH:
+    if max(matrix._largest(), size([rows[i] for i in changed()])) > short_enough(usual):
         needed = Allowance(BASE_WORK if usual else work, budget)
         shorten(rows, parents, usual, needed, Allowance(SPARE_WORK, budget))
     places = changed()

@@ -7,6 +7,7 @@ fixed point. Their rounding can only cost size: every change to a row is an inte
 
 import contextlib
 import math
+from functools import partial
 
 from bdcore._errors import OutOfBudget
 from bdcore._native.vectors import dot, sweep
@@ -15,13 +16,17 @@ from bdcore.linalg._lattice import Vector, shortened, size
 from bdcore.linalg._numbers import Array
 
 PRECISION = 60  # bits of a Gram-Schmidt vector, beyond twice those of the largest entry
-SHORT_ENOUGH = 4  # rows with no larger entry are left alone
 LONGEST_PATH = 100  # LLL cannot be interrupted, so it gets no more rows than this
 
 
-def _cost(rows: list[Vector]) -> float:
-    """Weigh sparsity against size, as the bits that it takes to store the entries."""
-    return sum(map(len, rows)) * math.log2(2 + size(rows))
+def short_enough(usual: int) -> int:
+    """Return the size of entry up to which rows are left alone."""
+    return 4 if usual else 2
+
+
+def _cost(usual: int, rows: list[Vector]) -> float:
+    """Weigh sparsity against size. Size counts for more where the rows were mixed anyway."""
+    return sum(map(len, rows)) * math.log2(2 + size(rows)) ** (1 if usual else 2)
 
 
 class _Planes:
@@ -103,9 +108,10 @@ def shorten(
         current = [rows[i] for i in path]
         largest = size(current)
         allowance = needed if largest > usual else spare
-        if largest > SHORT_ENOUGH and allowance.left > 0 and len(path) <= LONGEST_PATH:
+        if largest > short_enough(usual) and allowance.left > 0 and len(path) <= LONGEST_PATH:
             with contextlib.suppress(OutOfBudget):
-                current = min(current, planes.shorten(current, start, allowance), key=_cost)
+                shorter = planes.shorten(current, start, allowance)
+                current = min(current, shorter, key=partial(_cost, usual))
         for i, row in zip(path, current, strict=True):
             rows[i] = row
             planes.add(row, start)

@@ -125,6 +125,6 @@ def describe(witness: Witness) -> str:
         "rank": "",
         "circuit": f", by a circuit of {len(witness.columns)} columns",
         "minor": f", by a minor of {len(witness.columns)} columns",
-        "exhaustive": f", by exhaustive search ({witness.engine}) that the verifier does not repeat",
+        "exhaustive": f", by exhaustive search ({witness.engine}), which verify does not repeat",
     }
     return f"{witness.bound}{reason[witness.kind]}"

@@ -10,10 +10,10 @@ from pathlib import Path
 import highspy
 import numpy as np
 import pytest
+from checks import forest_depth, product
 
 import bdcore
 from bdcore.cli._main import main
-from checks import forest_depth, product
 
 EXAMPLE = str(Path(__file__).parents[2] / "examples" / "workshops.lp")
 

@@ -1,9 +1,10 @@
 import random
 
 import numpy as np
-import pytest
-
 import oracles
+import pytest
+from checks import forest_depth, is_saturated, product
+
 from bdcore._native.core import Budget
 from bdcore.decomposition._forest import (
     elimination_forest,
@@ -18,7 +19,6 @@ from bdcore.linalg._basis import row_basis
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._fields import as_field
 from bdcore.linalg._matrix import Matrix
-from checks import forest_depth, is_saturated, product
 
 
 def random_hierarchy(rng, columns):

@@ -10,14 +10,14 @@ from fractions import Fraction
 from itertools import islice
 
 import numpy as np
+import oracles
 import pytest
+from checks import assert_reduces, is_saturated, product
 
 import bdcore
-import oracles
 from bdcore.depth._options import METHODS
 from bdcore.linalg._modular import DENSE_BITS, prime_fields
 from bdcore.study import tree_fold
-from checks import assert_reduces, is_saturated, product
 
 P = math.prod(field.order for field in islice(prime_fields(DENSE_BITS), 2))
 HUGE = 10**200

@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import flint
 import numpy as np
+import oracles
 import pytest
 import scipy.sparse
 
 import bdcore
-import oracles
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._fields import as_field
 

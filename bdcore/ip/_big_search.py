@@ -31,7 +31,7 @@ Choices = Iterator[tuple[int, Sums, int | None, Any]]  # cost, sums, and the end
 
 @dataclass(frozen=True)
 class Column:
-    """`values` integers from `least` on, with a cost for each, or for the ends if they are linear."""
+    """`values` integers from `least` on, with a cost for each, or for the ends if linear."""
 
     least: int
     values: int

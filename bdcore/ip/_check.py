@@ -26,7 +26,7 @@ def objective_value(program: Program, x: Sequence[Value]) -> Value:
 
 
 def violation(program: Program, x: Sequence[Value]) -> str | None:
-    """Name a bound or row that a point breaks. Those of integer variables alone must hold exactly."""
+    """Name a bound or row that a point breaks. Those of integers alone must hold exactly."""
     point, matrix = vector(map(exact, x)), program.matrix
     for j, value in enumerate(point):
         whole = program.integer[j]

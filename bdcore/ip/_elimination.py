@@ -12,7 +12,6 @@ from bdcore.ip._objective import INFINITY, filled, finite, vector, widths
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array, Number
 
-
 WIDE = 128
 
 

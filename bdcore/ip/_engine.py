@@ -13,8 +13,8 @@ from bdcore.ip._elimination import propagate
 from bdcore.ip._instance import Forest, Instance
 from bdcore.ip._objective import INFINITY, Objective, Term, clip, filled, finite, vector, widths
 from bdcore.ip._prices import Pricing
-from bdcore.ip._reformulate import Reformulation
 from bdcore.ip._rays import has_falling_ray, relaxed_point
+from bdcore.ip._reformulate import Reformulation
 from bdcore.ip._relaxation import polish, relax
 from bdcore.ip._run import UNLIMITED, Run
 from bdcore.ip._search import TooLarge
@@ -184,7 +184,7 @@ def _varies(objective: Objective) -> bool:
 
 
 def _price(run: Run, instance: Instance, start: Array) -> tuple[Objective, Array]:
-    """Find prices and prove what they allow. Return the priced objective and the relaxed optimum."""
+    """Find prices and prove what they allow. Return the priced objective and its centre."""
     objective, budget = run.objective, run.budget
     sizes, guide = widths(instance.lower, instance.upper), None
     few = (sizes > 0).sum() <= FEW_POINTS and sizes.max() < 1 << FEW_POINTS

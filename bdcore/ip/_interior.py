@@ -22,7 +22,7 @@ NOISE = 1e-13  # of a price, relative to its size
 @dataclass(frozen=True)
 class Segments:
     """Minimise the sum of slope·s + curvature·s²/2 over 0 <= s <= 1, where each segment adds
-    width·s to its column, and the columns meet `rhs`. The method stops at a gap of `target` each."""
+    width·s to its column, and the columns meet `rhs`. A gap of `target` each is enough."""
 
     column: Array
     width: Array

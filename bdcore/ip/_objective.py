@@ -63,11 +63,11 @@ class Separable(Protocol):
         """Return the term of each given column at the given point."""
 
     def grain(self) -> tuple[int, int]:
-        """Return (a, b): the terms seen so far are multiples of 1/b, and solutions differ by a/b."""
+        """Return (a, b): terms seen so far are multiples of 1/b, and solutions differ by a/b."""
 
 
 class Term:
-    """A user's callable times a factor, with a memory of its values that is checked for convexity."""
+    """A user's callable times a factor. Its values are kept, and checked for convexity."""
 
     def __init__(self, function: Function, factor: Number, name: str) -> None:
         self._function, self._factor, self._name = function, factor, name

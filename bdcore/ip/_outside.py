@@ -48,7 +48,7 @@ class Reply:
 
 @dataclass(frozen=True)
 class Backend:
-    """`run(model, budget, seed, strict)` returns early, and does not raise, when the budget ends."""
+    """`run(model, budget, seed, strict)` returns early, without raising, when the budget ends."""
 
     name: str
     title: str

@@ -150,7 +150,9 @@ class Pricing:
         run, objective = self.run, self.objective
         below = INFINITY if run.point is None else objective.weight * run.value - objective.offset
         try:
-            outcome = persevere(Search(run, box, objective, origin), objective, below, briefly=briefly)
+            outcome = persevere(
+                Search(run, box, objective, origin), objective, below, briefly=briefly
+            )
         except TooLarge:
             return False
         if outcome.point is not None:

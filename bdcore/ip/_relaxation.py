@@ -147,5 +147,3 @@ def _local_slope(instance: Instance, guide: Guide, j: int) -> tuple[Number, bool
     starts = [left - 1, left + 1] if abs(fraction) > 1e-4 else [x - 1 if left == x else x]
     usable = [a for a in starts if instance.lower[j] <= a < instance.upper[j]]
     return slope, any(term(j, a + 1) - term(j, a) == slope for a in usable)
-
-

@@ -49,7 +49,7 @@ class Search:
 
     A solution's sum of terms is (base + its costs in the tables) / scale. With `reach`, solutions
     may be missed if a partial sum of row i, measured from `origin`, passes reach[i] in size.
-    
+
     """
 
     def __init__(
@@ -60,7 +60,6 @@ class Search:
         origin: Array,
         *,
         reach: Array | None = None,
-        
     ) -> None:
         self.run, self.forest, self.origin = run, box.forest, origin
         forest, order = box.forest, box.forest.columns
@@ -107,10 +106,17 @@ class Search:
         self.base = sum(least.tolist())
         self.total = sum(np.maximum.reduceat(self.costs, self.first[:-1]).tolist())
 
-    def solve(self, below: Any = INFINITY, *, work: int | None = None, beam: int = 0, rounded: bool = False) -> Outcome:
+    def solve(
+        self,
+        below: Any = INFINITY,
+        *,
+        work: int | None = None,
+        beam: int = 0,
+        rounded: bool = False,
+    ) -> Outcome:
         """Find the best solution whose sum of terms is less than `below`.
 
-        With `rounded`, costs too long for the C code are cut short, and the search stays unfinished.
+        With `rounded`, costs too long for the C code are cut short, which leaves it unfinished.
         """
         cutoff = self.total
         if below != INFINITY:
@@ -166,7 +172,9 @@ def first_effort(run: Run, size: int) -> int:
     return min(run.work_left // 3, 20_000_000 + 1000 * size)
 
 
-def persevere(search: Search, objective: Separable, below: Any = INFINITY, *, briefly: bool = False) -> Outcome:
+def persevere(
+    search: Search, objective: Separable, below: Any = INFINITY, *, briefly: bool = False
+) -> Outcome:
     """Solve a box. If that is not quick, find a good solution with beams, and then try to beat it.
 
     The best solution is kept even when the budget runs out, which the caller must then check.

@@ -82,7 +82,9 @@ def _parabolas(box: Instance, objective: Objective, columns: Array) -> tuple[Pie
     return pieces, columns[~fits]
 
 
-def _chords(box: Instance, objective: Objective, columns: Array, centre: Array, radius: int) -> Pieces:
+def _chords(
+    box: Instance, objective: Objective, columns: Array, centre: Array, radius: int
+) -> Pieces:
     owners = np.repeat(columns, len(KNOTS))
     steps = np.tile(vector(knot * radius // 256 for knot in KNOTS), len(columns))
     knots = clip(centre[owners] + steps, box.lower[owners], box.upper[owners])

@@ -17,7 +17,7 @@ INTERRUPTED, TIMED_OUT = "interrupted", "time ran out"
 class Solution:
     """The answer to a Program, in its own variables and its own sense.
 
-    `status` is "optimal", "infeasible" or "unbounded" with a `proof`, which is "exact" or an outside
+    `status` is "optimal", "infeasible" or "unbounded" with a `proof`: "exact", or an outside
     solver's "floating-point". Otherwise it is "feasible" with a point, or "unknown" without.
 
     `x` is the best point and `objective` its value. No point is better than `bound`. Each is None

@@ -9,7 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
-from bdcore._errors import InputError, Interrupted, OutOfBudget, UnsupportedError, import_extra
+from bdcore._errors import (
+    InputError,
+    Interrupted,
+    OutOfBudget,
+    UnsupportedError,
+    VerificationError,
+    import_extra,
+)
 from bdcore._native.core import Budget
 from bdcore._options import DEFAULT_MEMORY_LIMIT, one_of, whole_number
 from bdcore.decomposition._forest import height
@@ -179,7 +186,7 @@ class _Solver:
             self.native.solve(rows, self.options.method, self.options.norm_bound)
 
     def _may_be_mixed(self) -> bool:
-        """Tell whether the equations look like sums of sparser ones: dense, and not all 0 and ±1."""
+        """Tell whether the equations look like sums of sparser ones: dense, and not 0 and ±1."""
         program = self.program
         sides = zip(program.row_lower, program.row_upper, strict=True)
         equations = program.matrix._take([i for i, (a, b) in enumerate(sides) if a == b])
@@ -187,7 +194,7 @@ class _Solver:
         return equations.nnz > 4 * columns and equations._primitive()._largest() > 1
 
     def _reduced_is_easier(self) -> bool:
-        """Branch and cut gains from the reduced rows when they are much sparser, and seldom else."""
+        """Branch and cut gains from the reduced rows only when they are much sparser."""
         if not self._may_be_mixed():
             return False
         rows = self._reduce()
@@ -212,9 +219,10 @@ class _Solver:
         """Return the best that the engines know. `stop` says what ended the run early."""
         answer = None if self.native is None else self.native.solution(stop)
         if answer is not None and answer.x is not None:
-            broken = violation(self.program, answer.x)
-            if broken or objective_value(self.program, answer.x) != answer.objective:
-                raise InputError(_blame(broken))
+            if broken := violation(self.program, answer.x):
+                raise VerificationError(f"the native engine's point breaks {broken}")
+            if objective_value(self.program, answer.x) != answer.objective:
+                raise VerificationError("the objective gave two different values at one point")
         if self.outside is not None:
             answer = _combined(answer, self.outside, self.program.maximize)
         if answer is None:
@@ -229,14 +237,8 @@ class _Solver:
         )
 
 
-def _blame(broken: str | None) -> str:
-    if broken:
-        raise AssertionError(f"the native point breaks {broken}: this is a bug in bdcore")
-    return "a function of the objective gave two values at one point"
-
-
 def _combined(native: Solution | None, outside: Solution, maximize: bool) -> Solution:
-    """Keep the better point and bound. An exact point overrules an outside verdict that denies it."""
+    """Keep the better point and bound. An exact point overrules a verdict that denies it."""
     if native is None or outside.status == "unbounded":
         return outside
     sign, best = -1 if maximize else 1, outside

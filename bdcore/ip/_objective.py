@@ -21,7 +21,7 @@ from bdcore.linalg._numbers import Array, Number, exact, simplest, text
 
 INFINITY = math.inf
 # A callable that still falls this far from its start is taken to have no minimum.
-HORIZON = 1 << 1100
+HORIZON = 1 << 400
 # A range wider than this is of no use to a dynamic program, and counts as infinite.
 WIDEST = 1 << 64
 

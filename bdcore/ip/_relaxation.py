@@ -60,7 +60,8 @@ def relax(instance: Instance, objective: Objective, start: Array, budget: Budget
     guide = Guide(objective.tilted(lift, 0 * start, 0), start, np.zeros(len(start)))
     method, found, growth, turns = Interior(forest, budget), None, 2, 0
     last_error: Any = INFINITY
-    while radius < HORIZON * (1 + max(abs(start))) and turns < MOST_TURNS:
+    horizon = HORIZON * (radius + max(abs(start)))
+    while radius < horizon and turns < MOST_TURNS:
         box = instance.with_box(*around(guide.centre, radius, instance.lower, instance.upper))
         model = model_of(box, guide.objective, guide.centre, radius)
         if (iterate := method.solve(model.segments)) is None:
@@ -72,7 +73,8 @@ def relax(instance: Instance, objective: Objective, start: Array, budget: Budget
         if _is_pressed(instance, box, guide):
             turns += growth == 2
             radius *= growth
-            growth = min(growth * growth, CALLABLE_GROWTH if objective.functions else GROWTH)
+            wary = objective.functions and radius >> 32 == 0
+            growth = min(growth * growth, CALLABLE_GROWTH if wary else GROWTH)
         elif radius > least:
             radius, growth = max(least, min(radius, 64 * max(sizes)) // shrink), 2
         elif max(moves, default=0) > 4:  # past the knots that are one apart

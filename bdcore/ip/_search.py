@@ -134,7 +134,9 @@ class Search:
         self.run.spend(spent)
         step = filled(n, 0)
         step[self.forest.columns] = vector(h)
-        solved = roots[self.forest.root[self.forest.node]]
+        tree = self.forest.root[self.forest.node]
+        roots = roots | (self.forest.parent >= 0)
+        solved = roots[tree] & np.delete(roots, tree).all()  # a tree may have rows and no columns
         if finished and not solved.all():
             return Outcome(self.origin + step, solved, INFINITY, finished)
         least = simplest(Fraction(self.base + bound, self.scale))

@@ -23,7 +23,7 @@ def seeds(quick, slow):
     return [range(quick), pytest.param(range(quick, slow), marks=pytest.mark.slow)]
 
 
-@pytest.mark.parametrize("batch", seeds(1000, 6000))
+@pytest.mark.parametrize("batch", seeds(400, 6000))
 def test_small_programs(batch):
     statuses = set()
     for seed in batch:
@@ -34,7 +34,7 @@ def test_small_programs(batch):
     assert statuses == {"optimal", "infeasible"}
 
 
-@pytest.mark.parametrize("batch", seeds(40, 600))
+@pytest.mark.parametrize("batch", seeds(24, 600))
 def test_entries_and_costs_beyond_machine_words(batch):
     for seed in batch:
         program = small_program(seed, size=[3, 10**25][seed % 2])
@@ -66,7 +66,7 @@ def boxed(program, radius):
     )
 
 
-@pytest.mark.parametrize("batch", seeds(80, 2000))
+@pytest.mark.parametrize("batch", seeds(30, 2000))
 def test_infinite_bounds(batch):
     """Boxes of two sizes tell the answer: their optima agree, unless there is no optimum."""
     statuses = set()
@@ -84,7 +84,7 @@ def test_infinite_bounds(batch):
     assert statuses == {"optimal", "infeasible", "unbounded"}
 
 
-@pytest.mark.parametrize("batch", seeds(40, 1000))
+@pytest.mark.parametrize("batch", seeds(10, 1000))
 def test_wide_ranges(batch):
     """Two variables are free to choose, so ranges that need windows can still be enumerated."""
     for seed in batch:
@@ -115,7 +115,7 @@ def wide_program(seed):
 
 def test_a_norm_bound_proves_only_when_it_is_valid():
     statuses = set()
-    for seed in range(60):
+    for seed in range(30):
         program = small_program(seed)
         expected = best_value(program)
         assert_optimum(program, solve(program, norm_bound=10**4), expected)

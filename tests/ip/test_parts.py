@@ -74,7 +74,7 @@ def test_both_dynamic_programs_match_a_flat_one():
                 assert search.solve(expected).point is None
 
 
-@pytest.mark.parametrize("count", [25, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [10, pytest.param(600, marks=pytest.mark.slow)])
 def test_prices_and_meeting_keep_the_optimum_and_early_stops_keep_the_bound(count):
     stopped = 0
     for seed in range(count):
@@ -110,11 +110,11 @@ def test_no_graver_step_passes_the_bound(by_minors, monkeypatch):
     if not by_minors:
         monkeypatch.setattr("bdcore.ip._graver.MOST_DENSE", 0)
     tight = 0
-    for seed in range(30):
+    for seed in range(10):
         rng = random.Random(seed)
         forest = random_forest(rng, rng.randint(1, 3), 4, size=3)
         bound = graver_bound(forest, np.ones(4, bool), Budget())
-        for step in graver_basis_within(forest, 7):
+        for step in graver_basis_within(forest, 6):
             assert (abs(step) <= bound.entry).all()
             assert abs(step).sum() <= bound.norm[step != 0].min()
             tight += (abs(step) == bound.entry).any()

@@ -139,7 +139,7 @@ class Engine:
     def solution(self, stop: str | None = None) -> Solution:
         """Return what is known. `stop` says what ended the run early, if anything did."""
         run = self.run
-        run.objective.check()
+        run.objective.check(lazily=False)
         if self.unbounded:
             return Solution("unbounded", "native", reason=f"proved by {self.method}")
         status: Status = "optimal" if run.settled else "feasible"

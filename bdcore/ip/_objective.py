@@ -86,9 +86,12 @@ class Term:
             self.denominator = math.lcm(self.denominator, value.denominator)
         return self._values[x]
 
-    def check(self) -> None:
-        """Raise InputError if the values seen so far are not those of a convex function."""
-        if self._checked == len(self._values):
+    def check(self, *, lazily: bool = False) -> None:
+        """Raise InputError if the values seen so far are not those of a convex function.
+
+        A lazy check waits until their number has grown by a quarter, so that many cost little.
+        """
+        if len(self._values) <= self._checked + lazily * self._checked // 4:
             return
         for ((a, fa), (b, fb)), (_, (c, fc)) in pairwise(pairwise(sorted(self._values.items()))):
             if (fb - fa) * (c - b) > (fc - fb) * (b - a):
@@ -157,9 +160,9 @@ class Objective:
     def value(self, x: Array) -> Number:
         return self.offset + sum(self.terms(np.arange(len(x)), x))  # type: ignore[no-any-return]
 
-    def check(self) -> None:
+    def check(self, *, lazily: bool = True) -> None:
         for term in self.functions.values():
-            term.check()
+            term.check(lazily=lazily)
 
     def minimisers(self, low: Array, high: Array, start: Array) -> Array:
         """Return where each term is least within its bounds, an infinity if it falls for ever."""

@@ -37,6 +37,7 @@ SHALLOW = 12  # `auto` gives the native engine a try up to this depth
 TRIAL_WORK = 30_000_000  # transitions in that try: about half a second, and more for each variable
 TRIAL_WORK_EACH = 5000
 PATIENCE = 30  # the try is this many times longer where an outside solver has poor prospects
+HASTE = 6  # and this many times shorter for binary models, where branch and cut is at its best
 TRUSTED = 10**9  # floating-point tolerances of 1e-9 or so swallow a unit beyond this
 
 
@@ -142,12 +143,12 @@ class _Solver:
         """Try the native engine for as long as the structure deserves, and then fall back."""
         rows = self._reduce()
         depth, poor = height(rows.parents), self._is_hard_for_floats()
-        work = TRIAL_WORK + TRIAL_WORK_EACH * self.form.matrix.shape[1]
+
         if depth > SHALLOW and not poor and not rows.infeasible:
             self.notes.append(f"depth {depth} is too deep for the native engine")
         else:
             self.notes.append(f"all variables are integer, at depth {depth}")
-            work *= PATIENCE if poor or self._reduced_is_easier() else 1
+            work = self._trial_work(patient=poor or self._reduced_is_easier())
             with contextlib.suppress(OutOfBudget):
                 self._solve_natively(self.budget.child(self.budget.remaining() * 0.75), work)
             self.budget.check()
@@ -159,6 +160,14 @@ class _Solver:
         except UnsupportedError as error:
             self.notes[1:] = [str(error)]
             self._solve_natively(self.budget, UNLIMITED)
+
+    def _trial_work(self, *, patient: bool) -> int:
+        program = self.program
+        work = TRIAL_WORK + TRIAL_WORK_EACH * self.form.matrix.shape[1]
+        binary = sum(pair == (0, 1) for pair in zip(program.lower, program.upper, strict=True))
+        if patient:
+            return work * PATIENCE
+        return work // HASTE if 2 * binary > program.shape[1] else work
 
     def _is_hard_for_floats(self) -> bool:
         program = self.form.program

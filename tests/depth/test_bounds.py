@@ -63,7 +63,7 @@ def test_quick_bounds_prove_a_planted_depth(shape, columns, order, depth):
     check(problem)
 
 
-def test_the_hierarchy_leads_to_one_deep_part_among_many_with_longer_circuits():
+def test_one_deep_part_is_found_among_many_with_longer_circuits():
     from scipy.linalg import block_diag
 
     deep = np.array(oracles.uniform(5, 9))

@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NATIVE := setup.py pyproject.toml $(shell find csrc bdcore -name '*.[ch]' -o -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: demo test test-slow lint sanitize bench clean
+.PHONY: demo test test-slow lint sanitize fuzz bench clean
 
 demo: $(VENV)/built
 	@mkdir -p out
@@ -28,6 +28,12 @@ lint: $(VENV)/with-lint
 # TESTS holds arguments for pytest.
 sanitize: $(VENV)/with-test
 	tests/sanitize.sh $(BIN)/python $(TESTS)
+
+fuzz: $(VENV)/with-fuzz
+	$(BIN)/python tests/fuzz/run.py
+
+bench: $(VENV)/with-bench
+	$(BIN)/pytest bench
 
 clean:
 	rm -rf build dist out *.egg-info bdcore/_native/*.so $(VENV)

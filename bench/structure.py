@@ -16,8 +16,8 @@ import math
 import os
 import resource
 import statistics
+import tempfile
 import time
-import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -49,9 +49,20 @@ def reduction(matrix, **options):
 
 
 def model(path, baseline):
-    with warnings.catch_warnings(action="ignore"):
-        matrix = bdcore.read(path)._standard_matrix()
-    return {"baseline": baseline} | reduction(matrix)
+    """Reduce a model as a study does, in a process of its own."""
+    with tempfile.TemporaryDirectory() as folder:
+        (record,) = study.run([path], Path(folder) / "results.jsonl").records
+    assert record["status"] == "ok", record["error"]
+    phases = record["timings"]
+    return {
+        "rank": record["rank"],
+        "baseline": baseline,
+        "permuted": record["input_tree_depth"],
+        "depth": record["depth"],
+        "lower bound": record["lower_bound"],
+        "digits": len(str(record["largest_entry"])),
+        "seconds": record["time"] - phases["reading"] - phases["verification"],
+    }
 
 
 def models(data):

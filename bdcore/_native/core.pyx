@@ -58,6 +58,11 @@ cdef class Budget:
             self.listener(phase, figures)
 
 
+def unlimited(threads=1):
+    """Return a budget for work that an answer cannot do without. Only Ctrl-C stops it."""
+    return Budget(None, 1 << 62, threads)
+
+
 cdef class Scalars:
     """Arithmetic on the elements 0..q-1 of a field whose order fits a word."""
 

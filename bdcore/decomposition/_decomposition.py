@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import InputError
+from bdcore._native.core import unlimited
 from bdcore._options import whole_number
 from bdcore.decomposition._branches import all_at_capacity, all_solid, count_components, normal_rows
 from bdcore.decomposition._extension import few_elements, leaves_for, on_paths, rows_on_tree
 from bdcore.decomposition._forest import Parents, height, intervals, stray_column, top_down
 from bdcore.decomposition._image import finite_image
-from bdcore.decomposition._matroid import Frozen, Matroid, index_array, unlimited
+from bdcore.decomposition._matroid import Frozen, Matroid, index_array
 from bdcore.linalg._dependencies import combinations, independent_rows
 from bdcore.linalg._fields import GF, Field
 from bdcore.linalg._matrix import Matrix

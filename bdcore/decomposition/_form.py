@@ -79,7 +79,8 @@ def _tidied(matrix: Matrix, parents: Array, usual: int, budget: Budget) -> tuple
         return [i for i, row in enumerate(rows) if row is not given[i]]
 
     try:
-        saturate(rows, parents, entangled, Allowance(work, budget))
+        # FLINT cannot be interrupted, so batches are small where the time limit binds.
+        saturate(rows, parents, entangled, 16 if usual else 64, Allowance(work, budget))
     except OutOfBudget:
         saturated = False
     if max(matrix._largest(), size([rows[i] for i in changed()])) > short_enough(usual):

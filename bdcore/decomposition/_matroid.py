@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import InputError
-from bdcore._native.core import Budget
+from bdcore._native.core import unlimited
 from bdcore._options import whole_number
 from bdcore.decomposition._circuits import all_circuits, component_numbers, fundamental_circuits
 from bdcore.decomposition._image import finite_image
@@ -24,11 +24,6 @@ from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 from bdcore.linalg._products import multiply
 from bdcore.linalg._subspace import Subspace
-
-
-def unlimited() -> Budget:
-    """Return a budget that only Ctrl-C ends."""
-    return Budget(memory_limit=1 << 62)
 
 
 def index_array(name: str, values: Any, start: int, stop: int) -> Array:

@@ -18,7 +18,6 @@ from bdcore.linalg._modular import centred
 from bdcore.linalg._numbers import Array
 
 SMALL_ENTRY = 100  # a dual made from larger entries would inflate every later row
-BATCH = 64  # rows in one dense lattice problem
 
 
 def entangled_rows(matrix: Matrix) -> Array:
@@ -87,8 +86,13 @@ class _Saturation:
         self.finish([self.rows[i] for i in batch], duals, start)
 
 
-def saturate(rows: list[Vector], parents: Array, entangled: Array, allowance: Allowance) -> None:
-    """Replace rows in place. They stay a basis of their span if the work runs out."""
+def saturate(
+    rows: list[Vector], parents: Array, entangled: Array, batch: int, allowance: Allowance
+) -> None:
+    """Replace rows in place. They stay a basis of their span if the work runs out.
+
+    Rows without an easy dual go to a dense lattice problem, `batch` at a time.
+    """
     state = _Saturation(rows, allowance)
     is_entangled = entangled.tolist()
     finished_before: list[int] = []  # for each row met so far
@@ -96,5 +100,5 @@ def saturate(rows: list[Vector], parents: Array, entangled: Array, allowance: Al
         finished_before += [len(state.finished)] * len(path)
         start = finished_before[-len(path) - below]
         hard = [i for i in path if is_entangled[i] and not state.try_alone(i, start)]
-        for k in range(0, len(hard), BATCH):
-            state.together(hard[k : k + BATCH], start)
+        for k in range(0, len(hard), batch):
+            state.together(hard[k : k + batch], start)

@@ -124,7 +124,8 @@ class Dissection:
             self._adopted, self._spent_at_gain = layout.depth, self._spent
             self._nonzeros = nonzeros
         elif layout.depth == problem.depth == self._adopted and nonzeros < self._nonzeros:
-            problem.hierarchy = hierarchy_of_forest(layout.rows, layout.parents)
+            hierarchy = hierarchy_of_forest(layout.rows, layout.parents)
+            problem.offer(hierarchy, layout.depth, sparser=True)
             self._nonzeros = nonzeros
 
     def _by_longest_columns(self, moves: Moves) -> Iterator[Layout]:

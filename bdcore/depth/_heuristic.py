@@ -12,7 +12,7 @@ from bdcore.depth._dissect import Dissection
 from bdcore.depth._hidden import HiddenSearch, hidden, hidden_thorough
 from bdcore.depth._permutation import RowForest
 from bdcore.depth._problem import Problem
-from bdcore.linalg._echelon import small_echelon
+from bdcore.linalg._echelon import is_dense
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 
@@ -77,12 +77,12 @@ class Portfolio:
         if self._kept is not None:
             bounds.update()
             # Rows that are sparse as given gain most, and soonest, from being dissected.
-            _take_turn(dissect, problem, rounds=1)
+            _take_turn(dissect, problem, rounds=0 if is_dense(problem.rows) else 1)
         self._uncover(problem, bounds)
         cut = _Turn(cuts, cuts.improve)
         _take_turns([dissect, permute, dissect, cut, dissect, permute, dissect], problem, bounds)
 
-    def offer_forest(self, problem: Problem) -> None:
+    def _offer_forest(self, problem: Problem) -> None:
         if self._forest.depth < problem.depth:
             hierarchy = hierarchy_of_forest(self._matrix, self._forest.parents)
             problem.offer(hierarchy, self._forest.depth)
@@ -104,7 +104,7 @@ class Portfolio:
             if not (self._forest.stalled or problem.settled):
                 self._forest.improve(problem.budget)
         finally:
-            self.offer_forest(problem)
+            self._offer_forest(problem)
 
     def _forest_on(self, problem: Problem) -> Array | None:
         if self._kept is None:
@@ -115,14 +115,12 @@ class Portfolio:
 
 def _has_small_form(problem: Problem) -> bool:
     """Give the problem its reduced form, unless that fills in as it does for a large mesh."""
-
-    def reduce(problem: Problem) -> None:
+    try:
         limit = _FORM_ENTRIES + _FORM_ENTRIES_PER_ENTRY * problem.rows.nnz
-        problem._reduced = small_echelon(problem.rows, problem.field, problem.budget, limit)
-
-    if problem._reduced is None:
-        _attempt(reduce, problem)
-    return problem._reduced is not None
+        return problem.settled or problem.reduces_within(limit)
+    except OutOfBudget:
+        problem.budget.check()
+        return False
 
 
 def _attempt(engine: Callable[[Problem], None], problem: Problem) -> None:

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import OutOfBudget
-from bdcore._native.core import Budget
+from bdcore._native.core import Budget, unlimited
 from bdcore.decomposition._forest import hierarchy_of_forest, stray_column
 from bdcore.decomposition._form import Form, form_for
 from bdcore.decomposition._hierarchy import Hierarchy
@@ -37,19 +37,14 @@ from bdcore.linalg._modular import DENSE_BITS, prime_fields
 
 Engine = Callable[[Problem], None]
 
-TIDYING_GRACE = 0.6  # seconds past the time limit in which sparse rows are still tidied
+TIDYING_GRACE = 0.4  # seconds past the time limit in which sparse rows are still tidied
 FOREST_ROUNDS = 3  # spent on the "before" figure when the heuristics did not need them
-
-
-def unlimited(threads: int = 1) -> Budget:
-    """Return a budget for work that an answer cannot do without. Only Ctrl-C stops it."""
-    return Budget(None, 1 << 62, threads)
 
 
 def _engine_seconds(remaining: float, rows: Matrix) -> float:
     """Return the time that the engines may use, keeping some back for building the rows."""
     estimate = 1e-5 * rows.nnz + 5e-5 * rows.shape[0]
-    return max(min(remaining - estimate, 0.96 * remaining), 0.7 * remaining)
+    return max(min(remaining - estimate, 0.94 * remaining), 0.7 * remaining)
 
 
 class Run:
@@ -100,6 +95,8 @@ class Run:
             self._improve_forest(engines)
         if portfolio and self.forest.depth <= self.form.depth and not self._is_given():
             self._build(hierarchy_of_forest(self.matrix, self.forest.parents), self.forest.depth)
+        if not (self.form.saturated or isinstance(self.options.field, GF)):
+            self.statistics["saturation_cut_short"] = 1
 
     def _is_given(self) -> bool:
         """Say whether building the form of the user's own rows would gain nothing."""

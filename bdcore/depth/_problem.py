@@ -10,7 +10,7 @@ from typing import Literal
 from bdcore._native.core import Budget
 from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.decomposition._witness import Witness
-from bdcore.linalg._echelon import Echelon, echelon
+from bdcore.linalg._echelon import Echelon, echelon, small_echelon
 from bdcore.linalg._fields import GF
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
@@ -62,6 +62,12 @@ class Problem:
             self._reduced = echelon(self.rows, self.field, self.budget)
         return self._reduced
 
+    def reduces_within(self, entries: int) -> bool:
+        """Find the reduced form unless it has too many entries, and say whether it is known."""
+        if self._reduced is None:
+            self._reduced = small_echelon(self.rows, self.field, self.budget, entries)
+        return self._reduced is not None
+
     @property
     def lower_bound(self) -> int:
         return self.witness.bound
@@ -72,10 +78,13 @@ class Problem:
         exceeds = self.max_depth is not None and self.lower_bound > self.max_depth
         return exceeds or self.lower_bound >= self.depth
 
-    def offer(self, hierarchy: Hierarchy, depth: int) -> bool:
-        """Keep a hierarchy of at most this depth if it is the shallowest yet, and say so."""
+    def offer(self, hierarchy: Hierarchy, depth: int, *, sparser: bool = False) -> bool:
+        """Keep a hierarchy of at most this depth if it is the best yet, and say so.
+
+        One that is known to have `sparser` rows also wins a tie.
+        """
         with self._lock:
-            better = depth < self.depth
+            better = depth < self.depth + sparser
             if better:
                 self.hierarchy, self.depth = hierarchy, depth
         self._report()

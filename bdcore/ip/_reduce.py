@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bdcore._errors import InputError, Interrupted, VerificationError
-from bdcore._native.core import Budget
+from bdcore._native.core import Budget, unlimited
 from bdcore._options import DEFAULT_MEMORY_LIMIT
 from bdcore.decomposition._certificate import Certificate
 from bdcore.decomposition._verify import check_forest, check_form
-from bdcore.depth._lifting import Run, unlimited
+from bdcore.depth._lifting import Run
 from bdcore.depth._options import Options
 from bdcore.depth._pipeline import certificate_of
 from bdcore.depth._results import DepthResult

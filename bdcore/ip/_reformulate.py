@@ -5,10 +5,10 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from bdcore._native.core import Budget
+from bdcore._native.core import Budget, unlimited
 from bdcore.decomposition._certificate import Certificate
 from bdcore.decomposition._verify import check_equations, check_form, refutes_integers
-from bdcore.depth._lifting import Run, unlimited
+from bdcore.depth._lifting import Run
 from bdcore.depth._options import Options
 from bdcore.depth._pipeline import certificate_of
 from bdcore.ip._program import Program

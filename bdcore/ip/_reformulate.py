@@ -78,7 +78,7 @@ def decimal_shifts(rows: Matrix, rhs: tuple[Number, ...]) -> list[int]:
     """Return the power of ten that divides each row of the reduced model: 1 for most.
 
     Solvers refuse large entries and take large sides for infinite. Such a row gets its decimal
-    point moved to the middle of its entries, which is exact.
+    point moved, which is exact, to the middle of the range 10^-9..10^15 that HiGHS takes.
     """
     shifts = [1] * len(rhs)
     large = {i for i, side in enumerate(rhs) if abs(side) >= LARGE}
@@ -86,7 +86,7 @@ def decimal_shifts(rows: Matrix, rhs: tuple[Number, ...]) -> list[int]:
         sizes = abs(rows._data[rows._indptr[i] : rows._indptr[i + 1]])
         least, greatest = (len(text(int(size))) - 1 for size in (sizes.min(), sizes.max()))
         if greatest >= LARGE_DIGITS - 6:  # a large side alone is better left as it is
-            shifts[i] = 10 ** max((least + greatest) // 2, greatest + 1 - LARGE_DIGITS)
+            shifts[i] = 10 ** max((least + greatest) // 2 - 3, greatest + 1 - LARGE_DIGITS)
     return shifts
 
 

@@ -83,5 +83,5 @@ def test_rows_too_large_for_solvers_get_a_decimal_point():
     row = [10**18 + 1, 10**14]
     reduced = bdcore.reduce(bdcore.Program([row], [3 * 10**20], integer=False))
     assert reduced.matrix.tolist() == [row]
-    assert reduced.program.matrix.tolist() == [[Fraction(a, 10**16) for a in row]]
-    assert reduced.program.row_upper == (30_000,)
+    assert reduced.program.matrix.tolist() == [[Fraction(a, 10**13) for a in row]]
+    assert reduced.program.row_upper == (3 * 10**7,)

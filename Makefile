@@ -21,7 +21,7 @@ test-slow: $(VENV)/with-test
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint bdcore/_native/*.pyx bdcore/_native/*.pxd
+	PATH="$(BIN):$$PATH" cython-lint bdcore/_native/*.pyx bdcore/_native/*.pxd
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 

@@ -4,10 +4,12 @@ BDCORE_STRICT=1 turns C warnings into errors. BDCORE_SANITIZE=1 adds AddressSani
 """
 
 import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_clib import build_clib
 from setuptools.command.build_ext import build_ext
 
 SOURCES = sorted(map(str, Path("csrc").rglob("*.c")))
@@ -18,7 +20,27 @@ COMMON = ["-pthread", "-g0"]
 WARNINGS = ["-Wall", "-Wextra", "-Wshadow", "-Wstrict-prototypes", "-Wvla"]
 STRICT = ["-Werror"] if os.environ.get("BDCORE_STRICT") == "1" else []
 if os.environ.get("BDCORE_SANITIZE") == "1":
-    COMMON += ["-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-fno-wrapv"]
+    COMMON += [
+        "-O1",
+        "-g1",
+        "-fsanitize=address,undefined",
+        "-fno-sanitize-recover=all",
+        "-fno-wrapv",
+    ]
+
+
+class BuildLibrary(build_clib):
+    """Compile the library's files in parallel."""
+
+    def build_libraries(self, libraries: list) -> None:
+        compile_files = self.compiler.compile
+
+        def compile_each(sources: list[str], **options: object) -> None:
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                list(pool.map(lambda source: compile_files([source], **options), sources))
+
+        self.compiler.compile = compile_each
+        super().build_libraries(libraries)
 
 
 class BuildExtensions(build_ext):
@@ -54,5 +76,5 @@ directives = {"language_level": 3, "boundscheck": False, "wraparound": False, "c
 setup(
     libraries=[("bdcore_c", library)],
     ext_modules=cythonize(modules, build_dir="build/cython", compiler_directives=directives),
-    cmdclass={"build_ext": BuildExtensions},
+    cmdclass={"build_clib": BuildLibrary, "build_ext": BuildExtensions},
 )

@@ -103,7 +103,7 @@ class _Program:
         self.children: list[list[int]] = [[] for _ in range(len(forest.parent) + 1)]
         for v, parent in enumerate(forest.parent.tolist()):
             self.children[parent].append(v)
-        self.pivots = {j for v in np.flatnonzero(forest.is_leaf) for j in self._pivot(v)}
+        self.pivots = {j for v in np.flatnonzero(forest.is_leaf).tolist() for j in self._pivot(v)}
         self.tables: dict[int, Table] = {}
         self.floors: dict[int, int] = {}  # the sum of the least costs of the leaves below
         self.excess: Any = math.inf  # the least amount by which a dropped state passed its limit

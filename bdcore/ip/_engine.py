@@ -94,7 +94,7 @@ class Engine:
         if loose.any():  # a variable in no row takes its best value
             start = clip(filled(len(low), 0), low, high)
             best = self.run.objective.minimisers(
-                *(np.where(loose, v, start) for v in (low, high)), start
+                np.where(loose, low, start), np.where(loose, high, start), start
             )
             low, high = (np.where(loose & finite(best), best, v) for v in (low, high))
         return Instance(forest, rhs, low, high)

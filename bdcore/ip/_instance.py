@@ -115,7 +115,7 @@ class Forest:
 
     @cached_property
     def is_leaf(self) -> Array:
-        return np.bincount(self.parent + 1, minlength=len(self.parent) + 1)[1:] == 0
+        return np.asarray(np.bincount(self.parent + 1, minlength=len(self.parent) + 1)[1:] == 0)
 
     @cached_property
     def absolute(self) -> Matrix:

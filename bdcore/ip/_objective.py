@@ -158,7 +158,7 @@ class Objective:
         return self.weight, math.lcm(*(term.denominator for term in self.functions.values()))
 
     def value(self, x: Array) -> Number:
-        return self.offset + sum(self.terms(np.arange(len(x)), x))  # type: ignore[no-any-return]
+        return self.offset + sum(self.terms(np.arange(len(x)), x))
 
     def check(self, *, lazily: bool = True) -> None:
         for term in self.functions.values():

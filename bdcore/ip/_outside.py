@@ -57,7 +57,7 @@ class Backend:
 
 
 def _floats(values: Sequence[Number], title: str) -> Array:
-    if max(map(abs, values), default=0) >= LARGEST:
+    if not all(-LARGEST < v < LARGEST for v in values):
         raise UnsupportedError(f"{title} cannot take a coefficient of 1e15 or more")
     return np.array(values, dtype=float)
 
@@ -66,7 +66,7 @@ def _bounds(values: Sequence[Bound], sign: int, title: str) -> Array:
     if any(v is not None and sign * v <= -ENDLESS for v in values):
         raise UnsupportedError(f"{title} cannot take a bound or side of 1e20 or more")
     return np.array(
-        [sign * math.inf if v is None or abs(v) >= ENDLESS else float(v) for v in values]
+        [sign * math.inf if v is None or sign * v >= ENDLESS else float(v) for v in values]
     )
 
 

@@ -96,6 +96,7 @@ class Pricing:
     def _find_point(self, blocks: _Blocks) -> None:
         """Search two small gaps, then the whole box, and last ask the feasibility phase."""
         run, instance, anchor = self.run, self.instance, blocks.point
+        limit: Number | float
         for attempt, gap in enumerate([self.objective.weight * g for g in FIRST_GAPS] + [None]):
             if gap is None:
                 box, limit = self._narrowed(instance), INFINITY

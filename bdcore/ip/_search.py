@@ -156,7 +156,10 @@ class Search:
         granule = 1 if excess else min(self.granule, self.total + 1) << lift
         h, roots, bound, finished, spent = native.minimise(
             self.forest,
-            *(v.astype(np.int64) for v in (self.forest.entries, self.rhs, self.reach, self.least)),
+            self.forest.entries.astype(np.int64),
+            self.rhs.astype(np.int64),
+            self.reach.astype(np.int64),
+            self.least.astype(np.int64),
             self.values.astype(np.int64),
             self.first,
             pairs.ravel(),

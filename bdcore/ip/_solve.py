@@ -171,8 +171,8 @@ class _Solver:
 
     def _is_hard_for_floats(self) -> bool:
         program = self.form.program
-        numbers = {*program.cost, *program.row_upper, *program.lower, *program.upper} - {None}
-        large = max(map(abs, numbers), default=0) > TRUSTED  # type: ignore[arg-type]
+        numbers = {*program.cost, *program.row_upper, *program.lower, *program.upper}
+        large = any(v is not None and not -TRUSTED <= v <= TRUSTED for v in numbers)
         return large or any(program.quadratic) or any(program.convex)
 
     def _backend(self) -> Backend:

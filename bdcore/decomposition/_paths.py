@@ -26,6 +26,11 @@ class Allowance:
             self.left = 0
             raise
 
+    def expect(self, seconds: float) -> None:
+        """Refuse a step that cannot be interrupted, if it would end after the deadline."""
+        if seconds > self._budget.remaining():
+            raise OutOfBudget("time")
+
 
 def paths_upward(parents: Array) -> Iterator[tuple[list[int], int]]:
     """Yield each maximal path without a fork, lowest row first, and how many rows are below it.

@@ -75,6 +75,7 @@ class _Saturation:
         images = [self.project(self.rows[i], start)[0] for i in batch]
         k, words = len(batch), 1 + size(images).bit_length() / 64
         self.allowance.spend((k * len(set().union(*images)) + k**4 / 16) * words)
+        self.allowance.expect(5e-5 * k**3 * words**2)
         triangle, duals = saturation(images)
         for place, (i, factors) in enumerate(zip(batch, triangle, strict=True)):
             if factors[place] > 1:

@@ -98,7 +98,8 @@ def _left_inverse(generators: Any) -> Any:
     """
     import flint
 
-    n, k, weight = generators.nrows(), generators.ncols(), 1 << 24
+    n, k = generators.nrows(), generators.ncols()
+    weight = max(map(abs, generators.entries())) ** 2 << 24
     while True:
         rows = [
             [int(i == j) for j in range(n)] + [weight * a for a in row]

@@ -10,7 +10,7 @@ import dataclasses
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -35,6 +35,7 @@ from bdcore.linalg._fields import GF
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._modular import DENSE_BITS, prime_fields
 
+T = TypeVar("T")
 Engine = Callable[[Problem], None]
 
 TIDYING_GRACE = 0.4  # seconds past the time limit in which sparse rows are still tidied
@@ -80,6 +81,14 @@ class Run:
             yield
         finally:
             self.timings[name] = self.timings.get(name, 0) + time.perf_counter() - start
+
+    def insist(self, name: str, step: Callable[[], T]) -> T:
+        """Run a phase that even an interrupted run's answer needs. A second Ctrl-C ends it."""
+        with self.phase(name):
+            if not self.interrupted:
+                with self._stoppable():
+                    return step()
+            return step()
 
     def complete(self, *, compare: bool) -> None:
         """Find the form. With `compare`, also give the user's own rows a fair forest."""
@@ -151,15 +160,16 @@ class Run:
 
     def _build(self, hierarchy: Hierarchy, depth: int) -> Form:
         """Build a hierarchy's form, and keep it if it is the best."""
-        # A basis that elimination made has huge entries until it is tidied, so that must finish.
-        seconds = None
-        if self.basis.kept is not None:
-            seconds = 0.2 if self.interrupted else max(self._tidy_until - time.monotonic(), 0.1)
-        with self.phase("rows"):
-            work = unlimited(self.budget.threads)
-            form = form_for(
-                self.basis, self.options.field, hierarchy, depth, work, work.child(seconds)
-            )
+
+        def build() -> Form:
+            # A basis that elimination made has huge entries until it is tidied, so that must end.
+            seconds = None
+            if self.basis.kept is not None:
+                seconds = 0.1 if self.interrupted else max(self._tidy_until - time.monotonic(), 0.1)
+            work, field = unlimited(self.budget.threads), self.options.field
+            return form_for(self.basis, field, hierarchy, depth, work, work.child(seconds))
+
+        form = self.insist("rows", build)
         if self._form is None or form.merit() < self._form.merit():
             self._form = form
         return form

@@ -51,8 +51,7 @@ def branch_depth(
     run = Run(matrix, options, Budget(time_limit, memory_limit, threads))
     run.complete(compare=False)
     certificate = certificate_of(run)
-    with run.phase("verification"):
-        check_form(matrix, certificate, unlimited(threads))
+    run.insist("verification", lambda: check_form(matrix, certificate, unlimited(threads)))
     result = DepthResult(certificate, method, matrix, run.principal, run.statistics, run.timings)
     if run.interrupted:
         raise Interrupted(result)

@@ -116,13 +116,16 @@ def reduce(
     model, matrix = _model_and_matrix(A)
     run = Run(matrix, options, Budget(time_limit, memory_limit, threads))
     run.complete(compare=True)
-    claim, program = certificate_of(run), None
-    with run.phase("verification"):
+    input_parents, program = tuple(map(int, run.forest.parents)), None
+
+    def checked() -> tuple[Certificate, int]:
+        claim = certificate_of(run)
         if model is not None and not isinstance(options.field, GF):
             claim = with_decimal_sides(with_sides(claim, model, unlimited(threads)))
         _check(model, matrix, claim, unlimited(threads))
-        input_parents = tuple(map(int, run.forest.parents))
-        input_depth = check_forest(run.matrix, input_parents)
+        return claim, check_forest(run.matrix, input_parents)
+
+    claim, input_depth = run.insist("verification", checked)
     if model is not None and claim.rhs is not None:
         program = reduced_program(model, claim.rows, claim.rhs)
     result = Reduction(

@@ -1,8 +1,10 @@
+import contextlib
 import copy
 import dataclasses
 import math
 import os
 import pickle
+import pkgutil
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +17,7 @@ import pytest
 from checks import assert_reduces, is_saturated, product
 
 import bdcore
+from bdcore import _progress
 from bdcore.depth._options import METHODS
 from bdcore.linalg._modular import DENSE_BITS, prime_fields
 from bdcore.study import tree_fold
@@ -112,17 +115,38 @@ def test_results_are_values():
         results[0].depth = 1
 
 
+@contextlib.contextmanager
+def listening(listener):
+    token = _progress.listener.set(listener)
+    yield
+    _progress.listener.reset(token)
+
+
+@pytest.mark.parametrize("step", ["depth._lifting.form_for", "ip._reformulate.check_form"])
+def test_ctrl_c_in_the_last_phases_keeps_the_result(step, monkeypatch):
+    steps = [pkgutil.resolve_name(f"bdcore.{step}")]
+
+    def interrupted_once(*arguments):
+        monkeypatch.setattr(f"bdcore.{step}", steps.pop())
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(f"bdcore.{step}", interrupted_once)
+    with pytest.raises(bdcore.Interrupted) as stop:
+        bdcore.reduce(bdcore.Program([[1, 1, 1, 1], [1, 1, 2, 2]], [2, 3]))
+    assert stop.value.result.depth == 1
+
+
 @pytest.mark.parametrize("method", ["auto", "search", "frontier"])
 def test_ctrl_c_keeps_the_best_result(method):
     hard = np.random.default_rng(0).integers(0, 2, (40, 80))
-    bdcore.branch_depth([[1]])  # so that the signal does not fall in an import
-    timer = threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT))
-    timer.start()
-    try:
-        with pytest.raises(bdcore.Interrupted) as stop:
-            bdcore.reduce(hard, field=2, method=method, time_limit=60)
-    finally:
-        timer.cancel()
+    timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
+
+    def start_the_timer(phase, figures):
+        if phase == "searching" and timer.ident is None:
+            timer.start()
+
+    with listening(start_the_timer), pytest.raises(bdcore.Interrupted) as stop:
+        bdcore.reduce(hard, field=2, method=method, time_limit=60)
     assert bdcore.verify(hard, stop.value.result.certificate)
 
 

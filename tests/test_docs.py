@@ -61,7 +61,7 @@ def test_docstring_examples():
 
 @each_page
 def test_links(page):
-    prose = re.sub(r"`[^`]+`", "", page.read_text())
+    prose = re.sub(r"(`+)[^`]+\1", "", page.read_text())
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
 

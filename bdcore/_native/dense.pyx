@@ -2,7 +2,6 @@
 
 from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int32_t, int64_t, uint64_t, uintptr_t
-from libc.string cimport memcpy
 
 from bdcore._native.core cimport (
     Budget, Scalars, bd_budget, bd_csr, bd_field, bd_status, check, view
@@ -33,15 +32,19 @@ cdef extern from "dense/dense.h" nogil:
 
     const bd_dense_isa *bd_dense_instruction_set(int index)
     bd_dense bd_dense_layout(const bd_field *f, int64_t rows, int64_t columns)
-    bd_status bd_dense_eliminate(bd_dense *m, bint reduce, const bd_dense_isa *isa, int threads,
-                                 bd_budget *budget, int32_t *pivots, int64_t *rank)
-    bd_status bd_dense_place(bd_dense *target, int64_t offset, const bd_dense *source,
-                             const int32_t *columns, int64_t count)
+    bd_status bd_dense_eliminate(bd_dense *m, const bd_dense *source, bint reduce,
+                                 const bd_dense_isa *isa, int threads, bd_budget *budget,
+                                 int32_t *pivots, int64_t *rank)
     void bd_dense_transpose(bd_dense *target, const bd_dense *source)
     void bd_dense_negate(bd_dense *target, const bd_dense *source)
     void bd_dense_count(const bd_dense *m, int64_t *indptr)
     void bd_dense_to_csr(const bd_dense *m, int32_t *indices, uint64_t *data)
     void bd_dense_to_array(const bd_dense *m, uint64_t *entries)
+
+
+cdef extern from "dense/gather.h" nogil:
+    bd_status bd_dense_place(bd_dense *target, int64_t offset, const bd_dense *source,
+                             const int32_t *columns, int64_t count)
 
 
 cdef extern from "<stdlib.h>":
@@ -91,12 +94,12 @@ cdef class Dense:
     cdef Scalars scalars
     cdef object memory  # NumPy's, which asks for huge pages; the words start on a cache line
 
-    def __cinit__(self, Scalars scalars not None, int64_t rows, int64_t columns):
+    def __cinit__(self, Scalars scalars not None, int64_t rows, int64_t columns, bint zero=True):
         self.scalars = scalars
         self.c = bd_dense_layout(&scalars.c, rows, columns)
         if rows * self.c.stride >> 56:
             raise MemoryError(f"a dense matrix of {rows} x {columns} does not fit in memory")
-        self.memory = np.zeros(rows * self.c.stride + 7, np.uint64)
+        self.memory = (np.zeros if zero else np.empty)(rows * self.c.stride + 7, np.uint64)
         self.c.words = <uint64_t *>((<uintptr_t>start_of(self.memory) + 63) & ~<uintptr_t>63)
 
     @property
@@ -147,12 +150,6 @@ cdef class Dense:
         """Return a new matrix over the same field."""
         return Dense(self.scalars, rows, columns)
 
-    def copy(self):
-        cdef Dense result = Dense(self.scalars, self.c.rows, self.c.columns)
-        with nogil:
-            memcpy(result.c.words, self.c.words, 8 * self.c.rows * self.c.stride)
-        return result
-
     def transposed(self):
         cdef Dense result = Dense(self.scalars, self.c.columns, self.c.rows)
         with nogil:
@@ -165,19 +162,26 @@ cdef class Dense:
             bd_dense_negate(&result.c, &self.c)
         return result
 
-    def eliminate(self, Budget budget not None, bint reduce):
-        """Return the pivots. The matrix becomes its reduced form, or without `reduce` is spoilt."""
+    def rref(self, Budget budget not None):
+        """Return the reduced echelon form, and its pivots."""
+        return self.eliminate(budget, True)
+
+    def rank(self, Budget budget not None):
+        return len(self.eliminate(budget, False)[1])
+
+    cdef tuple eliminate(self, Budget budget, bint reduce):
         cdef const bd_dense_isa *isa = chosen()
+        cdef Dense form = Dense(self.scalars, self.c.rows, self.c.columns, False)
         pivots = np.empty(min(self.c.rows, self.c.columns), np.int32)
         cdef int32_t *found = <int32_t *>start_of(pivots)
         cdef int64_t rank = 0
         cdef bd_status status
         with nogil:
             status = bd_dense_eliminate(
-                &self.c, reduce, isa, budget.threads, &budget.c, found, &rank
+                &form.c, &self.c, reduce, isa, budget.threads, &budget.c, found, &rank
             )
         check(status, budget)
-        return pivots[:rank]
+        return form, pivots[:rank]
 
     def to_array(self):
         array = np.empty((self.c.rows, self.c.columns), np.int64)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import InputError
-from bdcore._native.core import Budget
+from bdcore._native.core import Budget, unlimited
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._dependencies import combinations, independent_rows
 from bdcore.linalg._echelon import SMALL_AREA, is_dense, modular_rank
@@ -26,7 +26,7 @@ def rank(matrix: Any, *, field: object = None, threads: int = 1) -> int:
     >>> rank([[1, 1], [1, 3]]), rank([[1, 1], [1, 3]], field=2)
     (2, 1)
     """
-    over, budget = field_of(matrix, field), Budget(threads=threads)
+    over, budget = field_of(matrix, field), unlimited(threads)
     source = _checked(matrix)
     if isinstance(over, GF):
         if isinstance(source, Matrix):
@@ -50,7 +50,7 @@ def rref(
     >>> form.tolist(), pivots
     ([[1, 2, 0], [0, 0, 1]], (0, 2))
     """
-    over, budget, source = field_of(matrix, field), Budget(threads=threads), _checked(matrix)
+    over, budget, source = field_of(matrix, field), unlimited(threads), _checked(matrix)
     if _stays_sparse(source, over) and math.prod(source.shape) > SMALL_AREA:
         rows, pivots = sparse_rref(source, over, budget)
         return rows, tuple(pivots.tolist())
@@ -67,7 +67,7 @@ def kernel(matrix: Any, *, field: object = None, threads: int = 1) -> Matrix | P
     >>> kernel([[1, 2, 3]]).tolist()
     [[-2, 1, 0], [-3, 0, 1]]
     """
-    over, budget = field_of(matrix, field), Budget(threads=threads)
+    over, budget = field_of(matrix, field), unlimited(threads)
     source = _checked(matrix)
     if _stays_sparse(source, over):
         return sparse_kernel(source, over, budget)
@@ -93,7 +93,7 @@ def solve_linear(
         raise InputError(
             f"the matrix has {source.shape[0]} rows, and the right-hand side {sides.shape[0]}"
         )
-    solution = _solve(source, sides, over, Budget(threads=threads))
+    solution = _solve(source, sides, over, unlimited(threads))
     if solution is None:
         return None
     if not vector:
@@ -113,7 +113,7 @@ def inverse(matrix: Any, *, field: object = None, threads: int = 1) -> Matrix | 
     m, n = source.shape
     if m != n:
         raise InputError(f"only a square matrix has an inverse, and this one is {m} x {n}")
-    solution = _solve(source, identity(n), over, Budget(threads=threads))
+    solution = _solve(source, identity(n), over, unlimited(threads))
     if solution is None:
         raise InputError(f"the matrix is singular over {over}")
     return like(matrix, solution)

@@ -131,11 +131,11 @@ class _Words(PackedMatrix):
         return Matrix(self.shape[1], *self._dense.to_compressed_rows())
 
     def _rref(self, budget: Budget) -> tuple[_Words, Array]:
-        form = self._dense.copy()
-        return _Words(self.field, form), form.eliminate(budget, True)
+        form, pivots = self._dense.rref(budget)
+        return _Words(self.field, form), pivots
 
     def _rank(self, budget: Budget) -> int:
-        return len(self._dense.copy().eliminate(budget, False))
+        return self._dense.rank(budget)
 
     def _take(self, rows: Array) -> _Words:
         result = self._dense.zeros(len(rows), self.shape[1])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import InputError
-from bdcore._native.core import Budget
+from bdcore._native.core import Budget, unlimited
 from bdcore.linalg._elimination import as_row, field_of, is_vector
 from bdcore.linalg._fields import Field
 from bdcore.linalg._matrix import Matrix
@@ -31,7 +31,7 @@ class Subspace:
 
     def __init__(self, rows: Any, *, field: object = None, threads: int = 1) -> None:
         self._given_packed, self._threads = isinstance(rows, PackedMatrix), threads
-        form, self._pivots = pack(field_of(rows, field), rows)._rref(Budget(threads=threads))
+        form, self._pivots = pack(field_of(rows, field), rows)._rref(unlimited(threads))
         self._rows = form._take(np.arange(len(self._pivots)))
 
     @property
@@ -101,7 +101,7 @@ class Subspace:
         return f"Subspace(dimension {self.dimension} in {self.field}^{self.ambient_dimension})"
 
     def _budget(self) -> Budget:
-        return Budget(threads=self._threads)
+        return unlimited(self._threads)
 
     def _spans(self, rows: PackedMatrix) -> bool:
         return self._rows._above(rows)._rank(self._budget()) == self.dimension

@@ -29,10 +29,11 @@ typedef struct {
 /* The instruction sets that this processor has, slowest first; NULL past the last. */
 const bd_dense_isa *bd_dense_instruction_set(int index);
 
-/* Find the leftmost independent columns, in rising order. `pivots` has room for min(rows,
- * columns). With `reduce` the matrix becomes its reduced echelon form; without it, or on failure,
- * its entries mean nothing afterwards. */
-bd_status bd_dense_eliminate(bd_dense *m, bool reduce, const bd_dense_isa *isa, int threads,
-                             bd_budget *budget, int32_t *pivots, int64_t *rank);
+/* Find the leftmost independent columns of `source`, in rising order. `pivots` has room for
+ * min(rows, columns). `m` is another matrix of the same shape, which need not be zero. With
+ * `reduce` it becomes the reduced echelon form; without it, or on failure, it means nothing. */
+bd_status bd_dense_eliminate(bd_dense *m, const bd_dense *source, bool reduce,
+                             const bd_dense_isa *isa, int threads, bd_budget *budget,
+                             int32_t *pivots, int64_t *rank);
 
 #endif

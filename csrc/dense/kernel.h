@@ -37,8 +37,8 @@ struct bd_dense_kernel {
     void (*pack_right)(const bd_dense_kernel *k, void *right, const bd_dense *b);
     void (*subtract)(const bd_dense_kernel *k, const bd_dense_tile *c, const void *left,
                      const void *right, int depth, void *scratch);
-    /* In rows of at most BD_DENSE_LEAF_WORDS: multiply row r by `scale`, then take from every
-     * other row its own entry in `column` times row r. */
+    /* In rows of at most BD_DENSE_LEAF_WORDS, padded as in a matrix: multiply row r by `scale`,
+     * then take from every other row its own entry in `column` times row r. */
     void (*pivot)(const bd_dense *m, int64_t r, int64_t column, uint64_t scale);
 
     /* A product is put together from this many smaller ones, of limbs or of digits. */

@@ -1,4 +1,4 @@
-/* Primes above INTEGER_LIMIT, in doubles that hold integers of at most 2^53, so that nothing is
+/* Primes above 2^16, in doubles that hold integers of at most 2^53, so that nothing is
  * rounded. Entries are taken within p/2 of zero, and cut into limbs within X/2 of zero.
  *
  *   p below      limbs of a, b   X      planes   depth   a sum is at most
@@ -58,11 +58,11 @@ INLINE void evaluate(double *out, int64_t step, u64v x, uint64_t p, int planes) 
 
 /* Make the width and the number of planes constants in a call of an inline function. */
 #define FOR_FIELD(k, call, ...)                                                                    \
-    ((k)->width == 16   ? call(__VA_ARGS__, 16, 1)                                                 \
-     : (k)->planes == 1 ? call(__VA_ARGS__, 32, 1)                                                 \
-     : (k)->planes == 2 ? call(__VA_ARGS__, 32, 2)                                                 \
-     : (k)->planes == 3 ? call(__VA_ARGS__, (k)->width, 3)                                         \
-                        : call(__VA_ARGS__, 64, 5))
+    (VECTOR == 16 && (k)->width == 16 ? call(__VA_ARGS__, 16, 1)                                   \
+     : (k)->planes == 1               ? call(__VA_ARGS__, 32, 1)                                   \
+     : (k)->planes == 2               ? call(__VA_ARGS__, 32, 2)                                   \
+     : (k)->planes == 3               ? call(__VA_ARGS__, (k)->width, 3)                           \
+                                      : call(__VA_ARGS__, 64, 5))
 
 INLINE void split_left(double *out, bd_dense a, int width, int planes) {
     uint64_t p = a.field->p;

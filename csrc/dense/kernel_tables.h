@@ -160,33 +160,44 @@ static void tables_subtract(const bd_dense_kernel *k, const bd_dense_tile *c, co
         subtract_strip(k, *c, left, right, depth * k->width, scratch, false);
 }
 
-/* s plus the multiples that the bits of a select, without a branch on them. */
-INLINE strip add_selected(strip s, const strip *multiples, uint64_t a, int width, bool ternary) {
-    for (int bit = 0; bit < width; bit++) {
-        strip term = multiples[bit];
-        UNROLL for (int t = 0; t < STRIP_VECTORS; t++) term.v[t] &= -(a >> bit & 1);
-        s = strip_sum(s, &term, ternary);
+/* For each two bits of an entry, what they select of the negated multiples of s. */
+INLINE void fill_pairs(strip (*pairs)[4], strip s, const bd_field *f, int width, bool ternary) {
+    strip multiples[16];
+    negated_multiples(multiples, s, f, width, ternary);
+    for (int bit = 0; bit < width; bit += 2, pairs++) {
+        (*pairs)[0] = (strip){0};
+        (*pairs)[1] = multiples[bit];
+        if (width > 1) (*pairs)[2] = multiples[bit + 1];
+        if (width > 1) (*pairs)[3] = strip_sum(multiples[bit], &multiples[bit + 1], ternary);
     }
+}
+
+INLINE strip add_pairs(strip s, strip (*pairs)[4], uint64_t a, int width, bool ternary) {
+    for (int bit = 0; bit < width; bit += 2, a >>= 2) s = strip_sum(s, &(*pairs++)[a & 3], ternary);
     return s;
 }
 
 INLINE void pivot_strips(bd_dense m, int64_t r, int64_t column, uint64_t scale, int width,
                          bool ternary) {
-    strip multiples[16], s = load_strip(bd_dense_row(&m, r), m.stride, ternary);
-    negated_multiples(multiples, s, m.field, width, ternary);
-    s = add_selected((strip){0}, multiples, bd_neg(m.field, scale), width, ternary);
-    negated_multiples(multiples, s, m.field, width, ternary);
+    strip pairs[8][4], s = load_strip(bd_dense_row(&m, r), m.stride, ternary);
+    fill_pairs(pairs, s, m.field, width, ternary);
+    s = add_pairs((strip){0}, pairs, bd_neg(m.field, scale), width, ternary);
+    fill_pairs(pairs, s, m.field, width, ternary);
     for (int64_t i = 0; i < m.rows; i++) {
         uint64_t *row = bd_dense_row(&m, i), a = bd_dense_get(row, width, column);
         strip old = load_strip(row, m.stride, ternary);
-        store_strip(row, m.stride, add_selected(old, multiples, a, width, ternary), ternary);
+        store_strip(row, m.stride, add_pairs(old, pairs, a, width, ternary), ternary);
     }
     store_strip(bd_dense_row(&m, r), m.stride, s, ternary);
 }
 
 static void tables_pivot(const bd_dense *m, int64_t r, int64_t column, uint64_t scale) {
-    if (m->width == 1)
-        pivot_strips(*m, r, column, scale, 1, false);
+    bd_dense whole = *m; /* the usual stride, as a constant */
+    whole.stride = STRIP_WORDS;
+    if (m->stride == STRIP_WORDS && m->width == 1)
+        pivot_strips(whole, r, column, scale, 1, false);
+    else if (m->stride == STRIP_WORDS && m->field->q == 4)
+        pivot_strips(whole, r, column, scale, 2, false);
     else if (m->field->p == 3)
         pivot_strips(*m, r, column, scale, 2, true);
     else
@@ -195,7 +206,8 @@ static void tables_pivot(const bd_dense *m, int64_t r, int64_t column, uint64_t 
 
 static void tables_plan(bd_dense_kernel *k, const bd_dense *m) {
     k->depth = k->leaf = k->tile_columns = 64 * STRIP_WORDS / k->width;
-    k->round = (int)bd_dense_min(BD_DENSE_ROUND, 8 * PASS_BITS / k->width);
+    k->round = (k->width > 2 ? 2 : 1) * BD_DENSE_ROUND / k->width; /* whole passes */
+    ;
     k->tile_rows = (int)bd_dense_min(BD_DENSE_HELD_ROWS, m->rows);
     k->left_bytes = (size_t)(k->depth * k->width / PASS_BITS + 1) * sizeof(uint32_t);
     k->right_bytes = (size_t)k->width * sizeof(strip);

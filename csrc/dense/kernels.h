@@ -1,9 +1,11 @@
 /* All the vector code, compiled once by each isa_*.c file with its own VECTOR. */
 #include "dense/vector.h"
 
+#include "dense/integer_tile.h"
+#include "dense/kernel_bytes.h"
 #include "dense/kernel_doubles.h"
-#include "dense/kernel_integers.h"
 #include "dense/kernel_tables.h"
+#include "dense/kernel_words.h"
 #include "dense/pack.h"
 
 /* The pivot step for any field whose entries are whole bytes. */
@@ -33,8 +35,10 @@ static void plan(bd_dense_kernel *k, const bd_dense *m) {
                            .pivot = scalar_pivot};
     if (m->field->p == 2 || m->field->q == 3)
         tables_plan(k, m);
-    else if (m->field->p <= INTEGER_LIMIT)
-        integers_plan(k);
+    else if (m->field->p < 256)
+        bytes_plan(k, m);
+    else if (m->width == 16 && (VECTOR > 16 || m->field->p <= ONE_LIMB_LIMIT))
+        words_plan(k, m);
     else
         doubles_plan(k);
 }

@@ -1,61 +1,13 @@
 #include "dense/matrix.h"
 
-#include "core/memory.h"
-
-#include <string.h>
-
 bd_dense bd_dense_layout(const bd_field *f, int64_t rows, int64_t columns) {
     int width = f->p == 2 || f->q == 3 ? 1 : 8;
     while (width < 64 && (f->q - 1) >> width) width *= 2;
-    int64_t padded =
-        columns > BD_DENSE_NARROW ? bd_dense_round_up(columns, BD_DENSE_GROUP) : columns;
-    int64_t stride = bd_dense_words(width, padded);
+    int64_t stride =
+        (columns > BD_DENSE_NARROW ? bd_dense_group_words : bd_dense_words)(width, columns);
     /* An odd number of whole cache lines spreads a column over every set of the caches. */
     if (stride >= 64) stride = bd_dense_round_up(stride, 8) | 8;
     return (bd_dense){f, width, rows, columns, stride, NULL};
-}
-
-int64_t bd_dense_runs(const int32_t *columns, int64_t count, bd_dense_run *runs) {
-    int64_t found = 0;
-    for (int64_t t = 0; t < count; t++) {
-        if (t == 0 || columns[t] != columns[t - 1] + 1)
-            runs[found++] = (bd_dense_run){columns[t], 0};
-        runs[found - 1].length++;
-    }
-    return found;
-}
-
-void bd_dense_gather(uint64_t *target, int64_t offset, const uint64_t *row, int width,
-                     const bd_dense_run *runs, int64_t count) {
-    int64_t to = offset * width;
-    for (const bd_dense_run *run = runs; run < runs + count; run++) {
-        int64_t from = (int64_t)run->start * width, bits = (int64_t)run->length * width;
-        if (bits >= 256 && (from | to) % 8 == 0) {
-            int64_t whole = bits & ~(int64_t)7;
-            memcpy((char *)target + to / 8, (const char *)row + from / 8, (size_t)whole / 8);
-            from += whole, to += whole, bits -= whole;
-        }
-        while (bits > 0) { /* up to the end of a word of the target */
-            int step = (int)bd_dense_min(bits, 64 - (to & 63)), shift = from & 63;
-            uint64_t word = row[from >> 6] >> shift;
-            if (shift + step > 64) word |= row[(from >> 6) + 1] << (64 - shift);
-            target[to >> 6] |= (word & bd_dense_low_bits(step)) << (to & 63);
-            from += step, to += step, bits -= step;
-        }
-    }
-}
-
-bd_status bd_dense_place(bd_dense *target, int64_t offset, const bd_dense *source,
-                         const int32_t *columns, int64_t count) {
-    bd_dense_run *runs = NULL;
-    bd_status status = BD_RESIZE(NULL, runs, count);
-    if (status != BD_OK) return status;
-    count = bd_dense_runs(columns, count, runs);
-    for (int64_t i = 0; i < source->rows; i++)
-        bd_dense_gather(bd_dense_row(target, i), offset, bd_dense_row(source, i), source->width,
-                        runs, count);
-    bd_free(runs);
-    return BD_OK;
 }
 
 /* Transpose the square of entries in 64 / width words, by swapping ever smaller corners. */

@@ -40,6 +40,10 @@ static inline int64_t bd_dense_words(int width, int64_t entries) {
     return (entries * width + 63) >> 6;
 }
 
+static inline int64_t bd_dense_group_words(int width, int64_t entries) {
+    return bd_dense_words(width, bd_dense_round_up(entries, BD_DENSE_GROUP));
+}
+
 static inline uint64_t *bd_dense_row(const bd_dense *m, int64_t i) {
     return m->words + i * m->stride;
 }
@@ -58,6 +62,22 @@ static inline bool bd_dense_is_zero(const uint64_t *words, int64_t count) {
     return true;
 }
 
+/* The first row from `i` down with an entry in column j, or the number of rows. */
+static inline int64_t bd_dense_find_entry(const bd_dense *m, int64_t i, int64_t j) {
+    while (i < m->rows && !bd_dense_get(bd_dense_row(m, i), m->width, j)) i++;
+    return i;
+}
+
+/* Swap the words from that of a column on. */
+static inline void bd_dense_swap_rows(const bd_dense *m, int64_t i, int64_t j, int64_t column) {
+    if (i == j) return;
+    uint64_t *restrict a = bd_dense_row(m, i), *restrict b = bd_dense_row(m, j);
+    for (int64_t w = column * m->width / 64, end = m->stride; w < end; w++) {
+        uint64_t word = a[w];
+        a[w] = b[w], b[w] = word;
+    }
+}
+
 /* The rows begin..end-1, sharing their words. */
 static inline bd_dense bd_dense_slice(const bd_dense *m, int64_t begin, int64_t end) {
     bd_dense slice = *m;
@@ -66,21 +86,6 @@ static inline bd_dense bd_dense_slice(const bd_dense *m, int64_t begin, int64_t 
     return slice;
 }
 
-/* `length` consecutive columns from `start`. */
-typedef struct {
-    int32_t start, length;
-} bd_dense_run;
-
-/* Write a list of columns as runs, at most `count` of them, and return how many. */
-int64_t bd_dense_runs(const int32_t *columns, int64_t count, bd_dense_run *runs);
-
-/* Copy the runs of a row side by side into `target` from its entry `offset`, where it is zero. */
-void bd_dense_gather(uint64_t *target, int64_t offset, const uint64_t *row, int width,
-                     const bd_dense_run *runs, int64_t count);
-
-/* Copy the listed columns of `source` into `target`, from its column `offset`. */
-bd_status bd_dense_place(bd_dense *target, int64_t offset, const bd_dense *source,
-                         const int32_t *columns, int64_t count);
 void bd_dense_transpose(bd_dense *target, const bd_dense *source);
 void bd_dense_negate(bd_dense *target, const bd_dense *source);
 

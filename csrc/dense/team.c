@@ -16,8 +16,8 @@ struct bd_dense_team {
     pthread_mutex_t lock;
     pthread_cond_t changed;
     bd_budget *budget;
-    bd_dense_job *job;
-    void *argument;
+    bd_dense_job *job, *aside;
+    void *argument, *aside_argument;
     int parts;
     atomic_int unclaimed; /* -1 once the team is to stop */
     atomic_int unfinished;
@@ -52,7 +52,10 @@ static void await_helpers(bd_dense_team *team) {
 static void take_parts(bd_dense_team *team, int thread) {
     for (int left; (left = team->unclaimed) > 0;) {
         if (!atomic_compare_exchange_weak(&team->unclaimed, &left, left - 1)) continue;
-        team->job(team->argument, thread, team->parts - left);
+        if (left > team->parts)
+            team->aside(team->aside_argument, thread, 0);
+        else
+            team->job(team->argument, thread, team->parts - left);
         team->unfinished--;
     }
 }
@@ -94,13 +97,34 @@ bd_status bd_dense_team_start(bd_dense_team **slot, int helpers, bd_budget *budg
 }
 
 void bd_dense_team_run(bd_dense_team *team, bd_dense_job *job, void *argument, int parts) {
+    if (!team) {
+        for (int part = 0; part < parts; part++) job(argument, 0, part);
+        return;
+    }
     team->job = job;
     team->argument = argument;
-    team->unfinished = team->parts = parts;
+    team->parts = parts;
+    if (team->aside) parts++;
+    team->unfinished = parts;
     team->unclaimed = parts;
     announce(team);
     take_parts(team, 0);
     await_helpers(team);
+    team->aside = NULL;
+}
+
+void bd_dense_team_set_aside(bd_dense_team *team, bd_dense_job *job, void *argument) {
+    if (!team) {
+        job(argument, 0, 0);
+        return;
+    }
+    team->aside = job;
+    team->aside_argument = argument;
+}
+
+void bd_dense_team_catch_up(bd_dense_team *team) {
+    if (team->aside) team->aside(team->aside_argument, 0, 0);
+    team->aside = NULL;
 }
 
 void bd_dense_team_stop(bd_dense_team *team) {

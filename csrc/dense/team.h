@@ -12,8 +12,16 @@ bd_status bd_dense_team_start(bd_dense_team **team, int helpers, bd_budget *budg
 /* The caller is thread 0, and the helpers count from 1. */
 typedef void bd_dense_job(void *argument, int thread, int part);
 
-/* Do the parts in order, each on whichever thread is free, and wait for all. */
+/* Do the parts in order, each on whichever thread is free, and wait for all. Without a team the
+ * caller does them. */
 void bd_dense_team_run(bd_dense_team *team, bd_dense_job *job, void *argument, int parts);
+
+/* Leave a job of one part, to be done beside the next job's parts. Without a team it is done now.
+ */
+void bd_dense_team_set_aside(bd_dense_team *team, bd_dense_job *job, void *argument);
+
+/* Do it now, if no job has come. */
+void bd_dense_team_catch_up(bd_dense_team *team);
 
 /* Takes NULL too. */
 void bd_dense_team_stop(bd_dense_team *team);

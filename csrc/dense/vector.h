@@ -6,6 +6,12 @@
 
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 32")
+/* Have a sum in a register at this point, or else the compiler reorders a tile and spills it. */
+#if VECTOR > 16
+#define PIN(v) __asm__ volatile("" : "+v"(v))
+#else
+#define PIN(v) (void)0
+#endif
 #define VECTOR_OF(type) type __attribute__((vector_size(VECTOR), may_alias))
 
 typedef VECTOR_OF(uint64_t) u64v;
@@ -39,12 +45,15 @@ INLINE uint64_t load_scalar(const void *from, int64_t index, int size) {
 /* multiply_add:   a * b + c, with one rounding or two.
  * dot_words:      in each 32 bits, the sum of two products of signed halves.
  * dot_bytes:      in each 16 bits, the sum of two products of an unsigned and a signed byte.
- * lift:           x + p where x is negative, for x within p of zero.
+ * lift, lift32:   x + p where x is negative, for x within p of zero.
  * load32, load64: one entry of `width` bits into each lane; store32 and store64 undo them. */
 #if VECTOR == 64
 
 INLINE u64v lift(u64v x, uint64_t p) {
     return (u64v)_mm512_min_epu64((__m512i)x, (__m512i)(x + p));
+}
+INLINE u32v lift32(u32v x, uint32_t p) {
+    return (u32v)_mm512_min_epu32((__m512i)x, (__m512i)(x + p));
 }
 INLINE f64v multiply_add(f64v a, f64v b, f64v c) { return _mm512_fmadd_pd(a, b, c); }
 INLINE u32v dot_words(u32v a, u32v b) { return (u32v)_mm512_madd_epi16((__m512i)a, (__m512i)b); }
@@ -75,6 +84,9 @@ INLINE void store64(void *to, u64v v, int width) {
 #elif VECTOR == 32
 
 INLINE u64v lift(u64v x, uint64_t p) { return x + ((u64v)((i64v)x < 0) & p); }
+INLINE u32v lift32(u32v x, uint32_t p) {
+    return (u32v)_mm256_min_epu32((__m256i)x, (__m256i)(x + p));
+}
 INLINE f64v multiply_add(f64v a, f64v b, f64v c) { return _mm256_fmadd_pd(a, b, c); }
 INLINE u32v dot_words(u32v a, u32v b) { return (u32v)_mm256_madd_epi16((__m256i)a, (__m256i)b); }
 INLINE u16v dot_bytes(u32v a, u32v b) { return (u16v)_mm256_maddubs_epi16((__m256i)a, (__m256i)b); }
@@ -108,6 +120,7 @@ INLINE void store64(void *to, u64v v, int width) {
 #else
 
 INLINE u64v lift(u64v x, uint64_t p) { return x + (-(x >> 63) & p); }
+INLINE u32v lift32(u32v x, uint32_t p) { return x + (-(x >> 31) & p); }
 INLINE f64v multiply_add(f64v a, f64v b, f64v c) { return a * b + c; }
 
 INLINE u32v dot_words(u32v a, u32v b) {

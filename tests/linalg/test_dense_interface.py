@@ -198,8 +198,9 @@ def test_elimination_obeys_its_budget(threads):
 
 def test_ctrl_c_stops_an_elimination_inside_the_native_call():
     packed = GF(2**61 - 1).pack(np.random.default_rng(0).integers(0, 2**60, (2500, 2500)))
-    work, budget = packed._dense.copy(), Budget(threads=2)
+    budget = Budget(threads=2)
     threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
-        work.eliminate(budget, True)
-    assert work.words[0, 1:2500].any()  # a finished form would start with a unit vector
+        packed._dense.rref(budget)
+    with pytest.raises(KeyboardInterrupt):  # it was the native call's budget that saw it
+        budget.check()

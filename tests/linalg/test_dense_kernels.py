@@ -18,11 +18,11 @@ def prime_above(bound):
 
 
 # The primes on both sides of each change of kernel, limbs or storage.
-LIMITS = [14, 256, 5750, 2**16, 11_800_000, 2**31, 2**32, 2**46]
+LIMITS = [24, 256, 5750, 2**16, 11_800_000, 2**31, 2**32, 2**46]
 PRIMES = [2, 3, 5, *map(prime_below, [*LIMITS, 2**61, 2**63]), *map(prime_above, LIMITS)]
-POWERS = [4, 8, 16, 32, 256, 512, 2**16, 9, 125, 13**2, 17**2, 3**10, 13**4, 251**2]
+POWERS = [4, 8, 16, 32, 256, 512, 2**16, 9, 125, 23**2, 29**2, 3**10, 13**4, 251**2]
 ORDERS = PRIMES + POWERS
-ONE_OF_EACH_KERNEL = [2, 3, 4, 256, 7, 251, 9, 65521, 2**31 - 19, 2**40 - 87, 2**61 - 1]
+ONE_OF_EACH_KERNEL = [2, 3, 4, 256, 7, 251, 9, 5749, 65521, 2**31 - 19, 2**40 - 87, 2**61 - 1]
 EDGES = [1, 2, 5, 6, 7, 11, 12, 13, 15, 16, 17, 24, 25, 31, 32, 33, 63, 64, 65]
 
 
@@ -43,14 +43,14 @@ def check(monkeypatch):
     return compare
 
 
-def planted(order, rng, m, n, pivots):
+def planted(order, rng, m, n, pivots, rounds=None):
     """Return a matrix with a known reduced form: its rows are mixed by rounds of row operations."""
     field, rank = arithmetic(order), len(pivots)
     form = np.zeros((m, n), np.uint8 if order == 2 else field.dtype)
     form[:rank] = field.random(rng, rank, n) * (np.arange(n) > np.array(pivots)[:, None])
     form[:, pivots] = np.eye(m, rank, dtype=np.int64)
     mixed = form.copy()
-    for _ in range(m.bit_length() + 3):
+    for _ in range(m.bit_length() + 3 if rounds is None else rounds):
         mixed, half = mixed[rng.permutation(m)], m // 2
         for target, source in (mixed[:half], mixed[-half:]), (mixed[-half:], mixed[:half]):
             factors = field.random(rng, half, 1).astype(form.dtype)
@@ -63,6 +63,9 @@ def test_sizes_around_word_and_tile_edges(order, check):
     field, rng = arithmetic(order), np.random.default_rng(order)
     for m, n in zip(EDGES, rng.permutation(EDGES), strict=True):
         check(order, field.random(rng, m, n))
+    for n in 18, 21, 27, 31:  # pivots and free columns in a leaf that is cut short
+        check(order, field.random(rng, (n - 15) // 2, n) * (np.arange(n) >= 16))
+        check(order, field.random(rng, n - 1, n))
     for n in (127, 128, 129, 511, 513, 1023, 1024, 1025)[: 8 if order < 2**31 else 3]:
         check(order, field.random(rng, 4, n) * (rng.random(n) < 0.5))
 
@@ -85,8 +88,10 @@ def test_degenerate_patterns(order, check):
 def extremes(p):
     """Return the entries whose limbs, or sums of limbs, are greatest in size."""
     half = p // 2
-    values = {p - 1, half, p - half}
-    for bits, limbs in (15, 1), (23, 1), (21, 2):
+    values = {p - 1, half, p - half, p // 4, 3 * p // 8 + 1}
+    if p < 2**16:  # b and 256 b are both factors
+        values.add(max(range(half + 1), key=lambda b: b + (256 * b + half) % p))
+    for bits, limbs in (8, 1), (15, 1), (23, 1), (21, 2):
         low = sum(1 << bits * (t + 1) - 1 for t in range(limbs))
         top = half >> bits * limbs << bits * limbs
         values |= {(top + low - 1 - (1 << bits) * (limbs - 1)) % p, -(top + low) % p}
@@ -104,6 +109,42 @@ def test_longest_sums_of_extreme_entries(order, check):
     left = np.repeat(values[:, None], r, axis=1)
     matrix = np.vstack([top, np.hstack([left, field.product(left, top[:, r:])])])
     check(order, matrix, (np.vstack([top, 0 * matrix[r:]]), tuple(range(r))))
+
+
+@pytest.mark.parametrize("p", [29, 131, 191, 193, 239, 241, 251])
+def test_every_pair_of_bytes(p, check):
+    """Two products of bytes must fit 16 bits, whichever two entries meet the greatest ones."""
+    top = np.array([[1, 0, p - 1, p - 1, 0, 1], [0, 1, p - 1, 0, p - 1, 2]])
+    pairs = np.indices((p, p)).reshape(2, -1).T
+    check(p, np.vstack([top, pairs @ top % p]), (np.vstack([top, 0 * pairs @ top]), (0, 1)))
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("order", [2, 3, 256, 251, 65521, 2**31 - 19])
+def test_pivots_that_the_first_rows_miss(order, threads, check):
+    """Rows are mixed only within groups, so a window holds some of a panel's pivots, or none."""
+    field, rng = arithmetic(order), np.random.default_rng(order + threads)
+    m, n = {2: (1300, 1800), 3: (800, 1400)}.get(order, (450, 620))
+    pivots = sorted(rng.choice(n, m - 20, replace=False).tolist())
+    form, _ = expected = planted(order, rng, m, n, pivots, rounds=0)[1]
+    late = np.append(np.delete(np.arange(m), [5, m // 2]), [m // 2, 5])
+    for rows in form[rng.permutation(m)], form[::-1].copy(), form[late]:
+        factors = field.random(rng, m // 2, 1).astype(form.dtype)
+        rows[::2] = field.subtract(rows[::2], field.multiply(factors, rows[1::2]))
+        check(order, rows, expected, threads)
+
+
+@pytest.mark.parametrize("order", [2, 4, 16, 251, 65521, 2**31 - 19, 2**61 - 1])
+def test_choosing_columns(order):
+    rng = np.random.default_rng(order)
+    matrix = rng.integers(0, order, (3, 4500))
+    packed = bdcore.GF(order).pack(matrix)
+    rising = [np.flatnonzero(rng.random(4500) < share) for share in (0.03, 0.5, 0.97, 1)]
+    for columns in *rising, rng.integers(0, 4500, 5000), rng.integers(60, 70, 50):
+        for before in 0, 1, 63:
+            expected = np.hstack([matrix[:, :before], matrix[:, columns]])
+            found = packed._select(np.arange(before))._beside(packed._select(columns))
+            assert found == packed.field.pack(expected)
 
 
 @pytest.mark.parametrize("order", ONE_OF_EACH_KERNEL)
@@ -128,6 +169,14 @@ def test_threads_and_more_rows_than_the_work_space_holds(order, shape, check):
     rng = np.random.default_rng(order)
     pivots = list(range(1, min(shape) - 3))
     check(order, *planted(order, rng, *shape, pivots), threads=3)
+
+
+@pytest.mark.parametrize(("order", "m", "n"), [(2, 2300, 2500), (3, 1200, 1500), (251, 800, 900)])
+def test_threads_that_work_ahead(order, m, n, check):
+    rng = np.random.default_rng(order)
+    matrix, expected = planted(order, rng, m, n, list(range(m - 3)))
+    for threads in 2, 5:
+        check(order, matrix, expected, threads)
 
 
 @pytest.mark.slow

@@ -29,22 +29,27 @@ LIBRARIES = {
 }
 
 
-@functools.cache
-def compiled(stem, links="", packages="g++"):
-    """Build native/STEM.cpp for this processor, once, and load it."""
+def built(stem, links="", packages="g++"):
+    """Build native/STEM.cpp once, for this processor or the one that OpenBLAS is held to."""
     source = FOLDER / "native" / f"{stem}.cpp"
     digest = hashlib.sha256(source.read_bytes()).hexdigest()[:12]
-    target = FOLDER.parent / "build" / "bench" / f"{stem}-{digest}.so"
+    processor = "haswell" if os.environ.get("OPENBLAS_CORETYPE") == "Haswell" else "native"
+    target = FOLDER.parent / "build" / "bench" / f"{stem}-{processor}-{digest}.so"
     if not target.exists():
         target.parent.mkdir(parents=True, exist_ok=True)
-        flags = ["-O3", "-march=native", "-DNDEBUG", "-shared", "-fPIC"]
+        flags = ["-O3", f"-march={processor}", "-DNDEBUG", "-shared", "-fPIC"]
         command = [*os.environ.get("CXX", "g++").split(), *flags, source, "-o", target]
         try:
             subprocess.run([*command, *links.split()], check=True, capture_output=True, text=True)
         except (OSError, subprocess.CalledProcessError) as error:
             cause = getattr(error, "stderr", str(error)).strip().partition("\n")[0]
             pytest.skip(f"cannot build {source.name} (apt install {packages}): {cause}")
-    return ctypes.CDLL(str(target))
+    return target
+
+
+@functools.cache
+def compiled(*recipe):
+    return ctypes.CDLL(str(built(*recipe)))
 
 
 def openblas_kernel():
@@ -101,6 +106,12 @@ def time_once(rival):
     start = time.perf_counter()
     getattr(rival, "run", rival)()
     return time.perf_counter() - start
+
+
+def take_turns(rivals, rounds):
+    """Return each rival's times, over rounds in which all of them run once."""
+    times = [[time_once(rival) for rival in rivals.values()] for _ in range(rounds)]
+    return dict(zip(rivals, np.transpose(times), strict=True))
 
 
 def routines(peer, order, matrix):

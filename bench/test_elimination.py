@@ -2,6 +2,8 @@
 
 import ctypes
 import functools
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import peers
@@ -13,7 +15,7 @@ from bdcore._native import dense
 P31, P61 = 2**31 - 1, 2**61 - 1
 NAMES = {P31: "2^31−1", P61: "2^61−1", 2**31 - 19: "2^31−19"}
 VECTOR_BYTES = {"avx512": 64, "avx2": 32}
-FMA, DOT, LOAD = range(3)
+FMA, DOT, LOAD, BYTES = range(4)
 PEAK_STEPS = 24_000_000
 # The instruction that limits each kernel, and the field's products for one of 64 bytes.
 LIMITS = {
@@ -21,8 +23,8 @@ LIMITS = {
     3: (LOAD, 256 * 5 / 2),
     4: (LOAD, 256 * 5 / 2),
     256: (LOAD, 64 * 5 / 8),
-    251: (DOT, 32),
-    65521: (FMA, 8),
+    251: (BYTES, 64),
+    65521: (DOT, 16),
     P31: (FMA, 8 / 2),
     P61: (FMA, 8 / 5),
 }
@@ -83,7 +85,7 @@ def test_peers(order, m, peer, goal, race, record, monkeypatch):
     if isa in VECTOR_BYTES:
         issue, steps = peers.compiled("peak").issue, ctypes.c_int64(PEAK_STEPS)
         rivals["peak"] = functools.partial(issue, kind, VECTOR_BYTES[isa], steps)
-    rounds = min(max(int(4 / once), 2), 25)
+    rounds = min(max(int(10 / once), 2), 40)
     ours, times = race(lambda: reduce_with(isa, packed, monkeypatch), rivals, rounds)
 
     rate, share = products(m, 2 * m, m) / ours, "–"
@@ -97,6 +99,33 @@ def test_peers(order, m, peer, goal, race, record, monkeypatch):
         | {"bdcore": f"{ours:.3g} s", "faster by": f"{theirs / ours:.2f}×", "goal": f"{goal}×"}
         | {"with AVX2 alone": f"{theirs / times['avx2']:.2f}×" if "avx2" in times else "–"}
         | {"products/ns": f"{rate / 1e9:.1f}", "share of peak": share}
+    )
+
+
+def race_fflas(order):
+    """Return OpenBLAS's kernel, its best time and ours, in a process of their own."""
+    matrix = random_matrix(order, 2000, 4000)
+    packed = bdcore.GF(order).pack(matrix)
+    routines, once = checked_routines("FFLAS-FFPACK", order, matrix, bdcore.rref(packed)[0])
+    times = peers.take_turns(routines | {"ours": lambda: bdcore.rref(packed)}, int(10 / once) + 2)
+    return peers.openblas_kernel(), min(min(times[name]) for name in routines), min(times["ours"])
+
+
+@pytest.mark.parametrize("order", [order for order, _, peer, _ in RACES if "FFLAS" in peer])
+def test_avx2_on_both_sides(order, record, monkeypatch):
+    """Beside FFLAS-FFPACK, with both held to AVX2"""
+    if "avx2" not in dense.instruction_sets():
+        pytest.skip("this processor has no AVX2")
+    monkeypatch.setenv("BDCORE_ISA", "avx2")
+    monkeypatch.setenv("OPENBLAS_CORETYPE", "Haswell")  # read once, when the library is loaded
+    peers.built(*peers.LIBRARIES["FFLAS-FFPACK"])
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        kernel, theirs, ours = pool.submit(race_fflas, order).result()
+    assert kernel == "Haswell"
+    record(
+        describe(order, (2000, 4000))
+        | {"its time": f"{theirs:.3g} s", "bdcore": f"{ours:.3g} s"}
+        | {"faster by": f"{theirs / ours:.2f}×"}
     )
 
 
@@ -116,16 +145,17 @@ def test_python_flint(order, race, record):
 
 
 @pytest.mark.parametrize(("order", "m"), [race[:2] for race in RACES])
-def test_two_threads(order, m, race, record):
+def test_two_threads(order, m, record):
     """Two threads"""
     packed = bdcore.GF(order).pack(random_matrix(order, m, 2 * m))
     assert bdcore.rref(packed, threads=2) == bdcore.rref(packed)
-    rivals = {"one": lambda: bdcore.rref(packed)}
-    two, times = race(lambda: bdcore.rref(packed, threads=2), rivals, 3 if order == P61 else 6)
+    rivals = {count: functools.partial(bdcore.rref, packed, threads=count) for count in (1, 2)}
+    one, two = peers.take_turns(rivals, int(15 / peers.time_once(rivals[1])) + 2).values()
     record(
         describe(order, packed.shape)
-        | {"one": f"{times['one']:.3g} s", "two": f"{two:.3g} s"}
-        | {"faster by": f"{times['one'] / two:.2f}×"}
+        | {"one": f"{min(one):.3g} s", "two": f"{min(two):.3g} s"}
+        | {"faster by": f"{min(one) / min(two):.2f}×"}
+        | {"in the median round": f"{np.median(one / two):.2f}×"}
     )
 
 

@@ -2,10 +2,10 @@
  *
  * Columns are taken in panels of up to `depth` pivots (panel.h). A panel is first reduced in a
  * window of barely more rows than that, and one product then clears all the rows below. If they
- * still have entries in the panel's columns, the next panel goes back to those with every row.
+ * still have entries in the panel's columns, the next panel goes back there with every row.
  * A second pass clears the rows above each panel.
  *
- * With several threads, one reduces the next window while the others finish the rows below it. */
+ * With several threads, one reduces the next window while the others finish the later columns. */
 #include "dense/panel.h"
 
 #include "core/memory.h"
@@ -38,7 +38,7 @@ static int64_t eliminate_tiny(const bd_dense *m, const bd_dense_kernel *k, int32
     for (int64_t j = 0; j < m->columns && rank < m->rows; j++) {
         int64_t i = bd_dense_find_entry(m, rank, j);
         if (i == m->rows) continue;
-        bd_dense_swap_rows(m, rank, i, 0);
+        bd_dense_swap_rows(m, rank, i, 0, m->stride);
         k->pivot(m, rank, j, bd_inv(m->field, bd_dense_get(bd_dense_row(m, rank), m->width, j)));
         pivots[rank++] = (int32_t)j;
     }
@@ -91,16 +91,19 @@ static bd_dense_range from_free(const elimination *e, int64_t j) {
 }
 
 /* Choose the next panel's rows, and its columns from `start`. */
-static void open_panel(elimination *e, int64_t start, bool every_row) {
+static void open_panel(elimination *e, int64_t start, bool missed) {
     const bd_dense_kernel *k = &e->shared.kernel;
     bd_dense_panel *p = &e->panel;
     /* Where pivots were scarce, look further for a full panel. */
     bool scarce = p->rank - p->rows.begin < p->next - p->columns.begin && k->depth > k->leaf;
-    int64_t rows = every_row ? e->m->rows : k->depth + 2 * BD_DENSE_SPARE_ROWS;
+    /* A window is given up when it misses a pivot, until one would have been enough. */
+    int64_t rows = k->depth + 2 * BD_DENSE_SPARE_ROWS;
+    if (missed || p->lowest >= p->rows.begin + rows) rows = e->m->rows;
     p->rows = (bd_dense_range){p->rank, bd_dense_min(p->rank + rows, e->m->rows)};
     p->columns =
         (bd_dense_range){start, bd_dense_min(start + (scarce ? 4 : 1) * k->depth, e->m->columns)};
     p->next = start;
+    p->lowest = p->rank;
 }
 
 static void reduce_ahead(void *argument, int thread, int part) {
@@ -120,16 +123,14 @@ static bd_status begin(elimination *e, const bd_dense *source) {
     return e->ahead;
 }
 
-/* Clear the rows below a panel that has passed no free column, and reduce the next one meanwhile.
- */
+/* Clear the rows below a panel that passed no free column, and reduce the next meanwhile. */
 static bd_status advance_ahead(elimination *e, bd_dense_product below) {
-    bd_dense_product window = below;
     open_panel(e, e->panel.next, false);
-    if (e->panel.rows.end > below.rows.begin) below.rows.begin = e->panel.rows.end;
-    window.rows.end = below.rows.begin;
-    bd_status status = bd_dense_subtract(&e->shared, window);
+    below.columns = e->panel.columns;
+    bd_status status = bd_dense_subtract(&e->shared, below);
     if (status != BD_OK) return status;
     bd_dense_team_set_aside(e->shared.team, reduce_ahead, e);
+    below.columns = (bd_dense_range){below.columns.end, e->m->columns};
     status = bd_dense_subtract(&e->shared, below);
     bd_dense_team_catch_up(e->shared.team);
     return status != BD_OK ? status : e->ahead;
@@ -139,15 +140,16 @@ static bd_status advance_ahead(elimination *e, bd_dense_product below) {
  * no columns if all have been searched. */
 static bd_status advance(elimination *e) {
     bd_dense_panel *p = &e->panel;
-    bd_dense_range pivots = {p->rows.begin, p->rank}, rest = {p->columns.end, e->m->columns};
+    bd_dense_range pivots = {p->rows.begin, p->rank};
     bd_dense_product below = {
         {p->rows.end, e->m->rows}, from_free(e, p->columns.begin), pivots, false};
     int64_t j = next_free(e, p->columns.begin);
     bd_dense_range passed = {j < p->next ? j - j % e->shared.kernel.leaf : p->next, p->next};
     bd_status status = BD_OK;
     if (pivots.end > pivots.begin) e->panels[++e->finished] = (int32_t)p->rank;
-    BD_TRY(bd_dense_panel_apply(p, pivots.begin, rest));
-    if (e->shared.team && j >= p->next) return advance_ahead(e, below);
+    BD_TRY(bd_dense_panel_extend(p));
+    if (e->shared.team && j >= p->next && below.rows.begin < below.rows.end)
+        return advance_ahead(e, below);
     BD_TRY(bd_dense_subtract(&e->shared, below));
     bool missed = false;
     for (int64_t i = below.rows.begin; j < p->next && !missed && i < below.rows.end; i++)
@@ -203,7 +205,8 @@ bd_status bd_dense_eliminate(bd_dense *m, const bd_dense *source, bool reduce,
     BD_TRY(begin(&e, source));
     while (p->rows.begin < m->rows && p->columns.begin < m->columns) BD_TRY(advance(&e));
     if (reduce) BD_TRY(clear_above(&e));
-    bd_dense_sort_pivots(p, 0, 0);
+    p->columns = (bd_dense_range){0, m->columns};
+    bd_dense_sort_pivots(p, 0);
 done:
     *rank = p->rank;
     bd_dense_team_stop(e.shared.team);

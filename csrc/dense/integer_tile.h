@@ -65,9 +65,10 @@ INLINE void multiply_integers(u32v (*out)[TILE_VECTORS], const char *a, const u3
     u32v sums[TILE_ROWS][TILE_VECTORS], ones = (u32v){0} + 0x10001;
     u16v short_sums[TILE_ROWS][TILE_VECTORS];
     int rows = rows_of_sums(kind);
-    UNROLL for (int i = 0; i < rows; i++) UNROLL for (int v = 0; v < TILE_VECTORS; v++)
-        sums[i][v] = (u32v){0},
+    UNROLL for (int i = 0; i < rows; i++) UNROLL for (int v = 0; v < TILE_VECTORS; v++) {
+        sums[i][v] = (u32v){0};
         short_sums[i][v] = (u16v){0};
+    }
     const char *end = a + 4 * steps;
     do {
         UNROLL for (int v = 0; v < TILE_VECTORS * VECTOR; v += 64)
@@ -88,8 +89,9 @@ INLINE void multiply_integers(u32v (*out)[TILE_VECTORS], const char *a, const u3
         }
         b += TILE_VECTORS;
     } while ((a += 4) < end);
-    UNROLL for (int i = 0; i < rows; i++) UNROLL for (int v = 0; v < TILE_VECTORS; v++) out[i][v] =
-        kind == SHORT_SUMS ? dot_words((u32v)short_sums[i][v], ones) : sums[i][v];
+    UNROLL for (int i = 0; i < rows; i++) UNROLL for (int v = 0; v < TILE_VECTORS; v++) {
+        out[i][v] = kind == SHORT_SUMS ? dot_words((u32v)short_sums[i][v], ones) : sums[i][v];
+    }
 }
 
 INLINE void subtract_digits(const bd_dense_kernel *k, bd_dense_tile c, const u32v *sums, int width,

@@ -1,5 +1,5 @@
-/* Primes above 2^16, in doubles that hold integers of at most 2^53, so that nothing is
- * rounded. Entries are taken within p/2 of zero, and cut into limbs within X/2 of zero.
+/* Primes too large for kernel_words.h, in doubles that hold integers of at most 2^53, so that
+ * nothing is rounded. Entries are taken within p/2 of zero, and cut into limbs within X/2 of zero.
  *
  *   p below      limbs of a, b   X      planes   depth   a sum is at most
  *   11,800,000   1, 1                   1        256     2^8 (p/2)^2

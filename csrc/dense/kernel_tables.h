@@ -42,22 +42,20 @@ INLINE strip strip_sum(strip a, const strip *b, bool ternary) {
 }
 
 INLINE strip load_strip(const uint64_t *row, int64_t words, bool ternary) {
-    uint64_t padded[STRIP_WORDS];
-    if (words < STRIP_WORDS) {
-        for (int w = 0; w < STRIP_WORDS; w++) padded[w] = w < words ? row[w] : 0;
-        row = padded;
-    }
     strip s;
-    UNROLL for (int t = 0; t < STRIP_VECTORS; t++) s.v[t] = load(row + t * LANES64);
+    UNROLL for (int t = 0; t < STRIP_VECTORS; t++, row += LANES64) s.v[t] =
+        words >= STRIP_WORDS ? load(row) : load_words(row, words - t * LANES64);
     return interleave(s, ternary);
 }
 
 INLINE void store_strip(uint64_t *row, int64_t words, strip s, bool ternary) {
-    uint64_t padded[STRIP_WORDS], *to = words < STRIP_WORDS ? padded : row;
     s = interleave(s, ternary);
-    UNROLL for (int t = 0; t < STRIP_VECTORS; t++) store(to + t * LANES64, s.v[t]);
-    for (int w = 0; words < STRIP_WORDS && w < STRIP_WORDS; w++)
-        if (w < words) row[w] = padded[w];
+    UNROLL for (int t = 0; t < STRIP_VECTORS; t++, row += LANES64) {
+        if (words >= STRIP_WORDS)
+            store(row, s.v[t]);
+        else
+            store_words(row, words - t * LANES64, s.v[t]);
+    }
 }
 
 /* Write -s, -xs, -x^2 s, ..., one for each bit of an entry. */

@@ -33,11 +33,13 @@ static void plan(bd_dense_kernel *k, const bd_dense *m) {
                            .round = BD_DENSE_GROUP,
                            .tile_rows = TILE_ROWS,
                            .pivot = scalar_pivot};
+    /* Without an instruction for dot products, two limbs are slower than one double. */
+    bool in_words = m->width == 16 && (VECTOR > 16 || m->field->p <= ONE_LIMB_LIMIT);
     if (m->field->p == 2 || m->field->q == 3)
         tables_plan(k, m);
     else if (m->field->p < 256)
         bytes_plan(k, m);
-    else if (m->width == 16 && (VECTOR > 16 || m->field->p <= ONE_LIMB_LIMIT))
+    else if (in_words)
         words_plan(k, m);
     else
         doubles_plan(k);

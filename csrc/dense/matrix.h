@@ -68,11 +68,12 @@ static inline int64_t bd_dense_find_entry(const bd_dense *m, int64_t i, int64_t 
     return i;
 }
 
-/* Swap the words from that of a column on. */
-static inline void bd_dense_swap_rows(const bd_dense *m, int64_t i, int64_t j, int64_t column) {
+/* Swap the words begin..end-1 of two rows. */
+static inline void bd_dense_swap_rows(const bd_dense *m, int64_t i, int64_t j, int64_t begin,
+                                      int64_t end) {
     if (i == j) return;
     uint64_t *restrict a = bd_dense_row(m, i), *restrict b = bd_dense_row(m, j);
-    for (int64_t w = column * m->width / 64, end = m->stride; w < end; w++) {
+    for (int64_t w = begin; w < end; w++) {
         uint64_t word = a[w];
         a[w] = b[w], b[w] = word;
     }

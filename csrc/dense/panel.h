@@ -15,18 +15,24 @@ typedef struct {
     bd_dense_range columns; /* from the start of a leaf */
     int64_t rank;           /* the end of the pivot rows so far; at first, rows.begin */
     int64_t next;           /* the first column not yet searched; at first, columns.begin */
+    int64_t lowest;         /* the last row that a pivot came from; at first, rows.begin */
+    /* The swaps of rows that later columns are owed: for each pivot, one to bring it up and one to
+     * sort it. */
+    int32_t owed[2 * BD_DENSE_DEPTH][2];
+    int swaps;
 } bd_dense_panel;
 
-/* Take pivots from the left, up to the kernel's depth, and leave N in their columns. */
+/* Take pivots from the left, up to the kernel's depth, and leave N in their columns. Nothing
+ * outside the panel is read or written. */
 bd_status bd_dense_panel_reduce(bd_dense_panel *panel);
 
-/* Apply to other columns of the panel's rows the operations of the pivots from row `first` on. */
-bd_status bd_dense_panel_apply(const bd_dense_panel *panel, int64_t first, bd_dense_range columns);
+/* Do the same row operations in all later columns of the panel's rows. */
+bd_status bd_dense_panel_extend(bd_dense_panel *panel);
 
 /* Whether row i has an entry in a free column among these, which start a word. */
 bool bd_dense_is_live(const bd_dense_panel *panel, int64_t i, bd_dense_range columns);
 
-/* Order the pivot rows from `first` on by their pivots, moving the words from this column's on. */
-void bd_dense_sort_pivots(const bd_dense_panel *panel, int64_t first, int64_t column);
+/* Order the pivot rows from `first` on by their pivots. */
+void bd_dense_sort_pivots(bd_dense_panel *panel, int64_t first);
 
 #endif

@@ -15,9 +15,9 @@ enum {
     BLOCK_BYTES = 384 << 10,
     BLOCK_TILES = 64,
     LINE = 64,
-    AHEAD = 16,             /* rows between a prefetch and its use */
-    BAND_ROWS = 256,        /* the fewest rows that repay laying out B once more */
-    SHARED_BYTES = 64 << 10 /* the least of C that is worth a second thread */
+    AHEAD = 16,           /* rows between a prefetch and its use */
+    BAND_ROWS = 256,      /* the fewest rows that repay laying out B once more */
+    THREAD_WORK = 1 << 20 /* words of C times bits of a row of A: some tens of microseconds */
 };
 
 typedef struct bd_dense_worker {
@@ -32,8 +32,8 @@ typedef struct {
     const bd_dense_context *context;
     bd_dense_product product;
     int64_t pieces, tiles;
-    int bands, threads;
-    atomic_int unheld; /* bands whose A is not yet gathered */
+    int bands, sharers; /* how many threads may come to work on one band */
+    atomic_int unheld;  /* bands whose A is not yet gathered */
 } task;
 
 static int64_t length(bd_dense_range range) { return range.end - range.begin; }
@@ -131,7 +131,7 @@ static int pack_block(const task *t, worker *w, worker *owner, bd_dense_tile *ti
     const bd_dense_kernel *k = &t->context->kernel;
     int64_t size = right_size(k, length(t->product.pivots));
     int64_t room = bd_dense_min(BLOCK_TILES, divide_up(BLOCK_BYTES, size));
-    room = bd_dense_min(room, owner->unclaimed / t->threads + 1);
+    room = bd_dense_min(room, owner->unclaimed / t->sharers + 1);
     if (owner->held.rows <= k->tile_rows) room = 1;
     int count = 0;
     for (bd_dense_range r; length(r = claim(t, owner, room - count));)
@@ -183,13 +183,15 @@ static void do_part(void *argument, int thread, int part) {
 
 static bd_status run(const bd_dense_context *c, bd_dense_product product, int64_t pieces) {
     int64_t rows = length(product.rows), columns = length(product.columns);
-    int64_t bytes = rows * bd_dense_words(c->matrix->width, columns) * 8;
-    int64_t threads = bd_dense_min(c->threads, bytes / SHARED_BYTES + 1);
+    int width = c->matrix->width;
+    int64_t work = rows * bd_dense_words(width, columns) * length(product.pivots) * width;
+    int64_t threads = bd_dense_min(c->threads, work / THREAD_WORK + 1);
     int64_t side_by_side = bd_dense_min(threads, divide_up(rows, BAND_ROWS));
     int64_t bands = bd_dense_round_up(divide_up(rows, BD_DENSE_HELD_ROWS), side_by_side);
     if (product.in_pivot_rows) bands = 1;
     int64_t tiles = divide_up(columns, c->kernel.tile_columns);
-    task t = {c, product, pieces, tiles, (int)bands, (int)threads, (int)bands};
+    int64_t sharers = bd_dense_min(threads, threads / (bands + 1) + 2);
+    task t = {c, product, pieces, tiles, (int)bands, (int)sharers, (int)bands};
     int helpers = threads > 1 && tiles > 1 ? (int)threads : 0;
     bd_dense_team_run(threads > 1 ? c->team : NULL, do_part, &t, t.bands + helpers);
     for (int u = 0; u < c->threads; u++)

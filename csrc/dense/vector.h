@@ -46,6 +46,7 @@ INLINE uint64_t load_scalar(const void *from, int64_t index, int size) {
  * dot_words:      in each 32 bits, the sum of two products of signed halves.
  * dot_bytes:      in each 16 bits, the sum of two products of an unsigned and a signed byte.
  * lift, lift32:   x + p where x is negative, for x within p of zero.
+ * load_words:     the first `count` words, if it is positive, and zeros; store_words undoes it.
  * load32, load64: one entry of `width` bits into each lane; store32 and store64 undo them. */
 #if VECTOR == 64
 
@@ -58,6 +59,16 @@ INLINE u32v lift32(u32v x, uint32_t p) {
 INLINE f64v multiply_add(f64v a, f64v b, f64v c) { return _mm512_fmadd_pd(a, b, c); }
 INLINE u32v dot_words(u32v a, u32v b) { return (u32v)_mm512_madd_epi16((__m512i)a, (__m512i)b); }
 INLINE u16v dot_bytes(u32v a, u32v b) { return (u16v)_mm512_maddubs_epi16((__m512i)a, (__m512i)b); }
+
+INLINE __mmask8 first_words(int64_t count) {
+    return (__mmask8)_bzhi_u32(0xff, count < 0 ? 0 : (unsigned)count);
+}
+INLINE u64v load_words(const uint64_t *from, int64_t count) {
+    return (u64v)_mm512_maskz_loadu_epi64(first_words(count), from);
+}
+INLINE void store_words(uint64_t *to, int64_t count, u64v v) {
+    _mm512_mask_storeu_epi64(to, first_words(count), (__m512i)v);
+}
 
 INLINE u32v load32(const void *from, int width) {
     return (u32v)(width == 8 ? _mm512_cvtepu8_epi32(_mm_loadu_si128(from))
@@ -90,6 +101,14 @@ INLINE u32v lift32(u32v x, uint32_t p) {
 INLINE f64v multiply_add(f64v a, f64v b, f64v c) { return _mm256_fmadd_pd(a, b, c); }
 INLINE u32v dot_words(u32v a, u32v b) { return (u32v)_mm256_madd_epi16((__m256i)a, (__m256i)b); }
 INLINE u16v dot_bytes(u32v a, u32v b) { return (u16v)_mm256_maddubs_epi16((__m256i)a, (__m256i)b); }
+
+INLINE __m256i first_words(int64_t count) { return (__m256i)((i64v){0, 1, 2, 3} < count); }
+INLINE u64v load_words(const uint64_t *from, int64_t count) {
+    return (u64v)_mm256_maskload_epi64((const long long *)from, first_words(count));
+}
+INLINE void store_words(uint64_t *to, int64_t count, u64v v) {
+    _mm256_maskstore_epi64((long long *)to, first_words(count), (__m256i)v);
+}
 
 INLINE u32v load32(const void *from, int width) {
     return (u32v)(width == 8 ? _mm256_cvtepu8_epi32(_mm_loadl_epi64(from))
@@ -131,6 +150,15 @@ INLINE u32v dot_words(u32v a, u32v b) {
 INLINE u16v dot_bytes(u32v a, u32v b) {
     return ((u16v)a & 0xff) * (u16v)((i16v)((u16v)b << 8) >> 8) +
            ((u16v)a >> 8) * (u16v)((i16v)b >> 8);
+}
+
+INLINE u64v load_words(const uint64_t *from, int64_t count) {
+    return (u64v){count > 0 ? from[0] : 0, count > 1 ? from[1] : 0};
+}
+
+INLINE void store_words(uint64_t *to, int64_t count, u64v v) {
+    if (count > 0) to[0] = v[0];
+    if (count > 1) to[1] = v[1];
 }
 
 INLINE u32v load32(const void *from, int width) {

@@ -16,6 +16,7 @@ import numpy as np
 
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget, unlimited
+from bdcore._timing import timed
 from bdcore.decomposition._forest import hierarchy_of_forest, stray_column
 from bdcore.decomposition._form import Form, form_for
 from bdcore.decomposition._hierarchy import Hierarchy
@@ -73,14 +74,9 @@ class Run:
         assert self._form is not None
         return self._form
 
-    @contextlib.contextmanager
-    def phase(self, name: str) -> Iterator[None]:
+    def phase(self, name: str) -> contextlib.AbstractContextManager[None]:
         self.budget.report(name)
-        start = time.perf_counter()
-        try:
-            yield
-        finally:
-            self.timings[name] = self.timings.get(name, 0) + time.perf_counter() - start
+        return timed(self.timings, name)
 
     def insist(self, name: str, step: Callable[[], T]) -> T:
         """Run a phase that even an interrupted run's answer needs. A second Ctrl-C ends it."""

@@ -2,8 +2,6 @@
 
 import contextlib
 import importlib.util
-import time
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -19,6 +17,7 @@ from bdcore._errors import (
 )
 from bdcore._native.core import Budget
 from bdcore._options import DEFAULT_MEMORY_LIMIT, one_of, whole_number
+from bdcore._timing import timed
 from bdcore.decomposition._forest import height
 from bdcore.ip._check import objective_value, violation, with_convex_squares
 from bdcore.ip._engine import METHODS, Engine
@@ -115,14 +114,6 @@ class _Solver:
     def form(self) -> StandardForm:
         return standard_form(self.program)
 
-    @contextlib.contextmanager
-    def _phase(self, name: str) -> Iterator[None]:
-        start = time.perf_counter()
-        try:
-            yield
-        finally:
-            self.timings[name] = self.timings.get(name, 0) + time.perf_counter() - start
-
     def solve(self) -> None:
         program, engine = self.program, self.options.engine
         continuous = [j for j, whole in enumerate(program.integer) if not whole]
@@ -181,7 +172,7 @@ class _Solver:
 
     def _reduce(self) -> Reformulation:
         if self.rows is None:
-            with self._phase("reduce"):
+            with timed(self.timings, "reduce"):
                 share = self.budget.child(self.budget.remaining() * 0.75)
                 self.rows = reformulate(self.form, share, seed=self.options.seed)
         return self.rows
@@ -191,7 +182,7 @@ class _Solver:
         if earlier is not None and earlier.run.point is not None:
             self.native.run.offer(earlier.run.point)
         rows = self._reduce()
-        with self._phase("native"):
+        with timed(self.timings, "native"):
             self.native.solve(rows, self.options.method, self.options.norm_bound)
 
     def _may_be_mixed(self) -> bool:
@@ -217,7 +208,7 @@ class _Solver:
             f"{backend.title} took the {'original' if given is self.program else 'reduced'} rows"
         )
         self.budget.check()
-        with self._phase(backend.name):
+        with timed(self.timings, backend.name):
             self.outside = solve_outside(
                 backend, self.program, given, self.budget, self.options.seed
             )

@@ -47,7 +47,8 @@ INLINE uint64_t load_scalar(const void *from, int64_t index, int size) {
  * dot_bytes:      in each 16 bits, the sum of two products of an unsigned and a signed byte.
  * lift, lift32:   x + p where x is negative, for x within p of zero.
  * load_words:     the first `count` words, if it is positive, and zeros; store_words undoes it.
- * load32, load64: one entry of `width` bits into each lane; store32 and store64 undo them. */
+ * load32, load64: one entry of `width` bits into each lane; store32 and store64 undo them.
+ *                 Only the portable load64 and store64 take 16 bits. */
 #if VECTOR == 64
 
 INLINE u64v lift(u64v x, uint64_t p) {
@@ -82,12 +83,10 @@ INLINE void store32(void *to, u32v v, int width) {
 
 INLINE u64v load64(const void *from, int width) {
     if (width == 64) return load(from);
-    return (u64v)(width == 16 ? _mm512_cvtepu16_epi64(_mm_loadu_si128(from))
-                              : _mm512_cvtepu32_epi64(_mm256_loadu_si256(from)));
+    return (u64v)_mm512_cvtepu32_epi64(_mm256_loadu_si256(from));
 }
 
 INLINE void store64(void *to, u64v v, int width) {
-    if (width == 16) _mm_storeu_si128(to, _mm512_cvtepi64_epi16((__m512i)v));
     if (width == 32) _mm256_storeu_si256(to, _mm512_cvtepi64_epi32((__m512i)v));
     if (width == 64) store(to, v);
 }
@@ -124,14 +123,12 @@ INLINE void store32(void *to, u32v v, int width) {
 
 INLINE u64v load64(const void *from, int width) {
     if (width == 64) return load(from);
-    return (u64v)(width == 16 ? _mm256_cvtepu16_epi64(_mm_loadl_epi64(from))
-                              : _mm256_cvtepu32_epi64(_mm_loadu_si128(from)));
+    return (u64v)_mm256_cvtepu32_epi64(_mm_loadu_si128(from));
 }
 
 INLINE void store64(void *to, u64v v, int width) {
     __m256i evens = _mm256_setr_epi32(0, 2, 4, 6, 0, 2, 4, 6);
     __m128i halves = _mm256_castsi256_si128(_mm256_permutevar8x32_epi32((__m256i)v, evens));
-    if (width == 16) _mm_storel_epi64(to, _mm_packus_epi32(halves, halves));
     if (width == 32) _mm_storeu_si128(to, halves);
     if (width == 64) store(to, v);
 }

@@ -28,7 +28,7 @@ typedef struct {
 } elimination;
 
 static bool is_tiny(const bd_dense *m) {
-    return m->columns <= BD_DENSE_NARROW ||
+    return m->rows == 0 || m->columns <= BD_DENSE_NARROW ||
            (m->stride <= BD_DENSE_LEAF_WORDS && m->rows * m->columns <= TINY_ENTRIES);
 }
 
@@ -207,6 +207,8 @@ bd_status bd_dense_eliminate(bd_dense *m, const bd_dense *source, bool reduce,
     if (reduce) BD_TRY(clear_above(&e));
     p->columns = (bd_dense_range){0, m->columns};
     bd_dense_sort_pivots(p, 0);
+    /* The wait for a late helper may have seen Ctrl-C, with no check since. */
+    if (e.shared.team && bd_budget_check(budget) == BD_INTERRUPTED) status = BD_INTERRUPTED;
 done:
     *rank = p->rank;
     bd_dense_team_stop(e.shared.team);

@@ -43,18 +43,21 @@ INLINE strip strip_sum(strip a, const strip *b, bool ternary) {
 
 INLINE strip load_strip(const uint64_t *row, int64_t words, bool ternary) {
     strip s;
-    UNROLL for (int t = 0; t < STRIP_VECTORS; t++, row += LANES64) s.v[t] =
-        words >= STRIP_WORDS ? load(row) : load_words(row, words - t * LANES64);
+    UNROLL for (int t = 0; t < STRIP_VECTORS; t++) {
+        int64_t w = bd_dense_min(t * LANES64, words);
+        s.v[t] = words >= STRIP_WORDS ? load(row + t * LANES64) : load_words(row + w, words - w);
+    }
     return interleave(s, ternary);
 }
 
 INLINE void store_strip(uint64_t *row, int64_t words, strip s, bool ternary) {
     s = interleave(s, ternary);
-    UNROLL for (int t = 0; t < STRIP_VECTORS; t++, row += LANES64) {
+    UNROLL for (int t = 0; t < STRIP_VECTORS; t++) {
+        int64_t w = bd_dense_min(t * LANES64, words);
         if (words >= STRIP_WORDS)
-            store(row, s.v[t]);
+            store(row + t * LANES64, s.v[t]);
         else
-            store_words(row, words - t * LANES64, s.v[t]);
+            store_words(row + w, words - w, s.v[t]);
     }
 }
 
@@ -205,7 +208,6 @@ static void tables_pivot(const bd_dense *m, int64_t r, int64_t column, uint64_t 
 static void tables_plan(bd_dense_kernel *k, const bd_dense *m) {
     k->depth = k->leaf = k->tile_columns = 64 * STRIP_WORDS / k->width;
     k->round = (k->width > 2 ? 2 : 1) * BD_DENSE_ROUND / k->width; /* whole passes */
-    ;
     k->tile_rows = (int)bd_dense_min(BD_DENSE_HELD_ROWS, m->rows);
     k->left_bytes = (size_t)(k->depth * k->width / PASS_BITS + 1) * sizeof(uint32_t);
     k->right_bytes = (size_t)k->width * sizeof(strip);

@@ -46,7 +46,7 @@ INLINE uint64_t load_scalar(const void *from, int64_t index, int size) {
  * dot_words:      in each 32 bits, the sum of two products of signed halves.
  * dot_bytes:      in each 16 bits, the sum of two products of an unsigned and a signed byte.
  * lift, lift32:   x + p where x is negative, for x within p of zero.
- * load_words:     the first `count` words, if it is positive, and zeros; store_words undoes it.
+ * load_words:     the first `count` words, for a count below 256, and zeros; store_words undoes it.
  * load32, load64: one entry of `width` bits into each lane; store32 and store64 undo them.
  *                 Only the portable load64 and store64 take 16 bits. */
 #if VECTOR == 64
@@ -61,9 +61,7 @@ INLINE f64v multiply_add(f64v a, f64v b, f64v c) { return _mm512_fmadd_pd(a, b, 
 INLINE u32v dot_words(u32v a, u32v b) { return (u32v)_mm512_madd_epi16((__m512i)a, (__m512i)b); }
 INLINE u16v dot_bytes(u32v a, u32v b) { return (u16v)_mm512_maddubs_epi16((__m512i)a, (__m512i)b); }
 
-INLINE __mmask8 first_words(int64_t count) {
-    return (__mmask8)_bzhi_u32(0xff, count < 0 ? 0 : (unsigned)count);
-}
+INLINE __mmask8 first_words(int64_t count) { return (__mmask8)_bzhi_u32(0xff, (unsigned)count); }
 INLINE u64v load_words(const uint64_t *from, int64_t count) {
     return (u64v)_mm512_maskz_loadu_epi64(first_words(count), from);
 }

@@ -196,6 +196,21 @@ def test_elimination_obeys_its_budget(threads):
     assert budget.memory_left() == 100_000
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+def test_any_memory_limit_gives_the_answer_or_says_so(threads):
+    packed = GF(251).pack(np.random.default_rng(0).integers(0, 251, (600, 900)))
+    expected, outcomes = packed._rref(Budget())[0], set()
+    for limit in range(1000, 2_500_000, 60_000):
+        budget = Budget(memory_limit=limit, threads=threads)
+        try:
+            assert packed._rref(budget)[0] == expected
+            outcomes.add("answer")
+        except OutOfBudget:
+            outcomes.add("refusal")
+        assert budget.memory_left() == limit
+    assert outcomes == {"answer", "refusal"}
+
+
 def test_ctrl_c_stops_an_elimination_inside_the_native_call():
     packed = GF(2**61 - 1).pack(np.random.default_rng(0).integers(0, 2**60, (2500, 2500)))
     budget = Budget(threads=2)

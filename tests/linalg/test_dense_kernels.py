@@ -171,10 +171,28 @@ def test_threads_and_more_rows_than_the_work_space_holds(order, shape, check):
     check(order, *planted(order, rng, *shape, pivots), threads=3)
 
 
-@pytest.mark.parametrize(("order", "m", "n"), [(2, 2300, 2500), (3, 1200, 1500), (251, 800, 900)])
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_panel_with_more_rows_than_the_work_space_holds(threads, check):
+    matrix, (form, pivots) = planted(251, np.random.default_rng(0), 3000, 100, list(range(90)))
+    zeros = 0 * matrix[:300]  # the first window finds nothing
+    check(251, np.vstack([zeros, matrix]), (np.vstack([form, zeros]), pivots), threads)
+
+
+def test_a_leftmost_pivot_that_is_found_last(check):
+    """It opens the second panel, a free column follows it, and the rows above depend on it."""
+    pivots = [j for j in range(273) if j != 257]
+    form, _ = planted(251, np.random.default_rng(0), 300, 290, pivots, rounds=0)[1]
+    others = np.tile(form[257:271], (3, 1))
+    matrix = np.vstack([(form[:256] + form[256]) % 251, others, form[271], form[256]])
+    check(251, matrix, (form, tuple(pivots)))
+
+
+@pytest.mark.parametrize(
+    ("order", "m", "n"), [(2, 2300, 2500), (3, 1200, 1500), (251, 800, 900), (251, 1100, 270)]
+)
 def test_threads_that_work_ahead(order, m, n, check):
     rng = np.random.default_rng(order)
-    matrix, expected = planted(order, rng, m, n, list(range(m - 3)))
+    matrix, expected = planted(order, rng, m, n, list(range(min(m, n) - 3)))
     for threads in 2, 5:
         check(order, matrix, expected, threads)
 

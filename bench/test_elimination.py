@@ -3,7 +3,7 @@
 import ctypes
 import functools
 import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import peers
@@ -144,18 +144,24 @@ def test_python_flint(order, race, record):
     )
 
 
-@pytest.mark.parametrize(("order", "m"), [race[:2] for race in RACES])
+@pytest.mark.parametrize(("order", "m"), [*(race[:2] for race in RACES), (4, 8000)])
 def test_two_threads(order, m, record):
-    """Two threads"""
+    """Two threads, in the best round and the median one"""
     packed = bdcore.GF(order).pack(random_matrix(order, m, 2 * m))
     assert bdcore.rref(packed, threads=2) == bdcore.rref(packed)
     rivals = {count: functools.partial(bdcore.rref, packed, threads=count) for count in (1, 2)}
-    one, two = peers.take_turns(rivals, int(15 / peers.time_once(rivals[1])) + 2).values()
+    rounds = max(int(10 / peers.time_once(rivals[1])), 8)
+    with ThreadPoolExecutor(2) as pool:
+        rivals["apart"] = lambda: list(pool.map(bdcore.rref, [packed, packed]))
+        one, two, apart = peers.take_turns(rivals, rounds).values()
+
+    def gain(times):
+        return f"{min(one) / min(times):.2f}×, {np.median(one / times):.2f}×"
+
     record(
         describe(order, packed.shape)
-        | {"one": f"{min(one):.3g} s", "two": f"{min(two):.3g} s"}
-        | {"faster by": f"{min(one) / min(two):.2f}×"}
-        | {"in the median round": f"{np.median(one / two):.2f}×"}
+        | {"one": f"{min(one):.3g} s", "two": f"{min(two):.3g} s", "faster by": gain(two)}
+        | {"two separate jobs": gain(apart / 2)}
     )
 
 
@@ -179,5 +185,5 @@ def test_shapes(order, unit, race, record):
     usual = field.pack(random_matrix(order, 2 * unit, 4 * unit))
     others = {name: field.pack(matrix) for name, matrix in shaped(order, unit)}
     rivals = {name: functools.partial(bdcore.rref, packed) for name, packed in others.items()}
-    ours, times = race(lambda: bdcore.rref(usual), rivals, 3)
+    ours, times = race(lambda: bdcore.rref(usual), rivals, 30 if order == 2 else 6)
     record(describe(order, usual.shape) | {name: f"{t / ours:.2f}" for name, t in times.items()})

@@ -20,6 +20,7 @@ enum {
 
 typedef struct {
     bd_dense *m;
+    const bd_dense *source;
     bd_dense_context shared, alone; /* all threads, and the one that works ahead */
     bd_dense_panel panel;
     bd_status ahead;  /* how the work ahead ended */
@@ -45,32 +46,36 @@ static int64_t eliminate_tiny(const bd_dense *m, const bd_dense_kernel *k, int32
     return rank;
 }
 
-/* Rows to be copied from `source`, or else to have their pivot columns cleared. */
+/* A job on some rows, in parts. */
 typedef struct {
     const elimination *e;
     bd_dense_range rows;
-    const bd_dense *source;
     int parts;
 } sweep;
 
-static void sweep_part(void *argument, int thread, int part) {
+static void copy_rows(void *argument, int thread, int part) {
+    (void)thread;
+    const sweep *s = argument;
+    bd_dense_range rows = bd_dense_part(s->rows, part, s->parts);
+    memcpy(bd_dense_row(s->e->m, rows.begin), bd_dense_row(s->e->source, rows.begin),
+           (size_t)((rows.end - rows.begin) * s->e->m->stride) * 8);
+}
+
+static void clear_pivot_columns(void *argument, int thread, int part) {
     (void)thread;
     const sweep *s = argument;
     const bd_dense m = *s->e->m;
     bd_dense_range rows = bd_dense_part(s->rows, part, s->parts);
-    if (s->source)
-        memcpy(bd_dense_row(&m, rows.begin), bd_dense_row(s->source, rows.begin),
-               (size_t)((rows.end - rows.begin) * m.stride) * 8);
-    for (int64_t i = rows.begin; !s->source && i < rows.end; i++) {
+    for (int64_t i = rows.begin; i < rows.end; i++) {
         uint64_t *restrict row = bd_dense_row(&m, i), *restrict mask = s->e->panel.free;
         for (int64_t w = 0; w < m.stride; w++) row[w] &= mask[w];
     }
 }
 
-static void sweep_rows(const elimination *e, bd_dense_range rows, const bd_dense *source) {
+static void sweep_rows(const elimination *e, bd_dense_range rows, bd_dense_job *job) {
     int64_t parts = (rows.end - rows.begin) * e->m->stride / PART_WORDS + 1;
-    sweep s = {e, rows, source, (int)bd_dense_min(parts, 4 * (int64_t)e->shared.threads - 3)};
-    bd_dense_team_run(e->shared.team, sweep_part, &s, s.parts);
+    sweep s = {e, rows, (int)bd_dense_min(parts, 4 * (int64_t)e->shared.threads - 3)};
+    bd_dense_team_run(e->shared.team, job, &s, s.parts);
 }
 
 /* The first free column from j on, or the number of columns. */
@@ -115,11 +120,11 @@ static void reduce_ahead(void *argument, int thread, int part) {
 }
 
 /* Copy the matrix, and reduce its first panel. */
-static bd_status begin(elimination *e, const bd_dense *source) {
+static bd_status begin(elimination *e) {
     open_panel(e, 0, false);
-    sweep_rows(e, e->panel.rows, source);
+    sweep_rows(e, e->panel.rows, copy_rows);
     bd_dense_team_set_aside(e->shared.team, reduce_ahead, e);
-    sweep_rows(e, (bd_dense_range){e->panel.rows.end, e->m->rows}, source);
+    sweep_rows(e, (bd_dense_range){e->panel.rows.end, e->m->rows}, copy_rows);
     return e->ahead;
 }
 
@@ -141,9 +146,8 @@ static bd_status advance_ahead(elimination *e, bd_dense_product below) {
 static bd_status advance(elimination *e) {
     bd_dense_panel *p = &e->panel;
     bd_dense_range pivots = {p->rows.begin, p->rank};
-    bd_dense_product below = {
-        {p->rows.end, e->m->rows}, from_free(e, p->columns.begin), pivots, false};
     int64_t j = next_free(e, p->columns.begin);
+    bd_dense_product below = {{p->rows.end, e->m->rows}, from_free(e, j), pivots, false};
     bd_dense_range passed = {j < p->next ? j - j % e->shared.kernel.leaf : p->next, p->next};
     bd_status status = BD_OK;
     if (pivots.end > pivots.begin) e->panels[++e->finished] = (int32_t)p->rank;
@@ -169,7 +173,7 @@ static bd_status clear_above(elimination *e) {
     bd_status status = BD_OK;
     for (int64_t t = e->finished; t-- > 0;) {
         bd_dense_range panel = {e->panels[t], e->panels[t + 1]};
-        sweep_rows(e, panel, NULL);
+        sweep_rows(e, panel, clear_pivot_columns);
         bd_dense_product above = {
             {0, panel.begin}, from_free(e, pivots[panel.begin]), panel, false};
         BD_TRY(bd_dense_subtract(&e->shared, above));
@@ -184,7 +188,8 @@ done:
 bd_status bd_dense_eliminate(bd_dense *m, const bd_dense *source, bool reduce,
                              const bd_dense_isa *isa, int threads, bd_budget *budget,
                              int32_t *pivots, int64_t *rank) {
-    elimination e = {m, {m, pivots, .budget = budget, .threads = 1}, .panel.context = &e.shared};
+    elimination e = {
+        m, source, {m, pivots, .budget = budget, .threads = 1}, .panel.context = &e.shared};
     bd_dense_panel *p = &e.panel;
     isa->plan(&e.shared.kernel, m);
     if (is_tiny(m)) {
@@ -202,7 +207,7 @@ bd_status bd_dense_eliminate(bd_dense *m, const bd_dense *source, bool reduce,
     BD_TRY(BD_RESIZE(budget, p->sorted, bd_dense_min(m->rows, m->columns)));
     BD_TRY(BD_RESIZE(budget, e.panels, bd_dense_min(m->rows, m->columns) + 1));
     memset(p->free, 0xff, (size_t)m->stride * 8);
-    BD_TRY(begin(&e, source));
+    BD_TRY(begin(&e));
     while (p->rows.begin < m->rows && p->columns.begin < m->columns) BD_TRY(advance(&e));
     if (reduce) BD_TRY(clear_above(&e));
     p->columns = (bd_dense_range){0, m->columns};

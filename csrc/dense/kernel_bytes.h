@@ -75,10 +75,7 @@ INLINE void interleave_bytes(u32v *out, bd_dense b, int width, int digits) {
 }
 
 static void bytes_pack_right(const bd_dense_kernel *k, void *right, const bd_dense *b) {
-    if (k->planes == 1)
-        interleave_bytes(right, *b, 8, 1);
-    else
-        interleave_bytes(right, *b, k->width, k->planes);
+    FOR_DIGITS(k, interleave_bytes, right, *b);
 }
 
 static void bytes_plan(bd_dense_kernel *k, const bd_dense *m) {

@@ -19,12 +19,6 @@ from bdcore.depth._tree_depth import tree_depth as tree_depth
 from bdcore.io._files import read as read
 from bdcore.io._files import write as write
 from bdcore.io._limits import Limits as Limits
-from bdcore.ip._program import Program as Program
-from bdcore.ip._reduce import Reduction as Reduction
-from bdcore.ip._reduce import reduce as reduce
-from bdcore.ip._reduce import verify as verify
-from bdcore.ip._solution import Solution as Solution
-from bdcore.ip._solve import solve as solve
 from bdcore.linalg._complexity import entry_complexity as entry_complexity
 from bdcore.linalg._elimination import inverse as inverse
 from bdcore.linalg._elimination import kernel as kernel
@@ -35,5 +29,11 @@ from bdcore.linalg._fields import GF as GF
 from bdcore.linalg._matrix import Matrix as Matrix
 from bdcore.linalg._packed import PackedMatrix as PackedMatrix
 from bdcore.linalg._subspace import Subspace as Subspace
+from bdcore.model._program import Program as Program
+from bdcore.model._reduce import Reduction as Reduction
+from bdcore.model._reduce import reduce as reduce
+from bdcore.model._reduce import verify as verify
+from bdcore.solver._solution import Solution as Solution
+from bdcore.solver._solve import solve as solve
 
 __version__: str

@@ -16,8 +16,8 @@ from bdcore.cli._progress import end_progress, printable
 
 if TYPE_CHECKING:
     from bdcore.io._limits import Limits
-    from bdcore.ip._program import Program
     from bdcore.linalg._matrix import Matrix
+    from bdcore.model._program import Program
 
 T = TypeVar("T")
 

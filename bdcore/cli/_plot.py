@@ -5,7 +5,7 @@ import os
 
 from bdcore.cli import _common
 from bdcore.io._atomic import check_writable
-from bdcore.ip._reduce import reduce
+from bdcore.model._reduce import reduce
 from bdcore.study._picture import picture_format
 from bdcore.study._plot import VIEWS, plot
 

@@ -11,12 +11,12 @@ from bdcore.cli import _common
 from bdcore.io._atomic import atomic_open, check_writable
 from bdcore.io._dec import dump_dec
 from bdcore.io._files import dump, output_format
-from bdcore.ip._program import Program
-from bdcore.ip._reduce import Reduction, reduce
-from bdcore.ip._reformulate import decimal_shifts
 from bdcore.linalg._fields import GF, as_field
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import integers, text, times
+from bdcore.model._program import Program
+from bdcore.model._reduce import Reduction, reduce
+from bdcore.model._reformulate import decimal_shifts
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

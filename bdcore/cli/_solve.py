@@ -9,11 +9,11 @@ from bdcore._native.core import Budget
 from bdcore.cli import _common
 from bdcore.io._atomic import check_writable
 from bdcore.io._sol import write_solution
-from bdcore.ip._engine import METHODS
-from bdcore.ip._program import Program
-from bdcore.ip._solution import Solution, Value, spelled
-from bdcore.ip._solve import ENGINES, Options, solve
 from bdcore.linalg._numbers import exact
+from bdcore.model._program import Program
+from bdcore.solver._solution import Solution, Value, spelled
+from bdcore.solver._solve import ENGINES, Options, solve
+from bdcore.solver.native._engine import METHODS
 
 SHOWN = 20  # non-zero variables, without --json
 

@@ -7,7 +7,7 @@ from bdcore.cli import _common
 from bdcore.decomposition._certificate import Certificate
 from bdcore.depth._results import describe
 from bdcore.io._source import read_text
-from bdcore.ip._reduce import verify
+from bdcore.model._reduce import verify
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

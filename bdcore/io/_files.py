@@ -20,9 +20,9 @@ from bdcore.io._paths import Path, as_path, printable
 from bdcore.io._source import Source, opened
 from bdcore.io._table import _read as table_read
 from bdcore.io._table import _write as table_write
-from bdcore.ip._program import Program
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._matrix import Matrix
+from bdcore.model._program import Program
 
 Writer = Callable[[IO[bytes], Any, str | None], None]
 

@@ -13,9 +13,9 @@ from bdcore._errors import UnsupportedError
 from bdcore.io._paths import printable, quoted
 from bdcore.io._source import cleaned
 from bdcore.io._values import INFINITE_BOUND
-from bdcore.ip._program import Program
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array, Number, text
+from bdcore.model._program import Program
 
 _BATCH = 1 << 16
 

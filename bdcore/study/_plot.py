@@ -7,8 +7,8 @@ from typing import Any
 from bdcore._errors import InputError
 from bdcore._options import one_of
 from bdcore.io._paths import printable
-from bdcore.ip._reduce import Reduction
 from bdcore.linalg._matrix import Matrix
+from bdcore.model._reduce import Reduction
 from bdcore.study._pattern import Nest, draw_nest, draw_plain
 from bdcore.study._picture import Picture
 from bdcore.study._tree import counted, dot, draw_tree, fold

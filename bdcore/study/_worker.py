@@ -11,9 +11,9 @@ from typing import Any
 
 from bdcore._errors import InputError, InputWarning, VerificationError
 from bdcore.io._files import read
-from bdcore.ip._program import Program
-from bdcore.ip._reduce import reduce
 from bdcore.linalg._complexity import entry_complexity
+from bdcore.model._program import Program
+from bdcore.model._reduce import reduce
 from bdcore.study._job import failure, peak_memory
 from bdcore.study._records import Record
 

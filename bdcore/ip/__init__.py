@@ -1,1 +1,0 @@
-"""Integer programs and their solvers. The public names are in `bdcore`."""

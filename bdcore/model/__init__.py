@@ -1,0 +1,1 @@
+"""A model, its standard form and its reduced form."""

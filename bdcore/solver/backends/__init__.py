@@ -1,0 +1,1 @@
+"""Outside solvers, whose verdicts are in floating point."""

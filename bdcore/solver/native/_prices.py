@@ -1,0 +1,271 @@
+"""The proof by prices: only points of small reduced cost can be optimal, and few are.
+
+With prices on all rows, a solution costs a constant plus one non-negative convex term for each
+variable. A solution within some gap of the lower bound therefore keeps each variable inside a
+window, and the dynamic program searches those windows. Narrow domains need no windows at all.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bdcore.linalg._numbers import Array, Number
+from bdcore.solver.native._augment import find_point
+from bdcore.solver.native._elimination import WIDE, determined, narrow
+from bdcore.solver.native._graver import graver_bound
+from bdcore.solver.native._instance import Instance, segment_sums
+from bdcore.solver.native._objective import (
+    INFINITY,
+    WIDEST,
+    Objective,
+    around,
+    clip,
+    filled,
+    widths,
+)
+from bdcore.solver.native._run import Run
+from bdcore.solver.native._search import Search, TooLarge, first_effort, persevere
+
+FIRST_GAPS = (16, 1024)  # in units of the objective
+NEARBY = (2, 4, 8, 16, 32)
+FIRST_RADIUS = 256
+
+WIDEST_BLOCK = 4096
+
+
+def _is_narrow(size: int, listed: Array) -> bool:
+    return bool(sum(listed) <= 32 * size + 4096)
+
+
+def _is_modest(size: int, listed: Array, radius: int) -> bool:
+    """Tell whether a box is small enough to search whole, rather than within a radius."""
+    return bool(sum(listed) <= (size // 2 + 512) * min(radius, 4 * FIRST_RADIUS))
+
+
+def _hull(box: Instance, low: Array, high: Array) -> Instance:
+    return box.with_box(np.minimum(box.lower, low), np.maximum(box.upper, high))
+
+
+def _is_empty(box: Instance) -> bool:
+    return bool((box.lower > box.upper).any())
+
+
+@dataclass(frozen=True)
+class _Blocks:
+    """What is proved about each leaf alone, by column: its least reduced cost (0 if unknown), and
+    if `known`, a point with that cost and a bound on the entries of its Graver steps."""
+
+    floor: Array
+    total: Number
+    known: Array
+    point: Array
+    entry: Array
+
+
+class Pricing:
+    """`objective` has prices, and its terms are least at `best`."""
+
+    def __init__(self, run: Run, instance: Instance, objective: Objective, best: Array) -> None:
+        self.run, self.instance, self.objective, self.best = run, instance, objective, best
+        self.least_terms = objective.terms(np.arange(instance.size), best)
+        self.base = objective.offset + sum(self.least_terms)
+
+    def prove(self, centre: Array) -> None:
+        """Improve the run's point and bound until they meet, or the states grow too many."""
+        run, instance = self.run, self.instance
+        run.raise_bound(self.base, self.objective.weight)
+        if _is_narrow(instance.size, self._listed(instance)):
+            self._search(instance, centre, INFINITY)
+            return
+        blocks = self._solve_blocks(centre)
+        run.raise_bound(self.base + blocks.total, self.objective.weight)
+        self._look_nearby(blocks)
+        if run.point is None:
+            self._find_point(blocks)
+        radius = FIRST_RADIUS
+        while (
+            run.point is not None and not run.settled and self._improve(blocks, run.point, radius)
+        ):
+            radius *= 4
+
+    def _look_nearby(self, blocks: _Blocks) -> None:
+        """Where many directions cost nothing, the windows are vast, and a near point is as good."""
+        windows = self._windows(blocks, self.objective.weight)
+        if _is_empty(windows) or (self._listed(windows) > WIDE).sum() <= windows.forest.depth:
+            return
+        instance = self.instance
+        for radius in NEARBY:
+            if not self.run.settled:
+                anchor = blocks.point if self.run.point is None else self.run.point
+                box = instance.with_box(*around(anchor, radius, instance.lower, instance.upper))
+                self._search(box, anchor, -INFINITY, briefly=True)
+
+    def _find_point(self, blocks: _Blocks) -> None:
+        """Search two small gaps, then the whole box, and last ask the feasibility phase."""
+        run, instance, anchor = self.run, self.instance, blocks.point
+        limit: Number | float
+        for attempt, gap in enumerate([self.objective.weight * g for g in FIRST_GAPS] + [None]):
+            if gap is None:
+                box, limit = self._narrowed(instance), INFINITY
+            else:
+                box, limit = self._windows(blocks, gap), self.base + blocks.total + gap
+            if _is_empty(box):
+                run.raise_bound(limit, self.objective.weight)
+                box = instance.with_box(anchor, anchor)
+            if not _is_modest(box.size, listed := self._listed(box), FIRST_RADIUS):
+                box = self._near(box, listed, clip(anchor, box.lower, box.upper), FIRST_RADIUS)
+                limit = -INFINITY
+            # A steep variable may have to leave its window.
+            box = _hull(box, *around(anchor, 2 << attempt, instance.lower, instance.upper))
+            if run.settled or not self._search(box, anchor, limit) or run.point is not None:
+                return
+        if not run.settled:
+            find_point(run, instance, anchor)
+
+    def _improve(self, blocks: _Blocks, x: Array, radius: int) -> bool:
+        """Search the windows of all better points, or their part near x. Tell whether it ended."""
+        run, before = self.run, self.run.value
+        limit = self.objective.weight * self.run.objective.value(x)
+        box = _hull(self._windows(blocks, limit - self.base - blocks.total), x, x)
+        listed = self._listed(box)
+        if _is_modest(box.size, listed, radius):
+            return self._search(box, x, limit)
+        entry = graver_bound(box.forest, box.lower < box.upper, run.budget).entry
+        entry = np.minimum(entry, listed)
+        finished = self._search(self._near(box, listed, x, np.minimum(entry, radius)), x, -INFINITY)
+        if finished and run.value == before and max(entry) <= min(radius, WIDEST - 1):
+            run.raise_bound(run.value)  # no Graver step improves the point
+        return finished
+
+    def _listed(self, box: Instance) -> Array:
+        """Return the width of each range whose values the dynamic program must try, or else 0."""
+        solved = determined(box, self.objective.is_linear(), self.run.budget)
+        return np.where(solved, 0, np.minimum(widths(box.lower, box.upper), WIDEST))
+
+    @staticmethod
+    def _near(box: Instance, listed: Array, x: Array, radius: Any) -> Instance:
+        """Return the box with its listed ranges cut down to a radius."""
+        low, high = around(x, radius, box.lower, box.upper)
+        return box.with_box(
+            np.where(listed > 0, low, box.lower), np.where(listed > 0, high, box.upper)
+        )
+
+    def _search(self, box: Instance, origin: Array, limit: Any, *, briefly: bool = False) -> bool:
+        """Search a box that holds every solution whose priced value is at most `limit`.
+
+        Tell whether the search ended.
+        """
+        run, objective = self.run, self.objective
+        below = INFINITY if run.point is None else objective.weight * run.value - objective.offset
+        try:
+            outcome = persevere(
+                Search(run, box, objective, origin), objective, below, briefly=briefly
+            )
+        except TooLarge:
+            return False
+        if outcome.point is not None:
+            run.offer(outcome.point)
+        bound = INFINITY if outcome.bound == INFINITY else outcome.bound + objective.offset
+        run.raise_bound(min(bound, limit), objective.weight)
+        run.budget.check()
+        return outcome.finished
+
+    def _windows(self, blocks: _Blocks, gap: Number) -> Instance:
+        """Return ranges that hold every solution within `gap` of the blocks' bound.
+
+        Such a solution is within the gap of each block's floor. It is also a conformal sum of
+        Graver steps from the block's best point. None of those lowers the block's cost, so what a
+        term gains by being curved, over taking the steps one by one, fits in the gap too.
+        """
+        instance, objective = self.instance, self.objective
+        low, high = objective.windows(self.best, blocks.floor + gap, instance.lower, instance.upper)
+        curved = blocks.known & ~objective.is_linear() & (blocks.entry < WIDEST)
+        if curved.any():
+            steps = np.where(curved, np.maximum(blocks.entry, 1), 1)
+            near = objective.chord_windows(blocks.point, steps, gap, instance.lower, instance.upper)
+            low = np.where(curved, np.maximum(low, near[0]), low)
+            high = np.where(curved, np.minimum(high, near[1]), high)
+        return self._narrowed(instance.with_box(low, high))
+
+    def _narrowed(self, box: Instance) -> Instance:
+        self.run.objective.check()
+        if _is_empty(box) or _is_narrow(box.size, np.minimum(widths(box.lower, box.upper), WIDEST)):
+            return box
+        return narrow(box, self.run.budget)
+
+    def _solve_blocks(self, centre: Array) -> _Blocks:
+        """Find each leaf's best point under the prices, and prove it so where that is cheap."""
+        instance, run, forest = self.instance, self.run, self.instance.forest
+        zeros, known = filled(instance.size, 0), np.zeros(instance.size, bool)
+        if np.count_nonzero(forest.width) < 2:
+            return _Blocks(zeros, 0, known, centre, zeros)
+        in_leaf = forest.is_leaf[forest.node]
+        point = np.where(in_leaf, centre, self.best)
+        blocks = instance.blocks()
+        blocks = blocks.with_box(
+            *(np.where(in_leaf, v, point) for v in (blocks.lower, blocks.upper))
+        )
+        entry = graver_bound(blocks.forest, blocks.lower < blocks.upper, run.budget).entry
+
+        found = ~in_leaf
+        for radius in 4, 16, 64:
+            if not found.all():
+                low, high = around(point, radius, blocks.lower, blocks.upper)
+                point, solved = self._search_blocks(blocks, point, ~found, low, high)
+                found |= solved
+        unsure = found & in_leaf
+        for _ in range(4):
+            # A better point lies in the windows, and if there is one, one lies a Graver step away.
+            cost = self._block_costs(point)
+            low, high = self.objective.windows(self.best, cost, blocks.lower, blocks.upper)
+            box = blocks.with_box(*around(point, entry, low, high))
+            if found.all():
+                box = self._narrowed(box)
+            unsure &= self._by_block(self._listed(box) > WIDEST_BLOCK) == 0
+            point, solved = self._search_blocks(blocks, point, unsure, box.lower, box.upper)
+            improved = self._block_costs(point) < cost
+            known |= unsure & solved & ~improved
+            unsure &= solved & improved
+            if not unsure.any():
+                break
+        excess = self.objective.terms(np.arange(instance.size), point) - self.least_terms
+        floor = np.where(known, self._block_costs(point), zeros)
+        return _Blocks(floor, sum(excess[known]), known, np.where(in_leaf, point, centre), entry)
+
+    def _search_blocks(
+        self, blocks: Instance, point: Array, chosen: Array, low: Array, high: Array
+    ) -> tuple[Array, Array]:
+        """Move the chosen blocks to their best points in a box, and tell which are proved so."""
+        box = blocks.with_box(np.where(chosen, low, point), np.where(chosen, high, point))
+        origin = clip(point, box.lower, box.upper)
+        try:
+            search = Search(self.run, box, _Ungrained(self.objective), origin)
+        except TooLarge:
+            return point, np.zeros_like(chosen)
+        outcome = search.solve(work=4 * first_effort(self.run, box.size) // 3)
+        self.run.budget.check()
+        solved = chosen & outcome.solved & outcome.finished
+        return np.where(solved, outcome.x, point), solved
+
+    def _by_block(self, values: Array) -> Array:
+        """Return, for each column, the sum of the values over its node."""
+        forest = self.instance.forest
+        sums = segment_sums(values.astype(object)[forest.columns], forest.first_column)
+        return np.asarray(sums[forest.node])
+
+    def _block_costs(self, x: Array) -> Array:
+        return self._by_block(self.objective.terms(np.arange(len(x)), x) - self.least_terms)
+
+
+@dataclass(frozen=True)
+class _Ungrained:
+    """A priced objective without its linking rows, where two values may differ by any amount."""
+
+    objective: Objective
+
+    def terms(self, columns: Array, points: Array) -> Array:
+        return self.objective.terms(columns, points)
+
+    def grain(self) -> tuple[int, int]:
+        return 1, self.objective.grain()[1]

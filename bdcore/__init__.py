@@ -25,7 +25,7 @@ _EXPORTS = {
     "decomposition._decomposition": ["Decomposition"],
     "decomposition._matroid": ["Matroid"],
     "decomposition._witness": ["Witness"],
-    "depth._pipeline": ["branch_depth"],
+    "depth._branch_depth": ["branch_depth"],
     "depth._results": ["DepthResult"],
     "depth._tree_depth": ["TreeDepthResult", "tree_depth"],
     "io._files": ["read", "write"],

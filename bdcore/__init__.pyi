@@ -12,7 +12,7 @@ from bdcore.decomposition._certificate import Certificate as Certificate
 from bdcore.decomposition._decomposition import Decomposition as Decomposition
 from bdcore.decomposition._matroid import Matroid as Matroid
 from bdcore.decomposition._witness import Witness as Witness
-from bdcore.depth._pipeline import branch_depth as branch_depth
+from bdcore.depth._branch_depth import branch_depth as branch_depth
 from bdcore.depth._results import DepthResult as DepthResult
 from bdcore.depth._tree_depth import TreeDepthResult as TreeDepthResult
 from bdcore.depth._tree_depth import tree_depth as tree_depth

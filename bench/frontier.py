@@ -15,7 +15,7 @@ from pathlib import Path
 
 import bdcore
 from bdcore import study
-from bdcore.depth._frontier import frontier as engine
+from bdcore.depth.exact._frontier import frontier as engine
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import oracles

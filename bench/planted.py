@@ -21,10 +21,10 @@ import bdcore
 from bdcore import study
 from bdcore._native.core import Budget
 from bdcore.decomposition._rows import hierarchy_depth
-from bdcore.depth._hidden import hidden, hidden_thorough
 from bdcore.depth._problem import Problem
+from bdcore.depth.heuristics._hidden import hidden, hidden_thorough
 from bdcore.linalg._echelon import echelon
-from bdcore.study._hide import disguise
+from bdcore.study.generators._hide import disguise
 
 PRIME = 2**31 - 19
 HIDES = ("none", "mild", "dense")

@@ -13,8 +13,8 @@ from bdcore.cli import _common
 from bdcore.io._atomic import check_writable
 from bdcore.io._files import output_format, write
 from bdcore.linalg._matrix import Matrix
-from bdcore.study._generators import graphic, nfold, program, tree_fold, two_stage, uniform
-from bdcore.study._hide import HIDES
+from bdcore.study.generators._families import graphic, nfold, program, tree_fold, two_stage, uniform
+from bdcore.study.generators._hide import HIDES
 
 # Each kind takes its generator's parameters: the positional ones in order, the others as flags.
 KINDS: dict[str, Callable[..., Matrix]] = {

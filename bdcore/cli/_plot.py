@@ -6,8 +6,8 @@ import os
 from bdcore.cli import _common
 from bdcore.io._atomic import check_writable
 from bdcore.model._reduce import reduce
-from bdcore.study._picture import picture_format
-from bdcore.study._plot import VIEWS, plot
+from bdcore.study.pictures._picture import picture_format
+from bdcore.study.pictures._plot import VIEWS, plot
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

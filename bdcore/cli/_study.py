@@ -14,10 +14,10 @@ from bdcore._options import DEFAULT_MEMORY_LIMIT
 from bdcore.cli import _common
 from bdcore.depth._options import METHODS
 from bdcore.io._atomic import check_writable
-from bdcore.study import _study
-from bdcore.study._picture import picture_format
-from bdcore.study._profile import MEASURES
-from bdcore.study._results import read_results
+from bdcore.study.pictures._picture import picture_format
+from bdcore.study.runs import _study
+from bdcore.study.runs._profile import MEASURES
+from bdcore.study.runs._results import read_results
 
 MOST_SEEDS = 100_000
 _PASSED_ON = (

@@ -10,7 +10,7 @@ from bdcore._errors import InputError, InputWarning, Interrupted, OutOfBudget, V
 from bdcore._native.core import Budget
 from bdcore._options import whole_number
 from bdcore.decomposition._forest import height, stray_column
-from bdcore.depth._permutation import RowForest
+from bdcore.depth.heuristics._permutation import RowForest
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._matrix import Matrix
 

@@ -8,9 +8,9 @@ from bdcore._native.core import Budget, unlimited
 from bdcore._options import DEFAULT_MEMORY_LIMIT
 from bdcore.decomposition._certificate import Certificate
 from bdcore.decomposition._verify import check_forest, check_form
-from bdcore.depth._lifting import Run
+from bdcore.depth._branch_depth import certificate_of
 from bdcore.depth._options import Options
-from bdcore.depth._pipeline import certificate_of
+from bdcore.depth._pipeline import Run
 from bdcore.depth._results import DepthResult
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._fields import GF

@@ -8,9 +8,9 @@ from fractions import Fraction
 from bdcore._native.core import Budget, unlimited
 from bdcore.decomposition._certificate import Certificate
 from bdcore.decomposition._verify import check_equations, check_form, refutes_integers
-from bdcore.depth._lifting import Run
+from bdcore.depth._branch_depth import certificate_of
 from bdcore.depth._options import Options
-from bdcore.depth._pipeline import certificate_of
+from bdcore.depth._pipeline import Run
 from bdcore.linalg._fields import Q
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Number, integers, simplest, text, times

@@ -1,10 +1,10 @@
 """Generators, pictures and batch runs."""
 
-from bdcore.study._generators import graphic, nfold, program, tree_fold, two_stage, uniform
-from bdcore.study._picture import Picture
-from bdcore.study._plot import plot
-from bdcore.study._results import Results, read_results
-from bdcore.study._study import run
+from bdcore.study.generators._families import graphic, nfold, program, tree_fold, two_stage, uniform
+from bdcore.study.pictures._picture import Picture
+from bdcore.study.pictures._plot import plot
+from bdcore.study.runs._results import Results, read_results
+from bdcore.study.runs._study import run
 
 __all__ = [
     "Picture",

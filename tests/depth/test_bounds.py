@@ -14,9 +14,9 @@ from bdcore._native.core import Budget
 from bdcore.decomposition._forest import elimination_forest, height, hierarchy_of_forest
 from bdcore.decomposition._minor_check import check_witness
 from bdcore.decomposition._rows import hierarchy_depth
-from bdcore.depth._bounds import close_gap, quick_bounds
 from bdcore.depth._problem import Problem
-from bdcore.depth._subtrees import Subtrees
+from bdcore.depth.bounds._bounds import close_gap, quick_bounds
+from bdcore.depth.exact._subtrees import Subtrees
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._echelon import echelon
 

@@ -13,9 +13,9 @@ from bdcore._native.core import Budget
 from bdcore.decomposition._forest import height, stray_column
 from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.decomposition._rows import hierarchy_depth
-from bdcore.depth._dissect import Dissection
-from bdcore.depth._layout import Moves
 from bdcore.depth._problem import Problem
+from bdcore.depth.heuristics._dissect import Dissection
+from bdcore.depth.heuristics._layout import Moves
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._dependencies import independent_rows
 from bdcore.linalg._fields import GF

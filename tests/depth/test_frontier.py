@@ -11,8 +11,8 @@ import bdcore
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
 from bdcore.decomposition._witness import Witness
-from bdcore.depth._frontier import frontier
 from bdcore.depth._problem import Problem
+from bdcore.depth.exact._frontier import frontier
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._modular import DENSE_BITS, prime_fields
 

@@ -9,8 +9,8 @@ from bdcore._native.core import Budget
 from bdcore._native.hidden import CutTree
 from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.decomposition._rows import hierarchy_depth
-from bdcore.depth._hidden import HiddenSearch, hidden, hidden_thorough
 from bdcore.depth._problem import Problem
+from bdcore.depth.heuristics._hidden import HiddenSearch, hidden, hidden_thorough
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._echelon import echelon
 from bdcore.linalg._fields import GF

@@ -122,7 +122,7 @@ def listening(listener):
     _progress.listener.reset(token)
 
 
-@pytest.mark.parametrize("step", ["depth._lifting.form_for", "model._reformulate.check_form"])
+@pytest.mark.parametrize("step", ["depth._pipeline.form_for", "model._reformulate.check_form"])
 def test_ctrl_c_in_the_last_phases_keeps_the_result(step, monkeypatch):
     steps = [pkgutil.resolve_name(f"bdcore.{step}")]
 

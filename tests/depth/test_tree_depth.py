@@ -15,7 +15,7 @@ from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
 from bdcore._native.structure import DualGraph
 from bdcore.decomposition._forest import elimination_forest, height, stray_column
-from bdcore.depth._permutation import RowForest
+from bdcore.depth.heuristics._permutation import RowForest
 from bdcore.linalg._convert import as_matrix
 
 

@@ -10,8 +10,8 @@ from matplotlib.image import imread
 import bdcore
 from bdcore import study
 from bdcore.cli._main import main
-from bdcore.study._pattern import Nest, draw_nest
-from bdcore.study._tree import MOST_LINES, dot, fold, level_colour, outline
+from bdcore.study.pictures._pattern import Nest, draw_nest
+from bdcore.study.pictures._tree import MOST_LINES, dot, fold, level_colour, outline
 
 AWKWARD = '$\\frac{$ <b>&amp;"\\N\x1b[2J'
 

@@ -17,8 +17,8 @@ import pytest
 import bdcore
 from bdcore import study
 from bdcore.cli._main import main
-from bdcore.study._profile import ratios
-from bdcore.study._records import Journal
+from bdcore.study.runs._profile import ratios
+from bdcore.study.runs._records import Journal
 
 VERSION_1 = Path(__file__).with_name("version-1.jsonl")
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(bdcore.__file__).parents[1])}
@@ -233,7 +233,7 @@ def test_a_dask_worker_is_killed_midway(tmp_path):
 @pytest.mark.slow
 def test_a_scheduler_that_does_not_answer(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("bdcore.study._cluster.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("bdcore.study.runs._cluster.CONNECT_SECONDS", 0.2)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

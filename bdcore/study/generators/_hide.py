@@ -6,7 +6,7 @@ from bdcore._errors import InputError
 from bdcore._options import one_of
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
-from bdcore.study._draws import Draws
+from bdcore.study.generators._draws import Draws
 
 HIDES = ("none", "mild", "dense")
 MILD_ROUNDS = 3

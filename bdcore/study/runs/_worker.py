@@ -14,8 +14,8 @@ from bdcore.io._files import read
 from bdcore.linalg._complexity import entry_complexity
 from bdcore.model._program import Program
 from bdcore.model._reduce import reduce
-from bdcore.study._job import failure, peak_memory
-from bdcore.study._records import Record
+from bdcore.study.runs._job import failure, peak_memory
+from bdcore.study.runs._records import Record
 
 FROM_RESULT = (
     *("rows", "columns", "rank", "input_tree_depth", "input_lower_bound", "depth", "lower_bound"),

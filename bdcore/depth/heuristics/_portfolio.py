@@ -6,12 +6,12 @@ from functools import partial
 
 from bdcore._errors import OutOfBudget
 from bdcore.decomposition._forest import elimination_forest, hierarchy_of_forest, levels
-from bdcore.depth._approx import approx
-from bdcore.depth._bounds import quick_bounds
-from bdcore.depth._dissect import Dissection
-from bdcore.depth._hidden import HiddenSearch, hidden, hidden_thorough
-from bdcore.depth._permutation import RowForest
 from bdcore.depth._problem import Problem
+from bdcore.depth.bounds._bounds import quick_bounds
+from bdcore.depth.heuristics._approx import approx
+from bdcore.depth.heuristics._dissect import Dissection
+from bdcore.depth.heuristics._hidden import HiddenSearch, hidden, hidden_thorough
+from bdcore.depth.heuristics._permutation import RowForest
 from bdcore.linalg._echelon import is_dense
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array

@@ -12,7 +12,7 @@ import numpy as np
 
 from bdcore.decomposition._forest import chains
 from bdcore.io._paths import printable
-from bdcore.study._picture import PALETTE
+from bdcore.study.pictures._picture import PALETTE
 
 BLOCK_COLOUR = "#39424e"
 MOST_LINES = 20

@@ -17,10 +17,10 @@ from bdcore._options import DEFAULT_MEMORY_LIMIT, seconds, whole_number
 from bdcore.depth._options import Options
 from bdcore.io._paths import Path, as_path, printable
 from bdcore.linalg._fields import GF
-from bdcore.study._cluster import run_on_cluster
-from bdcore.study._job import Job, failure, run_job
-from bdcore.study._records import Journal, Record, identity
-from bdcore.study._results import Results
+from bdcore.study.runs._cluster import run_on_cluster
+from bdcore.study.runs._job import Job, failure, run_job
+from bdcore.study.runs._records import Journal, Record, identity
+from bdcore.study.runs._results import Results
 
 GRACE_SECONDS = 60  # for reading and for the exact check, which the time limit does not cover
 

@@ -13,8 +13,8 @@ from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._matrix import Matrix, offsets
 from bdcore.linalg._numbers import WORD, Array, largest, times
 from bdcore.model._program import Program
-from bdcore.study._draws import Draws
-from bdcore.study._hide import disguise
+from bdcore.study.generators._draws import Draws
+from bdcore.study.generators._hide import disguise
 
 MOST_ENTRIES = 1 << 27
 

@@ -9,9 +9,9 @@ from bdcore._options import one_of
 from bdcore.io._paths import printable
 from bdcore.linalg._matrix import Matrix
 from bdcore.model._reduce import Reduction
-from bdcore.study._pattern import Nest, draw_nest, draw_plain
-from bdcore.study._picture import Picture
-from bdcore.study._tree import counted, dot, draw_tree, fold
+from bdcore.study.pictures._pattern import Nest, draw_nest, draw_plain
+from bdcore.study.pictures._picture import Picture
+from bdcore.study.pictures._tree import counted, dot, draw_tree, fold
 
 VIEWS = ("all", "pattern", "tree")
 MOST_NAMES = 36

@@ -3,8 +3,8 @@
 import numpy as np
 
 from bdcore.decomposition._forest import elimination_forest, height, hierarchy_of_forest
-from bdcore.depth._bounds import close_gap
 from bdcore.depth._problem import Problem
+from bdcore.depth.bounds._bounds import close_gap
 
 
 def search(problem: Problem) -> None:

@@ -11,8 +11,8 @@ from typing import Any
 
 from bdcore._errors import Error, InputError, import_extra
 from bdcore.io._paths import printable
-from bdcore.study._job import Job, failure, run_job
-from bdcore.study._records import Record
+from bdcore.study.runs._job import Job, failure, run_job
+from bdcore.study.runs._records import Record
 
 CONNECT_SECONDS = 10
 

@@ -16,9 +16,9 @@ from typing import Any, TypeVar
 from bdcore._options import one_of
 from bdcore.io._atomic import atomic_open
 from bdcore.io._paths import Path, as_path, printable
-from bdcore.study._picture import Picture
-from bdcore.study._profile import MEASURES, draw_profile, ratios
-from bdcore.study._records import Record, identity, parse, reported
+from bdcore.study.pictures._picture import Picture
+from bdcore.study.runs._profile import MEASURES, draw_profile, ratios
+from bdcore.study.runs._records import Record, identity, parse, reported
 
 Key = TypeVar("Key", bound=Hashable)
 Table = list[Sequence[str]]

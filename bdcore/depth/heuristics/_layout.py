@@ -16,7 +16,7 @@ from bdcore._native import forests, structure
 from bdcore._native.core import Budget, Scalars
 from bdcore.decomposition._forest import chains, elimination_forest, intervals, levels, top_down
 from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.depth._permutation import badness, degree_order, longest_column
+from bdcore.depth.heuristics._permutation import badness, degree_order, longest_column
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 

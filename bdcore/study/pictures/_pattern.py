@@ -9,7 +9,7 @@ from bdcore._native import forests
 from bdcore.decomposition._forest import chains, intervals, levels
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
-from bdcore.study._tree import BLOCK_COLOUR, level_colour
+from bdcore.study.pictures._tree import BLOCK_COLOUR, level_colour
 
 PIXELS = 300  # on each side of a large matrix
 LINKING_HEIGHT = 0.018  # of the picture, for a row that links all columns

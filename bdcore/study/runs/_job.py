@@ -17,7 +17,7 @@ from dataclasses import asdict, dataclass
 from typing import IO, Any
 
 from bdcore._version import VERSION
-from bdcore.study._records import FORMAT, FORMAT_VERSION, Record
+from bdcore.study.runs._records import FORMAT, FORMAT_VERSION, Record
 
 POLL_SECONDS = 0.05
 _SEARCH_PATH = [os.path.abspath(entry) for entry in sys.path]  # before any change of folder
@@ -58,7 +58,7 @@ def run_job(
         # The child ends when its standard input does, so it cannot outlive this process. It has
         # its own session, so that Ctrl-C is never recorded as a crash.
         with subprocess.Popen(
-            [sys.executable, "-P", "-m", "bdcore.study._worker", request],
+            [sys.executable, "-P", "-m", "bdcore.study.runs._worker", request],
             stdin=subprocess.PIPE,
             stdout=answer,
             stderr=errors,

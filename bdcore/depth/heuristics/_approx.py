@@ -2,8 +2,8 @@
 
 from bdcore.decomposition._forest import height, hierarchy_of_forest
 from bdcore.decomposition._principal import principal_tree
-from bdcore.depth._permutation import RowForest
 from bdcore.depth._problem import Principal, Problem
+from bdcore.depth.heuristics._permutation import RowForest
 from bdcore.linalg._numbers import Array
 
 SHALLOW = 8  # a tree of at most this depth is not worth dissecting

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from bdcore.io._paths import printable
-from bdcore.study._picture import PALETTE
-from bdcore.study._records import Record
+from bdcore.study.pictures._picture import PALETTE
+from bdcore.study.runs._records import Record
 
 MEASURES = ("depth", "time")
 _LEAST = {"depth": 1, "time": 1e-3}  # smaller values count as this, so that ratios are finite

@@ -18,9 +18,9 @@ from bdcore._native.core import Budget
 from bdcore._native.structure import column_lengths
 from bdcore.decomposition._forest import hierarchy_of_forest, top_down
 from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.depth._layout import Layout, Moves
 from bdcore.depth._parallel import run_all
 from bdcore.depth._problem import Problem
+from bdcore.depth.heuristics._layout import Layout, Moves
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 

@@ -1,8 +1,8 @@
 """Lower bounds from circuits and minors, and closing the gap to the best hierarchy."""
 
 from bdcore.depth._problem import Problem
-from bdcore.depth._prover import DEEPEST_CHECKABLE, Prover, rounds
-from bdcore.depth._subtrees import Subtrees
+from bdcore.depth.exact._prover import DEEPEST_CHECKABLE, Prover, rounds
+from bdcore.depth.exact._subtrees import Subtrees
 
 _QUICK_WORK = 2_000_000
 _QUICK_PASSES = 4  # further work on circuits, for each entry of the reduced form

@@ -1,0 +1,73 @@
+"""From a matrix to verified bounds on its branch-depth."""
+
+import warnings
+from typing import Any
+
+from bdcore._errors import InputWarning, Interrupted
+from bdcore._native.core import Budget, unlimited
+from bdcore._options import DEFAULT_MEMORY_LIMIT
+from bdcore.decomposition._certificate import Certificate
+from bdcore.decomposition._verify import check_form
+from bdcore.depth._options import Options
+from bdcore.depth._pipeline import Run
+from bdcore.depth._results import DepthResult
+from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._fields import GF
+
+
+def branch_depth(
+    A: Any,
+    *,
+    field: str | int | GF = "Q",
+    method: str = "auto",
+    max_depth: int | None = None,
+    time_limit: float | None = 10,
+    memory_limit: int = DEFAULT_MEMORY_LIMIT,
+    seed: int = 0,
+    threads: int = 1,
+) -> DepthResult:
+    """Bound the least dual tree-depth that row operations can give a matrix or a model.
+
+    `method` is one of:
+
+    - "heuristic": a portfolio without a guarantee, which runs until it stalls;
+    - "auto": the heuristics, and then exact methods that close the gap from both sides;
+    - "approx": a principal decomposition of depth at most 4^d, in polynomial time;
+    - "search": branch and bound, exponential in the worst case;
+    - "frontier": the fixed-parameter algorithm, for small depths and fields.
+
+    With `max_depth`, the result's `exceeds` says whether the branch-depth is larger. When
+    `time_limit` (seconds, or None) or `memory_limit` (bytes) runs out, the result has the best
+    bounds so far. After Ctrl-C, that result is in the `Interrupted` exception.
+
+    >>> branch_depth([[1, 0, 0, 1], [0, 1, 0, 1], [0, 0, 1, 1]])
+    DepthResult(rank=3, depth=2, lower_bound=2, exact=True)
+    """
+    options = Options.checked(field, method, max_depth, seed)
+    matrix = as_matrix(A)
+    if features := getattr(A, "features", None):
+        message = f"the depth is that of the linear rows, without the {', '.join(features)}"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    run = Run(matrix, options, Budget(time_limit, memory_limit, threads))
+    run.complete(compare=False)
+    certificate = certificate_of(run)
+    run.insist("verification", lambda: check_form(matrix, certificate, unlimited(threads)))
+    result = DepthResult(certificate, method, matrix, run.principal, run.statistics, run.timings)
+    if run.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def certificate_of(run: Run) -> Certificate:
+    """Return the claims of a completed run, as yet unchecked."""
+    form, options = run.form, run.options
+    parents = tuple(form.parents.tolist())
+    return Certificate(
+        options.field,
+        run.matrix.shape,
+        form.rows,
+        parents,
+        form.depth,
+        run.witness,
+        options.max_depth,
+    )

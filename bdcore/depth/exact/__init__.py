@@ -1,0 +1,1 @@
+"""Engines that decide the branch-depth."""

@@ -1,0 +1,1 @@
+"""Searches for a shallow hierarchy that prove no optimum."""

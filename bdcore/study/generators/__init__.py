@@ -1,0 +1,1 @@
+"""Seeded matrices and programs of known structure."""

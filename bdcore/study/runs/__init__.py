@@ -1,0 +1,1 @@
+"""Batch runs, their records and their tables."""

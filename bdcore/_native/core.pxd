@@ -11,6 +11,7 @@ cdef extern from "core/budget.h" nogil:
         BD_INTERRUPTED
         BD_NO_MEMORY
         BD_OVERFLOW
+        BD_WORK_LIMIT
 
     ctypedef struct bd_budget:
         double deadline

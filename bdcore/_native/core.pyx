@@ -100,6 +100,8 @@ cdef int check(bd_status status, Budget budget) except -1:
         raise OutOfBudget("time")
     if status == BD_MEMORY_LIMIT:
         raise OutOfBudget("memory")
+    if status == BD_WORK_LIMIT:
+        raise OutOfBudget("work")
     if status == BD_NO_MEMORY:
         raise MemoryError("a native allocation failed")
     if status == BD_OVERFLOW:

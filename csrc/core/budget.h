@@ -13,7 +13,8 @@ typedef enum {
     BD_MEMORY_LIMIT, /* the budget's memory is used up */
     BD_INTERRUPTED,  /* Ctrl-C */
     BD_NO_MEMORY,    /* an allocation failed */
-    BD_OVERFLOW      /* a value does not fit a machine word */
+    BD_OVERFLOW,     /* a value does not fit a machine word */
+    BD_WORK_LIMIT    /* the counted work of core/work.h is spent */
 } bd_status;
 
 /* Evaluate a call, and on failure leave through the function's `done` label with `status` set. */

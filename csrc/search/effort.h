@@ -9,8 +9,6 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define BD_WORK_LIMIT BD_OVERFLOW
-
 typedef struct {
     bd_budget *budget;
     int64_t spent, limit, next_poll;

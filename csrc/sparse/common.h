@@ -3,6 +3,7 @@
 #define BD_SPARSE_COMMON_H
 
 #include "core/memory.h"
+#include "core/work.h"
 #include "sparse/sparse.h"
 
 /* A factor that multiplies a whole row. In a prime field, quotient = floor(factor * 2^64 / p)
@@ -49,16 +50,9 @@ typedef struct {
 bd_status bd_sparse_heap_push(heap *h, uint64_t key, bd_budget *budget);
 uint64_t bd_sparse_heap_pop(heap *h);
 
-/* Count work, and poll the budget once in a while. */
-typedef struct {
-    bd_budget *budget;
-    double done, next_poll;
-} meter;
-
-static inline bd_status spend(meter *m, double work) {
-    if ((m->done += work + 8) < m->next_poll) return BD_OK;
-    m->next_poll = m->done + 200000;
-    return bd_budget_check(m->budget);
+/* Count the entries of one step, and the cost of starting it. */
+static inline bd_status spend(bd_work *work, int64_t entries) {
+    return bd_work_spend(work, entries + 8);
 }
 
 #endif

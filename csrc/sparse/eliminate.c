@@ -15,7 +15,7 @@ typedef struct {
 typedef struct {
     const bd_field *field;
     bd_sparse_factors *out;
-    meter meter;
+    bd_work work;
     bd_sparse_plan plan;
     int32_t open_later;   /* later rows that are neither pivots nor zero */
     uint8_t *closed;      /* a pivot, or zero */
@@ -29,14 +29,14 @@ typedef struct {
 } state;
 
 static bd_status append(state *s, row_list *list, int32_t item) {
-    bd_status status = BD_GROW(s->meter.budget, list->rows, list->length + 4);
+    bd_status status = BD_GROW(s->work.budget, list->rows, list->length + 4);
     if (status == BD_OK) list->rows[list->length++] = item;
     return status;
 }
 
 static bd_status reserve(state *s, bd_sparse_vector *v, int32_t length) {
-    bd_status status = BD_GROW(s->meter.budget, v->index, length);
-    return status == BD_OK ? BD_GROW(s->meter.budget, v->value, length) : status;
+    bd_status status = BD_GROW(s->work.budget, v->index, length);
+    return status == BD_OK ? BD_GROW(s->work.budget, v->value, length) : status;
 }
 
 static void release(bd_sparse_vector *v) {
@@ -76,7 +76,7 @@ static bd_status leave_column(state *s, int32_t column) {
 static bd_status spread_row(state *s, int32_t row) {
     bd_status status = BD_OK;
     bd_sparse_vector *v = &s->out->reduced[row];
-    BD_TRY(BD_RESIZE(s->meter.budget, s->spread[row], s->out->columns));
+    BD_TRY(BD_RESIZE(s->work.budget, s->spread[row], s->out->columns));
     BD_TRY(append(s, &s->spread_rows, row));
     for (int32_t k = 0; k < v->length; k++) s->spread[row][v->index[k]] = v->value[k];
     release(v);
@@ -116,7 +116,7 @@ static bd_status add_to_spread(state *s, int32_t row, scaler factor,
         }
     }
     s->out->reduced[row].length = length;
-    status = spend(&s->meter, pivot->length);
+    status = spend(&s->work, pivot->length);
 done:
     return status;
 }
@@ -146,7 +146,7 @@ static bd_status add_to_sparse(state *s, int32_t row, scaler factor,
     memcpy(v->index, sum->index, (size_t)n * sizeof *v->index);
     memcpy(v->value, sum->value, (size_t)n * sizeof *v->value);
     v->length = n;
-    status = spend(&s->meter, 2.0 * n + 2.0 * pivot->length);
+    status = spend(&s->work, 2 * ((int64_t)n + pivot->length));
 done:
     return status;
 }
@@ -175,7 +175,7 @@ static bd_status clear_entry(state *s, int32_t row, uint64_t inverse) {
     if (!out->reduced[row].length)
         status = close_row(s, row);
     else if (out->reduced[row].length < length)
-        status = bd_sparse_heap_push(&s->shortest, key_of(s, row), s->meter.budget);
+        status = bd_sparse_heap_push(&s->shortest, key_of(s, row), s->work.budget);
 done:
     return status;
 }
@@ -195,7 +195,7 @@ static bd_status pivot_on(state *s, int32_t row) {
     int32_t column = v->index[best];
     out->pivot_row[out->rank] = row;
     out->pivot_column[out->rank++] = column;
-    BD_TRY(spend(&s->meter, v->length));
+    BD_TRY(spend(&s->work, v->length));
     if (!s->count[column]) goto done;
 
     uint64_t inverse = bd_inv(s->field, v->value[best]);
@@ -236,7 +236,7 @@ static bd_status choose_row(state *s, int32_t *row) {
         if (s->closed[*row]) continue;
         if (*row >= s->plan.leading && s->plan.frozen) break;
         if (key >= key_of(s, *row)) return BD_OK;
-        bd_status status = bd_sparse_heap_push(&s->shortest, key_of(s, *row), s->meter.budget);
+        bd_status status = bd_sparse_heap_push(&s->shortest, key_of(s, *row), s->work.budget);
         if (status != BD_OK) return status;
     }
     *row = -1;
@@ -245,7 +245,7 @@ static bd_status choose_row(state *s, int32_t *row) {
 
 static bd_status load(state *s, const bd_csr *matrix) {
     bd_status status = BD_OK;
-    bd_budget *budget = s->meter.budget;
+    bd_budget *budget = s->work.budget;
     for (int64_t k = 0; k < matrix->indptr[matrix->rows]; k++) s->count[matrix->indices[k]]++;
     for (int32_t j = 0; j < matrix->columns; j++) {
         if (s->count[j]) BD_TRY(BD_RESIZE(budget, s->meeting[j].rows, s->count[j] + 4));
@@ -262,7 +262,7 @@ static bd_status load(state *s, const bd_csr *matrix) {
         }
         BD_TRY(v->length ? bd_sparse_heap_push(&s->shortest, key_of(s, i), budget)
                          : close_row(s, i));
-        BD_TRY(spend(&s->meter, v->length));
+        BD_TRY(spend(&s->work, v->length));
     }
 done:
     return status;
@@ -275,7 +275,7 @@ bd_status bd_sparse_eliminate(const bd_csr *matrix, const bd_field *field, bd_sp
     *out = (bd_sparse_factors){.rows = m, .columns = n};
     state s = {.field = field,
                .out = out,
-               .meter = {budget, 0, 0},
+               .work = bd_work_start(budget, BD_ANY_WORK, 0),
                .plan = plan,
                .open_later = m - plan.leading};
     BD_TRY(BD_RESIZE(budget, out->pivot_row, m));
@@ -292,7 +292,7 @@ bd_status bd_sparse_eliminate(const bd_csr *matrix, const bd_field *field, bd_sp
         BD_TRY(choose_row(&s, &row));
         if (row < 0) break;
         BD_TRY(pivot_on(&s, row));
-        if (s.meter.done > plan.work_limit) BD_TRY(BD_OVERFLOW);
+        if ((double)s.work.spent > plan.work_limit) BD_TRY(BD_OVERFLOW);
     }
     for (int32_t i = 0; i < m; i++)
         if (s.spread[i]) BD_TRY(close_row(&s, i));

@@ -17,7 +17,7 @@ static void add_row(accumulator *a, const bd_field *field, uint64_t factor, cons
 bd_status bd_sparse_reduce(const bd_sparse_factors *factors, const bd_field *field,
                            double size_limit, bd_budget *budget, bd_sparse_rows *out) {
     bd_status status = BD_OK;
-    meter work = {budget, 0, 0};
+    bd_work work = bd_work_start(budget, BD_ANY_WORK, 0);
     accumulator sum = {0};
     int32_t *finished = NULL; /* for a later step's pivot column, 1 + its row in `out` */
     BD_TRY(bd_sparse_accumulator_init(&sum, factors->columns, budget));
@@ -34,7 +34,7 @@ bd_status bd_sparse_reduce(const bd_sparse_factors *factors, const bd_field *fie
             int64_t start = out->indptr[row - 1], length = out->indptr[row] - start;
             add_row(&sum, field, bd_mul(field, minus, v->value[k]), out->indices + start,
                     out->data + start, length);
-            BD_TRY(spend(&work, (double)length));
+            BD_TRY(spend(&work, length));
         }
         BD_TRY(spend(&work, v->length));
         BD_TRY(bd_sparse_flush(&sum, budget, out));
@@ -66,7 +66,7 @@ bd_status bd_sparse_relations(const bd_sparse_factors *factors, const bd_field *
                               const int32_t *dependent, int32_t count, bd_budget *budget,
                               bd_sparse_rows *out) {
     bd_status status = BD_OK;
-    meter work = {budget, 0, 0};
+    bd_work work = bd_work_start(budget, BD_ANY_WORK, 0);
     accumulator sum = {0};
     heap waiting = {0}; /* steps, latest first, whose reduced row is yet to be written out */
     BD_TRY(bd_sparse_accumulator_init(&sum, factors->rows, budget));
@@ -99,7 +99,7 @@ done:
 bd_status bd_sparse_multiply(const bd_csr *left, const bd_csr *right, const bd_field *field,
                              bd_budget *budget, bd_sparse_rows *out) {
     bd_status status = BD_OK;
-    meter work = {budget, 0, 0};
+    bd_work work = bd_work_start(budget, BD_ANY_WORK, 0);
     accumulator sum = {0};
     BD_TRY(bd_sparse_accumulator_init(&sum, right->columns, budget));
     for (int32_t i = 0; i < left->rows; i++) {
@@ -111,7 +111,7 @@ bd_status bd_sparse_multiply(const bd_csr *left, const bd_csr *right, const bd_f
             int64_t length = right->indptr[left->indices[k] + 1] - start;
             add_row(&sum, field, left->data[k], right->indices + start, right->data + start,
                     length);
-            BD_TRY(spend(&work, (double)length));
+            BD_TRY(spend(&work, length));
         }
         BD_TRY(bd_sparse_flush(&sum, budget, out));
     }

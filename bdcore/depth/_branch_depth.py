@@ -52,7 +52,10 @@ def branch_depth(
     run.complete(compare=False)
     certificate = certificate_of(run)
     run.insist("verification", lambda: check_form(matrix, certificate, unlimited(threads)))
-    result = DepthResult(certificate, method, matrix, run.principal, run.statistics, run.timings)
+    result = DepthResult(
+        *(certificate, method, matrix, run.principal, run.statistics, run.timings),
+        stopped_by=run.stopped_by,
+    )
     if run.interrupted:
         raise Interrupted(result)
     return result

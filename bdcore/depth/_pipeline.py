@@ -10,7 +10,7 @@ import dataclasses
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -57,6 +57,7 @@ class Run:
         self.timings: dict[str, float] = {}
         self.statistics: Counter[str] = Counter()
         self.interrupted = False
+        self.stopped_by: str | None = None  # the limit that ended the search early
         self.principal: Principal | None = None
         with self.phase("elimination"):
             self.matrix = options.field._residues(matrix)
@@ -96,6 +97,8 @@ class Run:
             if self._solve(problem) or self.interrupted or not engines.remaining():
                 break
             self.statistics["unlucky_primes"] += 1
+        if not engines.remaining() and self.witness.bound < self.form.depth:
+            self.stopped_by = "time"
         if compare and portfolio:
             self._improve_forest(engines)
         if portfolio and self.forest.depth <= self.form.depth and not self._is_given():
@@ -126,8 +129,13 @@ class Run:
         for field in [options.field] if isinstance(options.field, GF) else prime_fields(DENSE_BITS):
             residues, reduced = field._residues(rows), self.basis.reduced.get(field)
             if reduced or modular_rank(residues, field, unlimited()) == rows.shape[0]:
-                settings: dict[str, Any] = {"seed": options.seed, "max_depth": options.max_depth}
-                problem = Problem(residues, field, budget, reduced=reduced, **settings)
+                problem = Problem(
+                    *(residues, field, budget),
+                    seed=options.seed,
+                    max_depth=options.max_depth,
+                    max_entry=options.max_entry,
+                    reduced=reduced,
+                )
                 problem.witness = self.witness
                 yield problem
 
@@ -135,7 +143,7 @@ class Run:
         """Run the engines on one problem, and say whether what they found holds."""
         holds = True
         for engine in self._engines():
-            with self.phase("structure"), self._stoppable():
+            with self.phase("structure"), self._stoppable(is_search=True):
                 if holds and not self.interrupted and (engine is approx or not problem.settled):
                     engine(problem)
             if problem.witness is not self.witness:
@@ -186,13 +194,14 @@ class Run:
                     self.forest.improve(budget)
 
     @contextlib.contextmanager
-    def _stoppable(self) -> Iterator[None]:
+    def _stoppable(self, *, is_search: bool = False) -> Iterator[None]:
         try:
             yield
-        except OutOfBudget:
-            pass
+        except OutOfBudget as stop:
+            if is_search and str(stop) in ("time", "memory"):
+                self.stopped_by = str(stop)
         except KeyboardInterrupt:
-            self.interrupted = True
+            self.interrupted, self.stopped_by = True, "interrupt"
 
 
 def _close_gap(problem: Problem) -> None:

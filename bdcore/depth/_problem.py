@@ -40,6 +40,7 @@ class Problem:
         *,
         seed: int = 0,
         max_depth: int | None = None,
+        max_entry: int | None = None,
         reduced: Echelon | None = None,
     ) -> None:
         self.rows = rows  # independent, with entries 0..q-1: the user's own rows where sparse
@@ -47,6 +48,7 @@ class Problem:
         self.budget = budget
         self.seed = seed  # 0..2^63-1
         self.max_depth = max_depth
+        self.max_entry = max_entry  # over Q, new rows should have no larger entry
         self.rank, self.columns = rows.shape
         self.depth = self.rank
         self.hierarchy = Hierarchy.flat(self.columns)

@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class DepthResult:
-    """Verified bounds on a branch-depth: `lower_bound` <= branch-depth <= `depth`."""
+    """Verified bounds on a branch-depth: `lower_bound` <= branch-depth <= `depth`.
+
+    `stopped_by` is "time", "memory" or "interrupt" if that ended the search early, or else None.
+    """
 
     certificate: Certificate
     method: str
@@ -26,6 +29,7 @@ class DepthResult:
     _principal: Principal | None = field(compare=False)
     _statistics: dict[str, int] = field(compare=False)
     _timings: dict[str, float] = field(compare=False)
+    stopped_by: str | None = field(default=None, compare=False, kw_only=True)
 
     @property
     def rank(self) -> int:
@@ -92,6 +96,7 @@ class DepthResult:
             "field": str(claim.field),
             "method": self.method,
             "witness": self.witness.kind,
+            "stopped_by": self.stopped_by,
             "statistics": self.statistics,
             "timings": self.timings,
         }
@@ -108,6 +113,9 @@ class DepthResult:
         if claim.max_depth is not None:
             verdict = {True: "exceeds", False: "is at most", None: "may or may not exceed"}
             lines["verdict"] = f"the branch-depth {verdict[self.exceeds]} {claim.max_depth}"
+        if self.stopped_by is not None:
+            cause = "Ctrl-C" if self.stopped_by == "interrupt" else f"the {self.stopped_by} limit"
+            lines["stopped"] = f"by {cause}, before the method {self.method} had finished"
         return lines
 
     def __repr__(self) -> str:

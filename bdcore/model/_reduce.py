@@ -56,6 +56,11 @@ class Reduction(DepthResult):
         """Whether the reduced equations prove that the model has no solution."""
         return self.certificate.infeasibility is not None
 
+    @property
+    def input_is_shallower(self) -> bool:
+        """Whether the given rows, permuted, beat this form. That takes a named method."""
+        return self.input_tree_depth < self.depth
+
     def transform(self) -> Matrix:
         """Return an invertible m x m matrix B such that B·A is `matrix` above zero rows.
 
@@ -70,6 +75,7 @@ class Reduction(DepthResult):
             "infeasible": self.infeasible,
             "input_tree_depth": self.input_tree_depth,
             "input_lower_bound": self.input_lower_bound,
+            "input_is_shallower": self.input_is_shallower,
             "nonzeros": self.matrix.nnz,
             "largest_entry": entry if entry < 1 << 53 else text(entry),
             "parents": self.parents,
@@ -80,7 +86,12 @@ class Reduction(DepthResult):
         lines["depth"] = (
             f"{self.input_tree_depth} by permuting rows, {self.depth} by row operations"
         )
-        if self.depth < self.input_lower_bound:
+        if self.input_is_shallower:
+            lines["depth"] = (
+                f"{self.depth} by the method {self.method}, which is no gain:"
+                f" the rows as given are shallower, at {self.input_tree_depth}"
+            )
+        elif self.depth < self.input_lower_bound:
             lines["depth"] += f" (no permutation goes below {self.input_lower_bound})"
         entry = text(self.largest_entry)
         lines["non-zeros"] = f"{self._input.nnz} before, {self.matrix.nnz} after"
@@ -97,6 +108,7 @@ def reduce(
     field: str | int | GF = "Q",
     method: str = "auto",
     max_depth: int | None = None,
+    max_entry: int | float | None = None,
     time_limit: float | None = 10,
     memory_limit: int = DEFAULT_MEMORY_LIMIT,
     seed: int = 0,
@@ -110,7 +122,7 @@ def reduce(
     >>> reduced.input_tree_depth, reduced.depth, sorted(reduced.matrix.tolist())
     (2, 1, [[0, 0, 1, 1], [1, 1, 0, 0]])
     """
-    options = Options.checked(field, method, max_depth, seed)
+    options = Options.checked(field, method, max_depth, seed, max_entry)
     if isinstance(A, Program):
         A._refuse_features("reduce")
     model, matrix = _model_and_matrix(A)
@@ -134,6 +146,7 @@ def reduce(
         input_lower_bound=int(run.forest.lower_bound),
         input_parents=input_parents,
         program=program,
+        stopped_by=run.stopped_by,
     )
     if run.interrupted:
         raise Interrupted(result)

@@ -166,3 +166,18 @@ def test_ctrl_c_keeps_the_best_result(method):
 def test_bad_options_are_refused(option):
     with pytest.raises(bdcore.InputError):
         bdcore.branch_depth([[1]], **option)
+
+
+@pytest.mark.parametrize("method", ["search", "frontier"])
+def test_a_stopped_method_says_so_and_claims_no_gain(method):
+    star = np.hstack([np.eye(9, dtype=int), np.eye(9, dtype=int)])
+    star[-1] = range(1, 19)
+    stopped = bdcore.reduce(star, method=method, time_limit=0)
+    assert stopped.depth > stopped.input_tree_depth == 2
+    assert stopped.stopped_by == stopped._record()["stopped_by"] == "time"
+    assert stopped.input_is_shallower
+    assert stopped._record()["input_is_shallower"]
+    assert "no gain" in stopped._lines()["depth"]
+    assert "time limit" in stopped._lines()["stopped"]
+    finished = bdcore.reduce(star, method=method)
+    assert (finished.depth, finished.stopped_by, finished.input_is_shallower) == (2, None, False)

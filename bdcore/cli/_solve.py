@@ -1,8 +1,6 @@
 """Solve an integer program, through the structure found in its rows."""
 
 import argparse
-import sys
-from typing import Any
 
 from bdcore._errors import InputError
 from bdcore._native.core import Budget
@@ -11,9 +9,9 @@ from bdcore.io._atomic import check_writable
 from bdcore.io._sol import write_solution
 from bdcore.linalg._numbers import exact
 from bdcore.model._program import Program
-from bdcore.solver._solution import Solution, Value, spelled
-from bdcore.solver._solve import ENGINES, Options, solve
-from bdcore.solver.native._engine import METHODS
+from bdcore.solver._options import ENGINES, METHODS, Options
+from bdcore.solver._solution import Solution, spelled
+from bdcore.solver._solve import solve
 
 SHOWN = 20  # non-zero variables, without --json
 
@@ -43,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     names = ("engine", "method", "norm_bound", "time_limit", "memory_limit", "seed", "threads")
     options = {name: getattr(args, name) for name in names}
     solution, status = _common.best_effort(lambda: solve(program, **options))
-    _common.emit(args, _record(solution), _lines(solution))
+    _common.emit(args, solution._record(), _lines(solution))
     if args.output is not None:
         if solution.x is None or solution.objective is None:
             _common.say(f"{args.output} is not written, since there is no point")
@@ -51,30 +49,6 @@ def run(args: argparse.Namespace) -> int:
             values = [exact(value) for value in solution.x]
             write_solution(args.output, solution.names, values, exact(solution.objective))
     return status
-
-
-def _for_json(value: Value | None) -> Any:
-    """A fraction is a string, and so is an integer with more digits than Python will read."""
-    if value is None or isinstance(value, float):
-        return value
-    digits = spelled(value)
-    short = len(digits) <= (sys.get_int_max_str_digits() or len(digits))
-    return value if isinstance(value, int) and short else digits
-
-
-def _record(solution: Solution) -> dict[str, Any]:
-    point = {name: _for_json(value) for name, value in solution.as_dict().items()}
-    return {
-        "status": solution.status,
-        "objective": _for_json(solution.objective),
-        "bound": _for_json(solution.bound),
-        "engine": solution.engine,
-        "proof": solution.proof,
-        "reason": solution.reason,
-        "depth": solution.depth,
-        "timings": solution.timings,
-        "x": None if solution.x is None else point,
-    }
 
 
 def _lines(solution: Solution) -> dict[str, str]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from bdcore.linalg._numbers import Number, text
 
@@ -50,6 +51,21 @@ class Solution:
         """Return the point by variable name, empty if there is none."""
         return {} if self.x is None else dict(zip(self.names, self.x, strict=True))
 
+    def _record(self) -> dict[str, Any]:
+        """Return the answer as JSON values."""
+        point = {name: _for_json(value) for name, value in self.as_dict().items()}
+        return {
+            "status": self.status,
+            "objective": _for_json(self.objective),
+            "bound": _for_json(self.bound),
+            "engine": self.engine,
+            "proof": self.proof,
+            "reason": self.reason,
+            "depth": self.depth,
+            "timings": self.timings,
+            "x": None if self.x is None else point,
+        }
+
     def __repr__(self) -> str:
         parts: list[str] = [self.status]
         if self.objective is not None:
@@ -61,3 +77,12 @@ class Solution:
 
 def spelled(value: Value) -> str:
     return f"{value:.12g}" if isinstance(value, float) else text(value)
+
+
+def _for_json(value: Value | None) -> Any:
+    """A fraction is a string, and so is an integer with more digits than Python will read."""
+    if value is None or isinstance(value, float):
+        return value
+    digits = spelled(value)
+    short = len(digits) <= (sys.get_int_max_str_digits() or len(digits))
+    return value if isinstance(value, int) and short else digits

@@ -2,7 +2,7 @@
 
 import contextlib
 import importlib.util
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,24 +13,22 @@ from bdcore._errors import (
     OutOfBudget,
     UnsupportedError,
     VerificationError,
-    import_extra,
 )
 from bdcore._native.core import Budget
-from bdcore._options import DEFAULT_MEMORY_LIMIT, one_of, whole_number
+from bdcore._options import DEFAULT_MEMORY_LIMIT
 from bdcore._timing import timed
 from bdcore.decomposition._forest import height
 from bdcore.model._program import Program
 from bdcore.model._reformulate import Reformulation, reduced_program, reformulate
 from bdcore.model._standard import StandardForm, standard_form
 from bdcore.solver._check import objective_value, violation, with_convex_squares
+from bdcore.solver._options import Options
 from bdcore.solver._solution import INTERRUPTED, TIMED_OUT, Solution
 from bdcore.solver.backends._highs import HIGHS
 from bdcore.solver.backends._outside import Backend, solve_outside
 from bdcore.solver.backends._scip import SCIP
-from bdcore.solver.native._engine import METHODS, Engine
+from bdcore.solver.native._engine import Engine
 from bdcore.solver.native._run import UNLIMITED
-
-ENGINES = ("auto", "native", "highs", "scip")
 
 SHALLOW = 12  # `auto` gives the native engine a try up to this depth
 TRIAL_WORK = 30_000_000  # transitions in that try: about half a second, and more for each variable
@@ -38,30 +36,6 @@ TRIAL_WORK_EACH = 5000
 PATIENCE = 30  # the try is this many times longer where an outside solver has poor prospects
 HASTE = 6  # and this many times shorter for binary models, where branch and cut is at its best
 TRUSTED = 10**9  # floating-point tolerances of 1e-9 or so swallow a unit beyond this
-
-
-@dataclass(frozen=True)
-class Options:
-    engine: str
-    method: str
-    norm_bound: int | None
-    seed: int
-
-    @staticmethod
-    def checked(engine: object, method: object, norm_bound: object, seed: object) -> "Options":
-        engine, method = one_of("engine", engine, ENGINES), one_of("method", method, METHODS)
-        norm = None if norm_bound is None else whole_number("norm_bound", norm_bound, 1)
-        if norm is not None:
-            if method == "prices":
-                raise InputError("norm_bound belongs to the method augment, not prices")
-            method = "augment"
-        if method != "auto":
-            if engine not in ("auto", "native"):
-                raise InputError(f"the method {method} belongs to the engine native, not {engine}")
-            engine = "native"
-        if engine == "scip":
-            import_extra("pyscipopt", "scip")
-        return Options(engine, method, norm, whole_number("seed", seed))
 
 
 def solve(
@@ -117,9 +91,6 @@ class _Solver:
     def solve(self) -> None:
         program, engine = self.program, self.options.engine
         continuous = [j for j, whole in enumerate(program.integer) if not whole]
-        if engine == "native" and continuous:
-            name = program.names[continuous[0]]
-            raise UnsupportedError(f"the native engine does not apply: {name} is continuous")
         if engine == "native":
             self._solve_natively(self.budget, UNLIMITED)
         elif engine != "auto":
@@ -181,9 +152,13 @@ class _Solver:
         earlier, self.native = self.native, Engine(self.form, budget, work)
         if earlier is not None and earlier.run.point is not None:
             self.native.run.offer(earlier.run.point)
-        rows = self._reduce()
-        with timed(self.timings, "native"):
-            self.native.solve(rows, self.options.method, self.options.norm_bound)
+        shallow = self.native.part._shallow
+        shallow.rows = self.rows
+        try:
+            with timed(self.timings, "native"):
+                self.native.solve(self.options)
+        finally:
+            self.rows = shallow.rows
 
     def _may_be_mixed(self) -> bool:
         """Tell whether the equations look like sums of sparser ones: dense, and not 0 and ±1."""

@@ -42,8 +42,8 @@ def relaxed_point(instance: Instance, start: Array, budget: Budget) -> tuple[Arr
     return guide.centre[:n], bool(finite(best).all() and priced.value(best) > 0)
 
 
-def has_falling_ray(instance: Instance, objective: Objective, budget: Budget) -> bool:
-    """Tell whether a direction was found, and checked exactly, along which the cost falls for ever.
+def falling_ray(instance: Instance, objective: Objective, budget: Budget) -> Array | None:
+    """Look for a direction, checked exactly, along which the cost falls for ever.
 
     It keeps the rows, meets no bound, and moves only variables with linear terms.
     """
@@ -51,11 +51,11 @@ def has_falling_ray(instance: Instance, objective: Objective, budget: Budget) ->
     low = np.where(linear & ~finite(instance.lower), -reach, zeros)
     high = np.where(linear & ~finite(instance.upper), reach, zeros)
     if not ((objective.linear * low < 0) | (objective.linear * high < 0)).any():
-        return False
+        return None
     cone = Instance(instance.forest, 0 * instance.rhs, low, high)
     guide = relax(cone, Objective.of_costs(objective.linear), zeros, budget)
     if guide is None:
-        return False
+        return None
     ray = np.where(abs(guide.centre) > 1, guide.centre, zeros)
     priority = np.where((low < 0) & (high > 0), 2 * reach, abs(ray))
     rows = only_columns(cone.forest.matrix, priority > 0)
@@ -66,4 +66,4 @@ def has_falling_ray(instance: Instance, objective: Objective, budget: Budget) ->
         ray[j] += int(value * factor)
     allowed = ((ray <= 0) | (high > 0)) & ((ray >= 0) | (low < 0))
     kept = not product(cone.forest.matrix, ray).any()
-    return bool(kept and allowed.all() and sum(objective.linear * ray) < 0)
+    return ray if kept and allowed.all() and sum(objective.linear * ray) < 0 else None

@@ -1,0 +1,177 @@
+"""The two methods that rest on the dynamic program: prices, and augmentation."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from bdcore._errors import OutOfBudget
+from bdcore._native.core import Budget
+from bdcore.linalg._numbers import Array
+from bdcore.solver._options import Options
+from bdcore.solver.native._augment import augment, find_point
+from bdcore.solver.native._elimination import propagate
+from bdcore.solver.native._instance import Forest, Instance
+from bdcore.solver.native._method import Method
+from bdcore.solver.native._objective import (
+    INFINITY,
+    Objective,
+    clip,
+    filled,
+    finite,
+    vector,
+    widths,
+)
+from bdcore.solver.native._part import Part
+from bdcore.solver.native._prices import Pricing
+from bdcore.solver.native._rays import falling_ray, relaxed_point
+from bdcore.solver.native._relaxation import polish, relax
+from bdcore.solver.native._run import Run
+from bdcore.solver.native._search import TooLarge
+
+FEW_POINTS = 12  # a box of at most 2^12 points is searched without a relaxation
+TRANSITION = 16  # nanoseconds, for each unit that the dynamic program counts
+TOO_MANY = "the states grew too many"
+
+
+class _Dynamic(Method):
+    """The dynamic program cannot pause, so each turn starts afresh from the best point."""
+
+    def __init__(self, part: Part, run: Run, options: Options) -> None:
+        super().__init__(part, run, options)
+        self._instance: Instance | None = None
+
+    @staticmethod
+    def refusal(part: Part) -> str | None:
+        return part.continuous()
+
+    def advance(self, work: int, budget: Budget) -> int:
+        run, allowed = self.run, work // TRANSITION
+        run.budget, run.work_left = budget, allowed
+        try:
+            if self._instance is None:
+                self._prepare(budget)
+            if self._instance is not None and not run.settled:
+                self._attempt(self._instance)
+        except (OutOfBudget, TooLarge) as stop:
+            if stop.args == ("time",):
+                raise
+        if 2 * run.work_left > allowed:  # it did not stop for want of work
+            self.stalled = self._why_stalled()
+        return (allowed - run.work_left) * TRANSITION
+
+    def _prepare(self, budget: Budget) -> None:
+        self._instance = instance_of(self.part, budget, self.options.seed)
+        if self._instance is None:
+            self.title = "the equations"
+            self.run.raise_bound(INFINITY)
+        elif (ray := falling_ray(self._instance, self.run.objective, budget)) is not None:
+            self.run.offer_ray(ray)
+
+    @abstractmethod
+    def _attempt(self, instance: Instance) -> None: ...
+
+    def _why_stalled(self) -> str:
+        return TOO_MANY
+
+
+class Prices(_Dynamic):
+    title = "prices"
+
+    def _attempt(self, instance: Instance) -> None:
+        _price(self.run, instance, _origin(instance))
+
+    def _why_stalled(self) -> str:
+        endless = self.run.objective.functions and self.run.bound == -INFINITY
+        return "the objective may have no minimum" if endless else TOO_MANY
+
+
+class Augmentation(_Dynamic):
+    title = "augmentation"
+
+    def _attempt(self, instance: Instance) -> None:
+        _descend(self.run, instance, self.run.objective, _origin(instance), self.options.norm_bound)
+
+    def _why_stalled(self) -> str:
+        norm = self.options.norm_bound
+        if norm is None or self.run.point is None:
+            return TOO_MANY
+        return (
+            f"no step of norm at most {norm} was found to improve the point, which proves nothing"
+        )
+
+
+class PricesThenAugmentation(Prices):
+    """What `auto` uses: where prices leave a gap, augmentation starts from their work."""
+
+    def _attempt(self, instance: Instance) -> None:
+        self.title = Prices.title
+        objective, start = _price(self.run, instance, _origin(instance))
+        if not self.run.settled and self.run.work_left > 0:
+            self.title = Augmentation.title
+            _descend(self.run, instance, objective, start, None)
+
+
+def instance_of(part: Part, budget: Budget, seed: int) -> Instance | None:
+    """Return the shallow rows with tightened ranges, or None if they are plainly infeasible."""
+    rows, low, high = part.reduced(budget, seed), part.lower, part.upper
+    if rows.infeasible or any(side.denominator != 1 for side in rows.rhs):
+        return None
+    forest, order = Forest.ordered(rows.rows, np.array(rows.parents, np.int64))
+    rhs = vector(rows.rhs)[order]
+    if not np.array_equal(parents := forest.flattened(), forest.row_parent):
+        forest, order = Forest.ordered(forest.matrix, parents)
+        rhs = rhs[order]
+    if not (finite(low) & finite(high)).all():
+        low, high = propagate(forest.matrix, rhs, low, high, forest.depth + 8)
+    if (low > high).any():
+        return None
+    loose = forest.transposed._lengths() == 0
+    if loose.any():  # a variable in no row takes its best value
+        start = clip(filled(len(low), 0), low, high)
+        best = part.objective.minimisers(
+            np.where(loose, low, start), np.where(loose, high, start), start
+        )
+        low, high = (np.where(loose & finite(best), best, v) for v in (low, high))
+    return Instance(forest, rhs, low, high)
+
+
+def _origin(instance: Instance) -> Array:
+    return clip(filled(instance.size, 0), instance.lower, instance.upper)
+
+
+def _descend(
+    run: Run, instance: Instance, objective: Objective, start: Array, norm: int | None
+) -> None:
+    if run.point is None:
+        find_point(run, instance, start)
+    if run.point is not None and not objective.functions and not _varies(run.objective):
+        run.raise_bound(run.value)
+    augment(run, instance, objective, norm)
+
+
+def _varies(objective: Objective) -> bool:
+    return bool(objective.linear.any() or objective.square.any())
+
+
+def _price(run: Run, instance: Instance, start: Array) -> tuple[Objective, Array]:
+    """Find prices and prove what they allow. Return the priced objective and its centre."""
+    objective, budget = run.objective, run.budget
+    sizes, guide = widths(instance.lower, instance.upper), None
+    few = (sizes > 0).sum() <= FEW_POINTS and sizes.max() < 1 << FEW_POINTS
+    if not few or math.prod(sizes + 1) > 1 << FEW_POINTS:
+        budget.report("pricing")
+        guide = relax(instance, objective, start, budget)
+        if guide is None:
+            start, refuted = relaxed_point(instance, start, budget)
+            if refuted:
+                run.raise_bound(INFINITY)
+                return objective, start
+            guide = relax(instance, objective, start, budget)
+    if guide is None:
+        best = objective.minimisers(instance.lower, instance.upper, start)
+    else:
+        (objective, best), start = polish(instance, guide, budget), guide.centre
+    if finite(best).all():
+        Pricing(run, instance, objective, best).prove(start)
+    return objective, start

@@ -170,8 +170,8 @@ def test_bad_options_are_refused(option):
 
 @pytest.mark.parametrize("method", ["search", "frontier"])
 def test_a_stopped_method_says_so_and_claims_no_gain(method):
-    star = np.hstack([np.eye(9, dtype=int), np.eye(9, dtype=int)])
-    star[-1] = range(1, 19)
+    leaves = np.kron(np.eye(4, dtype=int), np.arange(1, 9))
+    star = np.vstack([leaves, np.arange(32) % 8 == 0])  # its shortest row belongs on top
     stopped = bdcore.reduce(star, method=method, time_limit=0)
     assert stopped.depth > stopped.input_tree_depth == 2
     assert stopped.stopped_by == stopped._record()["stopped_by"] == "time"

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import InputError
+from bdcore.linalg._arrays import product, segment_sums, vector
 from bdcore.linalg._numbers import exact, simplest
 from bdcore.model._program import Bound, Program
 from bdcore.solver._solution import Value
-from bdcore.solver.native._instance import product, segment_sums
-from bdcore.solver.native._objective import vector
 
 TOLERANCE = Fraction(1, 10**6)  # relative, wherever a continuous variable takes part
 

@@ -12,9 +12,9 @@ from bdcore._native.core import Budget
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array, Number, exact
 from bdcore.model._program import Bound, Program
+from bdcore.model._term import Term
 from bdcore.solver._check import objective_value, violation
 from bdcore.solver._solution import Solution, Status, Value
-from bdcore.solver.native._objective import Term
 
 MOST_CHORDS = 1 << 20
 LARGEST = 10**15  # coefficients from here on are refused by the solvers, or misread

@@ -1,11 +1,13 @@
 """Augmentation: from a feasible point, take the best step of bounded size until none improves."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
+from bdcore.linalg._arrays import filled
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 from bdcore.solver.native._elimination import determined
@@ -15,11 +17,10 @@ from bdcore.solver.native._lattice import lattice_point
 from bdcore.solver.native._objective import (
     HORIZON,
     INFINITY,
-    WIDEST,
     Objective,
     Separable,
     around,
-    filled,
+    clip,
     finite,
     widths,
 )
@@ -27,6 +28,7 @@ from bdcore.solver.native._run import Run
 from bdcore.solver.native._search import Search, TooLarge, persevere
 
 NARROW = 128  # a box no wider than this is searched whole for a first point
+LONGEST_TRIED = 1 << 64  # entry of a step, where the Graver steps have no known bound
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,18 @@ class _Change:
         return self.objective.grain()
 
 
+@dataclass(frozen=True)
+class _Steps:
+    """The steps within a bound on each entry, and one on the ℓ1 norm. They are only tried."""
+
+    entry: Array
+    norm: int
+
+
+class _AllSteps(_Steps):
+    """Steps among which is every Graver step that fits the box: if none improves, nothing does."""
+
+
 class _Descent:
     """Steps for one objective. `norm`, if given, is the user's bound on the ℓ1 norm of a step."""
 
@@ -75,14 +89,16 @@ class _Descent:
         self.run, self.instance, self.objective = run, instance, objective
         sizes = widths(instance.lower, instance.upper)
         bound = graver_bound(instance.forest, sizes > 0, run.budget)
-        needed = np.where(bound.entry < WIDEST, np.minimum(bound.entry, sizes), sizes)
-        self.entry = np.where(finite(needed), needed, WIDEST)
-        self.valid_norm = sum(self.entry)
-        if max(bound.norm) < WIDEST:
-            self.valid_norm = min(self.valid_norm, max(bound.norm))
-        self.norm = norm if norm is not None and norm < self.valid_norm else None
-        self.last_radius = max(self.entry) if self.norm is None else self.norm
-        self.can_prove = self.norm is None and bool(finite(needed).all())
+        entry = np.minimum(bound.entry, sizes)
+        self.widest: _Steps
+        if finite(entry).all():
+            self.widest = _AllSteps(entry, min(sum(entry), max(bound.norm)))
+        else:
+            entry = np.where(finite(entry), entry, LONGEST_TRIED)
+            self.widest = _Steps(entry, sum(entry))
+        self.by_norm, self.last_radius = False, max(entry)
+        if norm is not None and norm < self.widest.norm:
+            self.by_norm, self.last_radius, self.widest = True, norm, _Steps(entry, norm)
 
     def descend(self, x: Array, arrive: Callable[[Array], bool]) -> bool:
         """Improve x until `arrive` accepts a point. Tell whether the last is proved optimal.
@@ -91,56 +107,56 @@ class _Descent:
         length is a failure at all greater ones, so steps are near their best length, and their
         number grows with the logarithm of the distance to go.
         """
-        radius, length, steps, horizon = 1, 1, 0, HORIZON * (1 + max(abs(x)))
+        radius, length, count, horizon = 1, 1, 0, HORIZON * (1 + max(abs(x)))
         while max(abs(x)) < horizon:
-            last = radius >= self.last_radius
-            step, finished = self._best_step(x, length, min(radius, self.last_radius), last)
+            steps = self._steps(radius)
+            step, verdict = self._best_step(x, length, steps)
             if step is not None:
-                x, length, steps = x + length * step, 2 * length, steps + 1
+                x, length, count = x + length * step, 2 * length, count + 1
                 if arrive(x):
                     return False
-                if steps > 32 + 4 * max(abs(x)).bit_length():  # too short to follow a valley
-                    radius, steps = 2 * radius, 0
+                if count > 32 + 4 * max(abs(x)).bit_length():  # too short to follow a valley
+                    radius, count = 2 * radius, 0
             self.run.budget.check()
             if step is None and length > 1:
                 length //= 2
-            elif step is None and (last or not finished):
-                return finished and self.can_prove
+            elif step is None and (steps is self.widest or verdict == "gave up"):
+                return verdict == "complete" and isinstance(steps, _AllSteps)
             elif step is None:
-                radius, steps = 2 * radius, 0
+                radius, count = 2 * radius, 0
         return False
 
+    def _steps(self, radius: int) -> _Steps:
+        if radius >= self.last_radius:
+            return self.widest
+        norm = min(self.widest.norm, (2 if self.by_norm else 4) * radius)
+        return _Steps(np.minimum(self.widest.entry, radius), norm)
+
     def _best_step(
-        self, x: Array, length: int, radius: int, last: bool
-    ) -> tuple[Array | None, bool]:
-        """Return an improving step, if one is found, and whether the search was complete."""
+        self, x: Array, length: int, steps: _Steps
+    ) -> tuple[Array | None, Literal["complete", "rounded", "gave up"]]:
+        """Return an improving step, if one is found, and how thorough the search was."""
         instance, n = self.instance, self.instance.size
-        low, high = around(
-            x, np.minimum(self.entry, radius) * length, instance.lower, instance.upper
-        )
+        entry = np.minimum(steps.entry, self.last_radius)
+        low, high = around(x, entry * length, instance.lower, instance.upper)
         low, high = -((x - low) // length), (high - x) // length
-        if self.norm is None:
-            box = Instance(instance.forest, 0 * instance.rhs, low, high)
-            norm = self.valid_norm if last else min(self.valid_norm, 4 * radius)
+        if self.by_norm:
+            box = self._within_norm(low, high, steps.norm)
         else:
-            norm = self.norm if last else min(self.norm, 2 * radius)
-            box = self._within_norm(low, high, norm)
+            box = Instance(instance.forest, 0 * instance.rhs, low, high)
         change, zeros = _Change(self.objective, x, length), filled(box.size, 0)
-        reach = norm * box.forest.row_sizes
         try:
-            search = Search(self.run, box, change, zeros, reach=reach)
+            search = Search(self.run, box, change, zeros, reach=steps.norm * box.forest.row_sizes)
         except TooLarge:
-            return None, False
-        if search.fits_words or (last and length == 1):
-            outcome = persevere(search, change, 0)
-        else:  # nothing is proved here, so rounded costs will do
-            outcome = replace(search.solve(0, rounded=True), finished=True)
+            return None, "gave up"
+        exactly = search.fits_words or (steps is self.widest and length == 1)
+        outcome = persevere(search, change, 0) if exactly else search.solve(0, rounded=True)
         h = outcome.point
-        if h is not None and self.norm is not None:
+        if h is not None and self.by_norm:
             h = h[:n] + h[n : 2 * n]
-        if h is None or sum(change.terms(np.arange(n), h)) >= 0:
-            return None, outcome.finished
-        return h, outcome.finished
+        if h is not None and sum(change.terms(np.arange(n), h)) >= 0:
+            h = None
+        return h, "complete" if outcome.finished else "gave up" if exactly else "rounded"
 
     def _within_norm(self, low: Array, high: Array, norm: int) -> Instance:
         """Split a step into a rising and a falling part, whose sizes and a slack add up to `norm`.
@@ -165,6 +181,7 @@ def find_point(run: Run, instance: Instance, start: Array) -> None:
 
     It solves the equations over the integers, and then augments that solution into the bounds.
     """
+    start = clip(start, instance.lower, instance.upper)  # fixed variables stay where they start
     x = lattice_point(instance, start, run.budget)
     listed = ~determined(instance, np.ones(instance.size, bool), run.budget)
     if x is None:

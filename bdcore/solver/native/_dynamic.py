@@ -7,21 +7,14 @@ import numpy as np
 
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
+from bdcore.linalg._arrays import filled, vector
 from bdcore.linalg._numbers import Array
 from bdcore.solver._options import Options
 from bdcore.solver.native._augment import augment, find_point
 from bdcore.solver.native._elimination import propagate
 from bdcore.solver.native._instance import Forest, Instance
 from bdcore.solver.native._method import Method
-from bdcore.solver.native._objective import (
-    INFINITY,
-    Objective,
-    clip,
-    filled,
-    finite,
-    vector,
-    widths,
-)
+from bdcore.solver.native._objective import INFINITY, Objective, clip, finite, widths
 from bdcore.solver.native._part import Part
 from bdcore.solver.native._prices import Pricing
 from bdcore.solver.native._rays import falling_ray, relaxed_point

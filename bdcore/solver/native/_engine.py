@@ -8,13 +8,15 @@ import numpy as np
 
 from bdcore._errors import UnsupportedError
 from bdcore._native.core import Budget
+from bdcore.linalg._arrays import filled, vector
 from bdcore.linalg._numbers import Number, integers, simplest, times
 from bdcore.model._standard import StandardForm
+from bdcore.model._term import Term
 from bdcore.solver._options import Options
 from bdcore.solver._solution import Solution, Status, spelled
 from bdcore.solver.native._dynamic import TRANSITION, PricesThenAugmentation
 from bdcore.solver.native._method import Method, method_named
-from bdcore.solver.native._objective import INFINITY, Objective, Term, filled, vector, widths
+from bdcore.solver.native._objective import INFINITY, Objective, widths
 from bdcore.solver.native._part import Part
 from bdcore.solver.native._run import UNLIMITED, Run
 

@@ -6,23 +6,27 @@ For a separable convex objective, a solution that no Graver step improves is opt
 import math
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from bdcore._native.core import Budget
+from bdcore.linalg._arrays import vector
 from bdcore.linalg._numbers import Array
 from bdcore.solver.native._instance import Forest
-from bdcore.solver.native._objective import WIDEST, vector
+from bdcore.solver.native._objective import INFINITY
 
 MOST_MINORS = 300
 MOST_DENSE = 2500
+MOST_ROWS = 64
+USEFUL = 1 << 64  # a greater bound is dropped, and never cut down to this
 
 
 @dataclass(frozen=True)
 class GraverBound:
     """By column, bounds on the ℓ1 norm and the largest entry of the Graver steps of its tree.
 
-    A bound of WIDEST stands for none.
+    Where none is known the bound is infinite, so every figure here is a true bound.
     """
 
     norm: Array
@@ -32,7 +36,9 @@ class GraverBound:
 def graver_bound(forest: Forest, movable: Array, budget: Budget) -> GraverBound:
     """Bound the Graver steps that move only the columns of a mask, from the leaves up."""
     count = len(forest.parent)
-    norms, entries, first = [0] * count, [0] * count, list(range(count))
+    norms: list[Any] = [0] * count
+    entries: list[Any] = [0] * count
+    first = list(range(count))
     for v, parent in enumerate(forest.parent.tolist()):
         budget.check()
         rows = range(forest.first_row[v], forest.first_row[v + 1])
@@ -41,15 +47,15 @@ def graver_bound(forest: Forest, movable: Array, budget: Budget) -> GraverBound:
             norms[v], entries[v] = max(norms[v], 1), max(entries[v], 1)
         if rows and norms[v]:
             largest = max(forest.row_sizes[rows.start : rows.stop])
-            pieces = _pieces(len(rows), largest * norms[v])
-            norm, entry = pieces * norms[v], pieces * entries[v]
+            norm = entry = INFINITY
+            if norms[v] != INFINITY and len(rows) <= MOST_ROWS:
+                pieces = _pieces(len(rows), largest * norms[v])
+                norm, entry = pieces * norms[v], pieces * entries[v]
             if len(rows) == 1 and forest.is_leaf[v]:
                 entry = largest  # the entries on each side of the row add up to at most this
             elif by_circuits := _circuit_bound(forest, first[v], v, movable):
                 norm, entry = min(norm, by_circuits[0]), min(entry, by_circuits[1])
-            norms[v], entries[v] = min(norm, WIDEST), min(entry, norm, WIDEST)
-            if norms[v] == WIDEST:
-                entries[v] = WIDEST
+            norms[v], entries[v] = (norm, min(entry, norm)) if norm < USEFUL else (INFINITY,) * 2
         if parent >= 0:
             first[parent] = min(first[parent], first[v])
             norms[parent] = max(norms[parent], norms[v])
@@ -67,7 +73,7 @@ def _pieces(rows: int, size: int) -> int:
     """
     if rows == 1:
         return 2 * size
-    return WIDEST if rows > 64 else int((2 * rows * size + 1) ** rows)
+    return int((2 * rows * size + 1) ** rows)
 
 
 def _circuit_bound(forest: Forest, first: int, v: int, movable: Array) -> tuple[int, int] | None:

@@ -8,28 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from bdcore._errors import OutOfBudget
+from bdcore.linalg._arrays import filled, product
 from bdcore.linalg._matrix import Matrix, offsets
-from bdcore.linalg._numbers import WORD, Array, integers, largest
-from bdcore.solver.native._objective import Objective, filled, vector
+from bdcore.linalg._numbers import Array
+from bdcore.solver.native._objective import Objective
 
 MOST_DENSE_ENTRIES = 1 << 27
-
-
-def segment_sums(values: Array, first: Array) -> Array:
-    """Return the sum of values[first[i]:first[i + 1]] for each i, as Python numbers."""
-    sums = filled(len(first) - 1, 0)
-    present = first[1:] > first[:-1]
-    if present.any():
-        sums[present] = np.add.reduceat(values, first[:-1][present])
-    return sums
-
-
-def product(matrix: Matrix, x: Array) -> Array:
-    """Multiply an integer matrix by a vector of integers, exactly."""
-    x = integers(x)
-    if matrix._largest() * largest(x) * matrix.shape[1] >= WORD:
-        x = vector(x)
-    return segment_sums(matrix._data * x[matrix._indices], matrix._indptr)
 
 
 class Forest:

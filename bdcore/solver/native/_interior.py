@@ -9,10 +9,10 @@ import numpy as np
 
 from bdcore._native.core import Budget
 from bdcore._native.ip import NormalEquations
+from bdcore.linalg._arrays import vector
 from bdcore.linalg._matrix import offsets
 from bdcore.linalg._numbers import Array
 from bdcore.solver.native._instance import Forest
-from bdcore.solver.native._objective import vector
 
 MOST_STEPS = 80
 FEASIBLE = 1e-7

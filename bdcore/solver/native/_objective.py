@@ -7,34 +7,22 @@ infinite bound is a float infinity there: compare with it, and never add to it.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
 from typing import Any, Protocol
 
 import numpy as np
 
-from bdcore._errors import InputError
-from bdcore.linalg._numbers import Array, Number, exact, simplest, text
-from bdcore.model._program import Function
+from bdcore.linalg._arrays import filled, vector
+from bdcore.linalg._numbers import Array, Number
+from bdcore.model._term import Term
 
 INFINITY = math.inf
 # A callable that still falls this far from its start is taken to have no minimum.
 HORIZON = 1 << 400
-# A range wider than this is of no use to a dynamic program, and counts as infinite.
-WIDEST = 1 << 64
-
-
-def vector(values: Iterable[Any] | Array) -> Array:
-    """Return an array of Python numbers."""
-    if isinstance(values, np.ndarray):
-        return values.astype(object)
-    return np.fromiter(values, dtype=object)
-
-
-def filled(count: int, value: Any) -> Array:
-    return np.full(count, value, dtype=object)
+# A window that reaches further than this is of no use, and is left open. That only widens it.
+WINDOW_REACH = 1 << 64
 
 
 def finite(values: Array) -> Array:
@@ -52,8 +40,14 @@ def clip(x: Array, low: Array, high: Array) -> Array:
 
 
 def around(x: Array, radius: Any, low: Array, high: Array) -> tuple[Array, Array]:
-    """Return the part of the box low..high within `radius` of x."""
-    return np.maximum(low, x - radius), np.minimum(high, x + radius)
+    """Return the part of the box low..high within `radius` of x, which may be infinite."""
+    radius = np.broadcast_to(np.asarray(radius, dtype=object), x.shape)
+    closed = finite(radius)
+    reach = np.where(closed, radius, 0)
+    return (
+        np.where(closed, np.maximum(low, x - reach), low),
+        np.where(closed, np.minimum(high, x + reach), high),
+    )
 
 
 class Separable(Protocol):
@@ -64,43 +58,6 @@ class Separable(Protocol):
 
     def grain(self) -> tuple[int, int]:
         """Return (a, b): terms seen so far are multiples of 1/b, and solutions differ by a/b."""
-
-
-class Term:
-    """A user's callable times a factor. Its values are kept, and checked for convexity."""
-
-    def __init__(self, function: Function, factor: Number, name: str) -> None:
-        self._function, self._factor, self._name = function, factor, name
-        self._values: dict[int, Number] = {}
-        self._checked = 0
-        self.denominator = 1
-
-    def __call__(self, x: int) -> Number:
-        if x not in self._values:
-            result = self._function(x)
-            try:
-                value = simplest(exact(result) * self._factor)
-            except InputError as error:
-                raise InputError(f"the function of {self._name} at {text(x)}: {error}") from None
-            self._values[x] = value
-            self.denominator = math.lcm(self.denominator, value.denominator)
-        return self._values[x]
-
-    def check(self, *, lazily: bool = False) -> None:
-        """Raise InputError if the values seen so far are not those of a convex function.
-
-        A lazy check waits until their number has grown by a quarter, so that many cost little.
-        """
-        if len(self._values) <= self._checked + lazily * self._checked // 4:
-            return
-        for ((a, fa), (b, fb)), (_, (c, fc)) in pairwise(pairwise(sorted(self._values.items()))):
-            if (fb - fa) * (c - b) > (fc - fb) * (b - a):
-                shape = "convex" if self._factor > 0 else "concave, as maximising needs"
-                raise InputError(
-                    f"the function of {self._name} is not {shape}:"
-                    f" see its values at {text(a)}, {text(b)} and {text(c)}"
-                )
-        self._checked = len(self._values)
 
 
 @dataclass(frozen=True)
@@ -173,7 +130,7 @@ class Objective:
             best[j] = x = start[j]
             for sign, end in (1, high[j]), (-1, low[j]):
                 falls = partial(self._falls, j, x, sign)
-                if steps := _furthest(falls, _distance(x, end), HORIZON):
+                if steps := _furthest(falls, _distance(x, end), _horizon(end)):
                     best[j] = _moved(x, sign, steps)
                     break
         return clip(best, low, high)
@@ -189,7 +146,7 @@ class Objective:
             reached = np.where(curved | (slope > 0), best + sign * steps, end)
             for j in self.functions:
                 within = partial(self._rises_at_most, j, best[j], sign, 0, cap[j])
-                steps_j = _furthest(within, _distance(best[j], end[j]), WIDEST)
+                steps_j = _furthest(within, _distance(best[j], end[j]), WINDOW_REACH)
                 reached[j] = _moved(best[j], sign, steps_j)
             ends.append(clip(reached, low, high))
         return ends[0], ends[1]
@@ -207,7 +164,8 @@ class Objective:
             reached = np.where(curved, x + sign * steps, end)
             for j in self.functions:
                 within = partial(self._rises_at_most, j, x[j], sign, step[j], cap)
-                reached[j] = _moved(x[j], sign, _furthest(within, _distance(x[j], end[j]), WIDEST))
+                steps_j = _furthest(within, _distance(x[j], end[j]), WINDOW_REACH)
+                reached[j] = _moved(x[j], sign, steps_j)
             ends.append(clip(reached, low, high))
         return ends[0], ends[1]
 
@@ -229,11 +187,16 @@ def _distance(x: int, end: Any) -> Any:
     return INFINITY if isinstance(end, float) else abs(end - x)
 
 
+def _horizon(end: Any) -> Any:
+    """A finite bound is followed however far it is, or the term would seem to be least there."""
+    return HORIZON if isinstance(end, float) else INFINITY
+
+
 def _moved(x: int, sign: int, steps: Any) -> Any:
     return sign * INFINITY if isinstance(steps, float) else x + sign * steps
 
 
-def _furthest(holds: Callable[[int], bool], limit: Any, horizon: int) -> Any:
+def _furthest(holds: Callable[[int], bool], limit: Any, horizon: Any) -> Any:
     """Return the last t in 0..limit at which a condition holds, or infinity past the horizon.
 
     It holds at 0 and stops holding at most once. The search doubles outward, so that a function
@@ -241,7 +204,7 @@ def _furthest(holds: Callable[[int], bool], limit: Any, horizon: int) -> Any:
     """
     good, bad = 0, 1
     while bad <= limit and holds(bad):
-        if bad > horizon and (limit == INFINITY or horizon == WIDEST):
+        if bad > horizon:
             return INFINITY
         good, bad = bad, 2 * bad
     bad = min(bad, limit + 1)

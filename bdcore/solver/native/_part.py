@@ -11,12 +11,12 @@ import numpy as np
 
 from bdcore._native.core import Budget
 from bdcore._timing import timed
+from bdcore.linalg._arrays import product, vector
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 from bdcore.model._program import Program
 from bdcore.model._standard import StandardForm
-from bdcore.solver.native._instance import product
-from bdcore.solver.native._objective import Objective, finite, vector
+from bdcore.solver.native._objective import Objective, finite
 
 if TYPE_CHECKING:
     from bdcore.model._reformulate import Reformulation

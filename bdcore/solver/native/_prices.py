@@ -10,22 +10,16 @@ from typing import Any
 
 import numpy as np
 
+from bdcore.linalg._arrays import filled, segment_sums
 from bdcore.linalg._numbers import Array, Number
 from bdcore.solver.native._augment import find_point
 from bdcore.solver.native._elimination import WIDE, determined, narrow
 from bdcore.solver.native._graver import graver_bound
-from bdcore.solver.native._instance import Instance, segment_sums
-from bdcore.solver.native._objective import (
-    INFINITY,
-    WIDEST,
-    Objective,
-    around,
-    clip,
-    filled,
-    widths,
-)
+from bdcore.solver.native._instance import Instance
+from bdcore.solver.native._objective import INFINITY, Objective, around, clip, finite, widths
+from bdcore.solver.native._regions import Enclosure, Neighbourhood, hull, is_empty
 from bdcore.solver.native._run import Run
-from bdcore.solver.native._search import Search, TooLarge, first_effort, persevere
+from bdcore.solver.native._search import Outcome, Search, TooLarge, first_effort, persevere
 
 FIRST_GAPS = (16, 1024)  # in units of the objective
 NEARBY = (2, 4, 8, 16, 32)
@@ -34,27 +28,23 @@ FIRST_RADIUS = 256
 WIDEST_BLOCK = 4096
 
 
+def _adds_up_to_at_most(sizes: Array, most: int) -> bool:
+    return bool(finite(sizes).all() and sum(sizes) <= most)
+
+
 def _is_narrow(size: int, listed: Array) -> bool:
-    return bool(sum(listed) <= 32 * size + 4096)
+    return _adds_up_to_at_most(listed, 32 * size + 4096)
 
 
 def _is_modest(size: int, listed: Array, radius: int) -> bool:
     """Tell whether a box is small enough to search whole, rather than within a radius."""
-    return bool(sum(listed) <= (size // 2 + 512) * min(radius, 4 * FIRST_RADIUS))
-
-
-def _hull(box: Instance, low: Array, high: Array) -> Instance:
-    return box.with_box(np.minimum(box.lower, low), np.maximum(box.upper, high))
-
-
-def _is_empty(box: Instance) -> bool:
-    return bool((box.lower > box.upper).any())
+    return _adds_up_to_at_most(listed, (size // 2 + 512) * min(radius, 4 * FIRST_RADIUS))
 
 
 @dataclass(frozen=True)
 class _Blocks:
     """What is proved about each leaf alone, by column: its least reduced cost (0 if unknown), and
-    if `known`, a point with that cost and a bound on the entries of its Graver steps."""
+    if `known`, a point with that cost and a bound, perhaps infinite, on its Graver steps."""
 
     floor: Array
     total: Number
@@ -76,7 +66,7 @@ class Pricing:
         run, instance = self.run, self.instance
         run.raise_bound(self.base, self.objective.weight)
         if _is_narrow(instance.size, self._listed(instance)):
-            self._search(instance, centre, INFINITY)
+            self._settle(Enclosure(instance, INFINITY), centre)
             return
         blocks = self._solve_blocks(centre)
         run.raise_bound(self.base + blocks.total, self.objective.weight)
@@ -91,57 +81,58 @@ class Pricing:
 
     def _look_nearby(self, blocks: _Blocks) -> None:
         """Where many directions cost nothing, the windows are vast, and a near point is as good."""
-        windows = self._windows(blocks, self.objective.weight)
-        if _is_empty(windows) or (self._listed(windows) > WIDE).sum() <= windows.forest.depth:
+        windows = self._windows(blocks, self.objective.weight).box
+        if is_empty(windows) or (self._listed(windows) > WIDE).sum() <= windows.forest.depth:
             return
         instance = self.instance
         for radius in NEARBY:
             if not self.run.settled:
                 anchor = blocks.point if self.run.point is None else self.run.point
                 box = instance.with_box(*around(anchor, radius, instance.lower, instance.upper))
-                self._search(box, anchor, -INFINITY, briefly=True)
+                self._try(box, anchor, briefly=True)
 
     def _find_point(self, blocks: _Blocks) -> None:
         """Search two small gaps, then the whole box, and last ask the feasibility phase."""
         run, instance, anchor = self.run, self.instance, blocks.point
-        limit: Number | float
         for attempt, gap in enumerate([self.objective.weight * g for g in FIRST_GAPS] + [None]):
             if gap is None:
-                box, limit = self._narrowed(instance), INFINITY
+                region = Enclosure(self._narrowed(instance), INFINITY)
             else:
-                box, limit = self._windows(blocks, gap), self.base + blocks.total + gap
-            if _is_empty(box):
-                run.raise_bound(limit, self.objective.weight)
-                box = instance.with_box(anchor, anchor)
-            if not _is_modest(box.size, listed := self._listed(box), FIRST_RADIUS):
-                box = self._near(box, listed, clip(anchor, box.lower, box.upper), FIRST_RADIUS)
-                limit = -INFINITY
+                region = self._windows(blocks, gap)
+            if is_empty(region.box):
+                run.raise_bound(region.limit, self.objective.weight)
+                region = region.including(anchor, anchor)
+            if run.settled:
+                return
             # A steep variable may have to leave its window.
-            box = _hull(box, *around(anchor, 2 << attempt, instance.lower, instance.upper))
-            if run.settled or not self._search(box, anchor, limit) or run.point is not None:
+            close, box = around(anchor, 2 << attempt, instance.lower, instance.upper), region.box
+            if _is_modest(box.size, listed := self._listed(box), FIRST_RADIUS):
+                ended = self._settle(region.including(*close), anchor)
+            else:
+                box = self._near(box, listed, clip(anchor, box.lower, box.upper), FIRST_RADIUS)
+                ended = self._try(hull(box, *close), anchor)
+            if not ended or run.point is not None:
                 return
         if not run.settled:
             find_point(run, instance, anchor)
 
     def _improve(self, blocks: _Blocks, x: Array, radius: int) -> bool:
         """Search the windows of all better points, or their part near x. Tell whether it ended."""
-        run, before = self.run, self.run.value
-        limit = self.objective.weight * self.run.objective.value(x)
-        box = _hull(self._windows(blocks, limit - self.base - blocks.total), x, x)
-        listed = self._listed(box)
+        run = self.run
+        gap = self.objective.weight * run.objective.value(x) - self.base - blocks.total
+        region = self._windows(blocks, gap).including(x, x)
+        box, listed = region.box, self._listed(region.box)
         if _is_modest(box.size, listed, radius):
-            return self._search(box, x, limit)
-        entry = graver_bound(box.forest, box.lower < box.upper, run.budget).entry
-        entry = np.minimum(entry, listed)
-        finished = self._search(self._near(box, listed, x, np.minimum(entry, radius)), x, -INFINITY)
-        if finished and run.value == before and max(entry) <= min(radius, WIDEST - 1):
-            run.raise_bound(run.value)  # no Graver step improves the point
-        return finished
+            return self._settle(region, x)
+        steps = graver_bound(box.forest, box.lower < box.upper, run.budget)
+        if max(np.minimum(steps.entry, listed)) <= radius:
+            return self._step(Neighbourhood.of(box, x, steps, listed > 0))
+        return self._try(self._near(box, listed, x, np.minimum(steps.entry, radius)), x)
 
     def _listed(self, box: Instance) -> Array:
         """Return the width of each range whose values the dynamic program must try, or else 0."""
         solved = determined(box, self.objective.is_linear(), self.run.budget)
-        return np.where(solved, 0, np.minimum(widths(box.lower, box.upper), WIDEST))
+        return np.where(solved, 0, widths(box.lower, box.upper))
 
     @staticmethod
     def _near(box: Instance, listed: Array, x: Array, radius: Any) -> Instance:
@@ -151,11 +142,31 @@ class Pricing:
             np.where(listed > 0, low, box.lower), np.where(listed > 0, high, box.upper)
         )
 
-    def _search(self, box: Instance, origin: Array, limit: Any, *, briefly: bool = False) -> bool:
-        """Search a box that holds every solution whose priced value is at most `limit`.
+    def _settle(self, region: Enclosure, origin: Array) -> bool:
+        """Search an enclosure, and raise the bound. Tell whether the search ended."""
+        outcome = self._search(region.box, origin)
+        if outcome is not None:
+            bound = INFINITY if outcome.bound == INFINITY else outcome.bound + self.objective.offset
+            self.run.raise_bound(min(bound, region.limit), self.objective.weight)
+        return self._ended(outcome)
 
-        Tell whether the search ended.
-        """
+    def _step(self, region: Neighbourhood) -> bool:
+        """Improve the run's point, which is the centre, or prove it optimal."""
+        outcome = self._search(region.box, region.centre)
+        if outcome is not None and outcome.finished and self.run.point is region.centre:
+            self.run.raise_bound(self.run.value)
+        return self._ended(outcome)
+
+    def _try(self, box: Instance, origin: Array, *, briefly: bool = False) -> bool:
+        """Look for a better point in any box, which proves nothing."""
+        return self._ended(self._search(box, origin, briefly=briefly))
+
+    def _ended(self, outcome: Outcome | None) -> bool:
+        self.run.budget.check()
+        return outcome is not None and outcome.finished
+
+    def _search(self, box: Instance, origin: Array, *, briefly: bool = False) -> Outcome | None:
+        """Offer the run the best point of a box. Return None if the box is too large."""
         run, objective = self.run, self.objective
         below = INFINITY if run.point is None else objective.weight * run.value - objective.offset
         try:
@@ -163,15 +174,12 @@ class Pricing:
                 Search(run, box, objective, origin), objective, below, briefly=briefly
             )
         except TooLarge:
-            return False
+            return None
         if outcome.point is not None:
             run.offer(outcome.point)
-        bound = INFINITY if outcome.bound == INFINITY else outcome.bound + objective.offset
-        run.raise_bound(min(bound, limit), objective.weight)
-        run.budget.check()
-        return outcome.finished
+        return outcome
 
-    def _windows(self, blocks: _Blocks, gap: Number) -> Instance:
+    def _windows(self, blocks: _Blocks, gap: Number) -> Enclosure:
         """Return ranges that hold every solution within `gap` of the blocks' bound.
 
         Such a solution is within the gap of each block's floor. It is also a conformal sum of
@@ -180,17 +188,19 @@ class Pricing:
         """
         instance, objective = self.instance, self.objective
         low, high = objective.windows(self.best, blocks.floor + gap, instance.lower, instance.upper)
-        curved = blocks.known & ~objective.is_linear() & (blocks.entry < WIDEST)
+        curved = blocks.known & ~objective.is_linear() & finite(blocks.entry)
         if curved.any():
             steps = np.where(curved, np.maximum(blocks.entry, 1), 1)
             near = objective.chord_windows(blocks.point, steps, gap, instance.lower, instance.upper)
             low = np.where(curved, np.maximum(low, near[0]), low)
             high = np.where(curved, np.minimum(high, near[1]), high)
-        return self._narrowed(instance.with_box(low, high))
+        return Enclosure(
+            self._narrowed(instance.with_box(low, high)), self.base + blocks.total + gap
+        )
 
     def _narrowed(self, box: Instance) -> Instance:
         self.run.objective.check()
-        if _is_empty(box) or _is_narrow(box.size, np.minimum(widths(box.lower, box.upper), WIDEST)):
+        if is_empty(box) or _is_narrow(box.size, widths(box.lower, box.upper)):
             return box
         return narrow(box, self.run.budget)
 
@@ -206,7 +216,7 @@ class Pricing:
         blocks = blocks.with_box(
             *(np.where(in_leaf, v, point) for v in (blocks.lower, blocks.upper))
         )
-        entry = graver_bound(blocks.forest, blocks.lower < blocks.upper, run.budget).entry
+        steps = graver_bound(blocks.forest, blocks.lower < blocks.upper, run.budget)
 
         found = ~in_leaf
         for radius in 4, 16, 64:
@@ -219,7 +229,7 @@ class Pricing:
             # A better point lies in the windows, and if there is one, one lies a Graver step away.
             cost = self._block_costs(point)
             low, high = self.objective.windows(self.best, cost, blocks.lower, blocks.upper)
-            box = blocks.with_box(*around(point, entry, low, high))
+            box = Neighbourhood.of(blocks.with_box(low, high), point, steps, in_leaf).box
             if found.all():
                 box = self._narrowed(box)
             unsure &= self._by_block(self._listed(box) > WIDEST_BLOCK) == 0
@@ -231,7 +241,9 @@ class Pricing:
                 break
         excess = self.objective.terms(np.arange(instance.size), point) - self.least_terms
         floor = np.where(known, self._block_costs(point), zeros)
-        return _Blocks(floor, sum(excess[known]), known, np.where(in_leaf, point, centre), entry)
+        return _Blocks(
+            floor, sum(excess[known]), known, np.where(in_leaf, point, centre), steps.entry
+        )
 
     def _search_blocks(
         self, blocks: Instance, point: Array, chosen: Array, low: Array, high: Array

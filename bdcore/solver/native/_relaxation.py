@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._native.core import Budget
+from bdcore.linalg._arrays import vector
 from bdcore.linalg._numbers import Array, Number
 from bdcore.solver.native._elimination import Elimination, only_columns
 from bdcore.solver.native._instance import Instance
@@ -23,7 +24,6 @@ from bdcore.solver.native._objective import (
     around,
     clip,
     finite,
-    vector,
     widths,
 )
 from bdcore.solver.native._segments import Model, model_of

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from bdcore._native import ip as native
+from bdcore.linalg._arrays import filled, product, vector
 from bdcore.linalg._matrix import offsets
 from bdcore.linalg._numbers import Array, Number, integers, simplest
 from bdcore.solver.native._big_search import Column, minimise_big
-from bdcore.solver.native._instance import Instance, product
-from bdcore.solver.native._objective import INFINITY, Separable, filled, vector
+from bdcore.solver.native._instance import Instance
+from bdcore.solver.native._objective import INFINITY, Separable
 from bdcore.solver.native._run import Run
 
 MOST_VALUES = 1 << 23  # in the cost tables of all columns
@@ -31,7 +32,8 @@ class Outcome:
     """`x` holds a solution for each tree whose columns are `solved`.
 
     No wanted solution has a sum of terms below `bound`. If `finished`, the solved trees are
-    optimal, and an unsolved one shows that there is no wanted solution.
+    optimal, and an unsolved one shows that there is no wanted solution. All this is said of the
+    box that was searched: _regions.py has the boxes for which it says something of the program.
     """
 
     x: Array
@@ -147,7 +149,11 @@ class Search:
         return [Column(least, values, costs.tolist()) for least, values, costs in parts]
 
     def _native(self, cutoff: int, work: int, beam: int) -> tuple[Array, Array, int, bool, int]:
-        """Costs that are too long are rounded down, which keeps the bound valid."""
+        """Costs that are too long are rounded down, which keeps the bound valid.
+
+        They may then fail to be convex, by less than 1. But an entry that C skips lies beyond one
+        that it saw to be too dear, and the true costs, being convex, do not fall from there on.
+        """
         excess = max(0, self.total.bit_length() - native.COST_BITS + 1)
         lift = max(0, RESOLUTION - self.total.bit_length())
         costs = self.costs >> excess if excess else self.costs << lift

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bdcore.linalg._arrays import filled, vector
 from bdcore.linalg._numbers import Array, Number
 from bdcore.solver.native._instance import Instance
 from bdcore.solver.native._interior import Segments
-from bdcore.solver.native._objective import Objective, clip, filled, vector
+from bdcore.solver.native._objective import Objective, clip
 
 # A callable is modelled by its chords between these points, in 256ths of the radius.
 KNOTS = (-256, -64, -16, -8, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 8, 16, 64, 256)

@@ -14,8 +14,9 @@ from bdcore._native import dense
 
 P31, P61 = 2**31 - 1, 2**61 - 1
 NAMES = {P31: "2^31−1", P61: "2^61−1", 2**31 - 19: "2^31−19"}
-VECTOR_BYTES = {"avx512": 64, "avx2": 32}
-FMA, DOT, LOAD, BYTES = range(4)
+VECTOR_BYTES = {"avx512gfni": 64, "avx512": 64, "avx2": 32}
+LESSER = ("avx512", "avx2")
+FMA, DOT, LOAD, BYTES, VNNI, AFFINE = range(6)
 PEAK_STEPS = 24_000_000
 # The instruction that limits each kernel, and the field's products for one of 64 bytes.
 LIMITS = {
@@ -28,16 +29,23 @@ LIMITS = {
     P31: (FMA, 8 / 2),
     P61: (FMA, 8 / 5),
 }
+LIMITS_WITH_GFNI = LIMITS | {
+    2: (AFFINE, 4096),
+    4: (AFFINE, 4096 / 4),
+    256: (AFFINE, 4096 / 64),
+    251: (VNNI, 64),
+    65521: (VNNI, 16),
+}
 RACES = [
-    (2, 4096, "M4RI", 2),
-    (2, 16384, "M4RI", 2),
-    (3, 2000, "FFLAS-FFPACK", 2),
-    (251, 2000, "FFLAS-FFPACK", 1.5),
-    (65521, 2000, "FFLAS-FFPACK", 1.2),
-    (P31, 2000, "FLINT", 3),
-    (P61, 2000, "FLINT", 2),
-    (4, 2000, "M4RIE", 1.2),
-    (256, 2000, "M4RIE", 2),
+    (2, 4096, "M4RI"),
+    (2, 16384, "M4RI"),
+    (3, 2000, "FFLAS-FFPACK"),
+    (251, 2000, "FFLAS-FFPACK"),
+    (65521, 2000, "FFLAS-FFPACK"),
+    (P31, 2000, "FLINT"),
+    (P61, 2000, "FLINT"),
+    (4, 2000, "M4RIE"),
+    (256, 2000, "M4RIE"),
 ]
 
 
@@ -70,18 +78,18 @@ def reduce_with(name, packed, monkeypatch):
     return bdcore.rref(packed)[0]
 
 
-@pytest.mark.parametrize(("order", "m", "peer", "goal"), RACES)
-def test_peers(order, m, peer, goal, race, record, monkeypatch):
+@pytest.mark.parametrize(("order", "m", "peer"), RACES)
+def test_peers(order, m, peer, race, record, monkeypatch):
     """Reduced echelon form, one thread"""
     matrix, isa = random_matrix(order, m, 2 * m), dense.instruction_set()
     packed = bdcore.GF(order).pack(matrix)
     form = bdcore.rref(packed)[0]
     routines, once = checked_routines(peer, order, matrix, form)
     rivals = dict(routines)
-    if isa == "avx512":
-        assert reduce_with("avx2", packed, monkeypatch) == form
-        rivals["avx2"] = functools.partial(reduce_with, "avx2", packed, monkeypatch)
-    kind, per_step = LIMITS[order]
+    for name in set(dense.instruction_sets()) & set(LESSER):
+        assert reduce_with(name, packed, monkeypatch) == form
+        rivals[name] = functools.partial(reduce_with, name, packed, monkeypatch)
+    kind, per_step = (LIMITS_WITH_GFNI if isa == "avx512gfni" else LIMITS)[order]
     if isa in VECTOR_BYTES:
         issue, steps = peers.compiled("peak").issue, ctypes.c_int64(PEAK_STEPS)
         rivals["peak"] = functools.partial(issue, kind, VECTOR_BYTES[isa], steps)
@@ -96,8 +104,8 @@ def test_peers(order, m, peer, goal, race, record, monkeypatch):
     record(
         describe(order, matrix.shape)
         | {"peer": f"{peer} ({fastest}{kernel})", "its time": f"{theirs:.3g} s"}
-        | {"bdcore": f"{ours:.3g} s", "faster by": f"{theirs / ours:.2f}×", "goal": f"{goal}×"}
-        | {"with AVX2 alone": f"{theirs / times['avx2']:.2f}×" if "avx2" in times else "–"}
+        | {"bdcore": f"{ours:.3g} s", "faster by": f"{theirs / ours:.2f}×"}
+        | {f"with {name}": f"{theirs / times[name]:.2f}×" for name in LESSER if name in times}
         | {"products/ns": f"{rate / 1e9:.1f}", "share of peak": share}
     )
 
@@ -111,7 +119,7 @@ def race_fflas(order):
     return peers.openblas_kernel(), min(min(times[name]) for name in routines), min(times["ours"])
 
 
-@pytest.mark.parametrize("order", [order for order, _, peer, _ in RACES if "FFLAS" in peer])
+@pytest.mark.parametrize("order", [order for order, _, peer in RACES if "FFLAS" in peer])
 def test_avx2_on_both_sides(order, record, monkeypatch):
     """Beside FFLAS-FFPACK, with both held to AVX2"""
     if "avx2" not in dense.instruction_sets():

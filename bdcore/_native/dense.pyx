@@ -51,7 +51,7 @@ cdef extern from "<stdlib.h>":
     const char *getenv(const char *name)
 
 
-NAMES = ("portable", "avx2", "avx512")
+NAMES = ("portable", "avx2", "avx512", "avx512gfni")
 
 
 def instruction_sets():

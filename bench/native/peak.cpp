@@ -8,6 +8,8 @@
 #define DOT(r, i)                                                                                  \
     "vpmaddwd %%" r "14, %%" r "15, %%" r "13\n vpaddd %%" r "13, %%" r #i ", %%" r #i "\n"
 #define BYTES(r, i) "vpmaddubsw %%" r "12, %%" r "15, %%" r "14\n" DOT(r, i)
+#define VNNI(r, i) "vpdpbusd %%" r "14, %%" r "15, %%" r #i "\n"
+#define AFFINE(r, i) "vgf2p8affineqb $0, %%" r "14, %%" r "15, %%" r #i "\n"
 #define LOAD(r, i) "vmovaps " #i "*64(%0), %%" r #i "\n"
 #define REPEAT(f, r)                                                                               \
     for (int64_t t = 0; t < count; t += 12) asm volatile(TWELVE(f, r)::"r"(lines) : "memory")
@@ -15,13 +17,15 @@
 alignas(64) static char lines[12 * 64];
 
 // Kind 0 is a fused multiply-add, 1 a dot product and its addition, 2 a load from the first cache,
-// and 3 a dot product of bytes followed by kind 1.
+// 3 a dot product of bytes followed by kind 1, 4 VNNI's dot product, and 5 GFNI's product of blocks.
 extern "C" void issue(int kind, int vector_bytes, int64_t count) {
     asm volatile("vzeroall");
     if (kind == 0 && vector_bytes == 64) REPEAT(FMA, "zmm");
     if (kind == 1 && vector_bytes == 64) REPEAT(DOT, "zmm");
     if (kind == 2 && vector_bytes == 64) REPEAT(LOAD, "zmm");
     if (kind == 3 && vector_bytes == 64) REPEAT(BYTES, "zmm");
+    if (kind == 4) REPEAT(VNNI, "zmm");
+    if (kind == 5) REPEAT(AFFINE, "zmm");
     if (kind == 0 && vector_bytes == 32) REPEAT(FMA, "ymm");
     if (kind == 1 && vector_bytes == 32) REPEAT(DOT, "ymm");
     if (kind == 2 && vector_bytes == 32) REPEAT(LOAD, "ymm");

@@ -12,7 +12,14 @@ enum {
     ONE_LIMB_LIMIT = 5749
 };
 
-typedef enum { SHORT_SUMS, SCALED_BYTES, WORDS } dot_product;
+typedef enum { BYTES, SHORT_SUMS, SCALED_BYTES, WORDS } dot_product;
+
+INLINE dot_product dot_product_for(uint64_t p) {
+    return p >= 256            ? WORDS
+           : HAS_GFNI_AND_VNNI ? BYTES
+           : p <= SHORT_LIMIT  ? SHORT_SUMS
+                               : SCALED_BYTES;
+}
 
 INLINE int lane_terms(uint64_t p) { return p < 256 ? 4 : p <= ONE_LIMB_LIMIT ? 2 : 1; }
 
@@ -82,7 +89,10 @@ INLINE void multiply_integers(u32v (*out)[TILE_VECTORS], const char *a, const u3
                     short_sums[i][v] += pairs;
                     PIN(short_sums[i][v]);
                 }
-                if (kind == WORDS) sums[i][v] += dot_words(b[v], terms);
+#if HAS_GFNI_AND_VNNI
+                if (kind == BYTES) sums[i][v] = add_dot_bytes(sums[i][v], b[v], terms);
+#endif
+                if (kind == WORDS) sums[i][v] = add_dot_words(sums[i][v], b[v], terms);
                 if (kind == SCALED_BYTES) sums[i][v] += dot_words((u32v)pairs, factors);
                 if (kind != SHORT_SUMS) PIN(sums[i][v]);
             }
@@ -120,9 +130,11 @@ static void integers_subtract(const bd_dense_kernel *k, const bd_dense_tile *c, 
     prefetch_tile(c, k->width);
     for (int d = 0; d < k->planes; d++) {
         const u32v *plane = (const u32v *)right + d * steps * TILE_VECTORS;
-        if (p <= SHORT_LIMIT)
+        if (dot_product_for(p) == BYTES)
+            multiply_integers(sums[d], left, plane, steps, BYTES);
+        else if (dot_product_for(p) == SHORT_SUMS)
             multiply_integers(sums[d], left, plane, steps, SHORT_SUMS);
-        else if (p < 256)
+        else if (dot_product_for(p) == SCALED_BYTES)
             multiply_integers(sums[d], left, plane, steps, SCALED_BYTES);
         else
             multiply_integers(sums[d], left, plane, steps, WORDS);
@@ -161,7 +173,7 @@ static void integers_pivot(const bd_dense *m, int64_t r, int64_t column, uint64_
 static void integers_plan(bd_dense_kernel *k, const bd_dense *m) {
     k->planes = k->field->degree;
     k->depth = TERMS / k->planes / BD_DENSE_GROUP * BD_DENSE_GROUP;
-    if (k->field->p > SHORT_LIMIT && k->field->p < 256) k->tile_rows = rows_of_sums(SCALED_BYTES);
+    k->tile_rows = rows_of_sums(dot_product_for(k->field->p));
     k->tile_columns = TILE_VECTORS * LANES32;
     k->scratch_bytes = (size_t)k->planes * TILE_ROWS * TILE_VECTORS * VECTOR;
     k->left_bytes = 4 * LEFT_WORDS;

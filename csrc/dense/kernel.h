@@ -47,6 +47,6 @@ struct bd_dense_kernel {
     double weights_over_p[10];
 };
 
-extern const bd_dense_isa bd_dense_portable, bd_dense_avx2, bd_dense_avx512;
+extern const bd_dense_isa bd_dense_portable, bd_dense_avx2, bd_dense_avx512, bd_dense_avx512gfni;
 
 #endif

@@ -9,6 +9,8 @@
  * does. The second dot product multiplies by 1, 1/2 or 1/3, at no cost. That makes three
  * instructions for a vector of bytes, and a sum is below 128 (p/2)^2 p < 2^21 p.
  *
+ * With VNNI one instruction adds four products to 32 bits, and none of that is needed.
+ *
  * Over GF(p^k), digit d of ab is the sum over j of (digit j of a) * (digit d of x^j b). So an
  * entry of A is k terms of the sum, and there is a plane of B for each d. */
 
@@ -25,7 +27,8 @@ INLINE void scale_pairs(char *terms, int16_t p) {
     u16v x = (u16v)load(terms);
     i16v a = centred16((i16v)(x & 0xff), p), b = centred16((i16v)(x >> 8), p);
     i16v u = a, v = b, factor = (i16v){0} + 1;
-    UNROLL for (int t = 0; t < 2 && p > SHORT_LIMIT; t++) {
+    int tries = dot_product_for((uint64_t)p) == SCALED_BYTES ? 2 : 0;
+    for (int t = 0; t < tries; t++) {
         i16v far = (i16v)((u16v)(u + v + half) >= (uint16_t)p);
         u = centred16(u + (a & far), p);
         v = centred16(v + (b & far), p);

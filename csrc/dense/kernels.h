@@ -7,6 +7,9 @@
 #include "dense/kernel_tables.h"
 #include "dense/kernel_words.h"
 #include "dense/pack.h"
+#if HAS_GFNI_AND_VNNI
+#include "dense/kernel_blocks.h"
+#endif
 
 /* The pivot step for any field whose entries are whole bytes. */
 static void scalar_pivot(const bd_dense *matrix, int64_t r, int64_t column, uint64_t scale) {
@@ -43,4 +46,7 @@ static void plan(bd_dense_kernel *k, const bd_dense *m) {
         words_plan(k, m);
     else
         doubles_plan(k);
+#if HAS_GFNI_AND_VNNI
+    if (m->field->p == 2) blocks_plan(k);
+#endif
 }

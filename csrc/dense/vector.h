@@ -4,6 +4,10 @@
 
 #include <string.h>
 
+#ifndef HAS_GFNI_AND_VNNI
+#define HAS_GFNI_AND_VNNI 0
+#endif
+
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 32")
 /* Have a sum in a register at this point, or else the compiler reorders a tile and spills it. */
@@ -183,6 +187,38 @@ INLINE void store64(void *to, u64v v, int width) {
     if (width == 32) memcpy(to, &pair, 8);
     if (width == 64) store(to, v);
 }
+
+#endif
+
+/* add_dot_words:   sum + dot_words(a, b).
+ * add_dot_bytes:   sum + in each 32 bits, four products of an unsigned and a signed byte.
+ * times_blocks:    each byte of x times the 8 x 8 matrix of bits in the same word of `blocks`.
+ * choose_words:    words of a (0..7) and of b (8..15).
+ * transpose_bytes: the vector as a square of bytes. */
+#if HAS_GFNI_AND_VNNI
+
+INLINE u32v add_dot_words(u32v sum, u32v a, u32v b) {
+    __asm__("vpdpwssd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b)); /* GCC copies sums otherwise */
+    return sum;
+}
+INLINE u32v add_dot_bytes(u32v sum, u32v a, u32v b) {
+    __asm__("vpdpbusd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
+    return sum;
+}
+INLINE u64v times_blocks(u64v x, u64v blocks) {
+    return (u64v)_mm512_gf2p8affine_epi64_epi8((__m512i)x, (__m512i)blocks, 0);
+}
+INLINE u64v choose_words(u64v a, u64v b, u64v places) {
+    return (u64v)_mm512_permutex2var_epi64((__m512i)a, (__m512i)places, (__m512i)b);
+}
+INLINE u64v transpose_bytes(u64v x) {
+    u64v places = (u64v){0, 1, 2, 3, 4, 5, 6, 7} * 0x0101010101010101u + 0x3830282018100800u;
+    return (u64v)_mm512_permutexvar_epi8((__m512i)places, (__m512i)x);
+}
+
+#else
+
+INLINE u32v add_dot_words(u32v sum, u32v a, u32v b) { return sum + dot_words(a, b); }
 
 #endif
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -55,6 +55,8 @@ class Problem:
         self.witness = Witness("rank", min(self.rank, 1))
         self.principal: Principal | None = None  # set by the approximation alone
         self.statistics: dict[str, int] = {}  # counts that an engine reports to the user
+        # An engine calls this between its turns, so that rows can be built for what it has offered.
+        self.checkpoint: Callable[[], None] = lambda: None
         self._reduced = reduced
         self._lock = threading.Lock()
 

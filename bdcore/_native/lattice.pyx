@@ -148,9 +148,9 @@ cdef class Walk:
     def __dealloc__(self):
         bd_lattice_walk_free(self.c)
 
-    def run(self, int64_t units):
-        """Go on for about that much work. Return a candidate's coefficients or None, and the work."""
-        cdef bd_work work = bd_work_start(&self.budget.c, BD_ANY_WORK, 0)
+    def run(self, int64_t units, Budget budget not None):
+        """Go on for about `units`. Return a candidate's coefficients or None, and the work."""
+        cdef bd_work work = bd_work_start(&budget.c, BD_ANY_WORK, 0)
         cdef bd_lattice_event event
         cdef bd_status status
         with nogil:
@@ -158,7 +158,7 @@ cdef class Walk:
         self.ended = event == BD_WALK_ENDED
         if event == BD_WALK_CANDIDATE:  # a failure of the budget shows again at the next call
             return [int(bd_lattice_walk_values(self.c)[i]) for i in range(self.rank)], work.spent
-        check(status, self.budget)
+        check(status, budget)
         return None, work.spent
 
     def share(self, Walk other not None):

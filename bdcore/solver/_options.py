@@ -11,6 +11,7 @@ ENGINES = ("auto", "native", "highs", "scip")
 NATIVE_METHODS = {
     "prices": ("bdcore.solver.native._dynamic", "Prices"),
     "augment": ("bdcore.solver.native._dynamic", "Augmentation"),
+    "lattice": ("bdcore.solver.native.lattice", "Lattice"),
 }
 METHODS = ("auto", *NATIVE_METHODS)
 

@@ -63,7 +63,7 @@ bd_status bd_lattice_ranges(const bd_lattice_frame *frame, const uint8_t *wanted
     int n = frame->size, k = frame->rank;
     bd_status status;
     bd_pool pool = {.budget = work->budget};
-    bd_lattice_simplex simplex = {0};
+    bd_lattice_simplex simplex = {.budget = work->budget};
     double *y = BD_TAKE(&pool, n, double), *values = BD_TAKE(&pool, k + 1, double);
     BD_TRY(pool.status);
     values[k] = 1;

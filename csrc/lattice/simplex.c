@@ -63,10 +63,10 @@ BD_CLONED bd_status bd_lattice_simplex_solve(bd_lattice_simplex *s, const bd_lat
     int64_t sweeps = 2;
     bd_status status;
     if (!s->basis) {
-        BD_TRY(BD_RESIZE(work->budget, s->tableau, count * stride));
-        BD_TRY(BD_RESIZE(work->budget, s->point, n));
-        BD_TRY(BD_RESIZE(work->budget, s->side, count));
-        BD_TRY(BD_RESIZE(work->budget, s->basis, count));
+        BD_TRY(BD_RESIZE(s->budget, s->tableau, count * stride));
+        BD_TRY(BD_RESIZE(s->budget, s->point, n));
+        BD_TRY(BD_RESIZE(s->budget, s->side, count));
+        BD_TRY(BD_RESIZE(s->budget, s->basis, count));
     }
     if (s->pivots_left <= 0) build(s, frame, count), sweeps += count / 2;
     for (int r = 0; r < count; r++) {

@@ -7,9 +7,10 @@
 
 #include "lattice/frame.h"
 
-/* All zero before its first use. It serves one frame and one number of vectors. */
+/* All zero but the budget before its first use. It serves one frame and one number of vectors. */
 typedef struct {
-    double *tableau; /* the vectors, reduced to the identity on the basis; then λ's column */
+    bd_budget *budget; /* for its arrays */
+    double *tableau;   /* the vectors, reduced to the identity on the basis; then λ's column */
     double *point, *side;
     int *basis;
     int pivots_left; /* until the tableau is built afresh */

@@ -188,6 +188,7 @@ bd_status bd_lattice_walk_new(const bd_lattice_tree *tree, bool idle, bd_budget 
     BD_TRY(w->pool.status);
     w->values[k] = 1;
     for (int i = 0; i < k; i++) {
+        for (int end = 0; end < 2; end++) w->guides[i].simplex[end].budget = budget;
         w->inverses[i] = 1 / tree->heights[i * tree->stride + i];
         w->guides[i].worth =
             (int64_t)fmin(tree->patience * MEAN_OF * (i + 5) * (n / 8 + 5), 0x1p62);

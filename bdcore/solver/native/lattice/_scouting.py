@@ -1,0 +1,39 @@
+"""Guides: trees that are pruned further than any proof allows, and estimates of a tree's size."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from bdcore.linalg._numbers import Array
+from bdcore.solver.native.lattice._frame import Tree
+
+NODE = 25  # nanoseconds
+HOLDER_SHARE = 2 / math.pi  # of the ball's squared radius that Hölder's test leaves, typically
+
+
+def pruned(tree: Tree, widths: Array, deviations: float) -> Tree:
+    """Keep the nodes whose norm is at most so many deviations above that of a typical solution.
+
+    A solution is taken to be a random point of the box, whose squared length is then shared
+    evenly among the axes. The share of the first few has a beta distribution.
+    """
+    rank = len(tree.limits)
+    ball, fixed = tree.limits[0], tree.heights[rank, rank] ** 2
+    typical = sum((width + 2) / (3 * width) for width in widths.tolist() if width)
+    length = max(typical - fixed, (ball - fixed) / 4)
+    share = np.arange(rank, 0, -1) / rank
+    share = share + deviations * np.sqrt(2 * share * (1 - share) / rank)
+    share = np.maximum(share, np.arange(rank + 4, 4, -1) / (3 * rank))
+    share[0] = math.inf
+    return replace(tree, limits=np.minimum(tree.limits, fixed + length * share + tree.margin))
+
+
+def forecast(tree: Tree) -> float:
+    """Estimate the nanoseconds of a walk: each level has as many nodes as its ball has volume."""
+    rank = len(tree.limits)
+    square = max(HOLDER_SHARE * tree.limits[0] - tree.heights[rank, rank] ** 2, 1.0)
+    depths = np.arange(1, rank + 1)
+    balls = depths / 2 * math.log(math.pi * square) - [math.lgamma(d / 2 + 1) for d in depths]
+    cells = np.cumsum(np.log(tree.heights.diagonal()[rank - 1 :: -1]))
+    return NODE * float(np.exp(np.minimum(balls - cells, 100)).sum())

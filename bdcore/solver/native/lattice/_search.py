@@ -1,0 +1,101 @@
+"""Proof: find a point of a cell, or show that it has none.
+
+Only two things say that a cell is empty: `Cell.tighten`, and the end of a walk over `Tree.of`.
+"""
+
+import math
+from enum import Enum, auto
+
+from bdcore._native import lattice as native
+from bdcore.linalg._numbers import Array
+from bdcore.solver.native.lattice import _coset
+from bdcore.solver.native.lattice._cell import Cell, reduction_work
+from bdcore.solver.native.lattice._crew import Crew
+from bdcore.solver.native.lattice._effort import UNIT, Effort, Steps
+from bdcore.solver.native.lattice._frame import Frame, Tree
+from bdcore.solver.native.lattice._scouting import forecast, pruned
+
+PATIENCE = 100.0  # see walk.h
+WIDE_REACH = 256  # past this, a slice may be so unlike its cell that it needs a basis of its own
+WIDE_TRIAL = 20  # the walk of a wide cell gets the work of this many reductions
+MOST_NEAR_MISSES = 16  # candidates outside the box, before doubles count as too coarse for it
+CANDIDATE = 30_000  # nanoseconds for an exact check
+FIRST_BLOCK, BLOCK_STEP, LAST_BLOCK = 10, 2, 36
+SCOUTS = [step / 4 for step in range(-10, 4)]  # each pass costs two or three times the one before
+
+
+class _Outcome(Enum):
+    ENDED = auto()
+    PAUSED = auto()
+    TOO_COARSE = auto()
+
+
+def find_point(whole: Cell, effort: Effort) -> Steps[Array | None]:
+    """Enumerate each cell that allows it, and slice the others along their last basis row."""
+    stack = [iter([whole])]
+    while stack:
+        cell = next(stack[-1], None)
+        if cell is None:
+            stack.pop()
+        elif (yield from cell.tighten(effort)):
+            if not cell.rank:
+                return cell.point([])
+            outcome = yield from _enumerate(cell, effort)
+            if not isinstance(outcome, _Outcome):
+                return outcome
+            if outcome is not _Outcome.ENDED:
+                stack.append(cell.slices())
+    return None
+
+
+def _enumerate(cell: Cell, effort: Effort) -> Steps[Array | _Outcome]:
+    """Walk the whole tree. If that takes long, improve the basis and send scouts ahead first."""
+    tree = cell.frame and Tree.of(cell.frame)
+    if tree is None:
+        return _Outcome.TOO_COARSE
+    crew, trial = Crew(tree, PATIENCE, effort.budget), reduction_work(cell.coset)
+    if tree.frame.reach.max() > WIDE_REACH:
+        effort.forecast = None
+        return (yield from _walk(cell, crew, WIDE_TRIAL * trial, effort))
+    block, credit = FIRST_BLOCK, 0
+    for deviations in SCOUTS:
+        effort.forecast = forecast(tree)
+        outcome = yield from _walk(cell, crew, trial, effort)
+        if outcome is not _Outcome.PAUSED:
+            return outcome
+        credit += 2 * trial
+        while credit > 0:
+            cell, tree, work = _improved(cell, tree, block, effort)
+            block, credit = min(block + BLOCK_STEP, LAST_BLOCK), credit - work
+            yield work
+        scout = Crew(pruned(tree, cell.upper - cell.lower, deviations), math.inf, effort.budget)
+        outcome = yield from _walk(cell, scout, math.inf, effort)
+        if not isinstance(outcome, _Outcome):
+            return outcome
+        crew, trial = Crew(tree, PATIENCE, effort.budget), max(trial, scout.spent // 4)
+    return (yield from _walk(cell, crew, math.inf, effort))
+
+
+def _improved(cell: Cell, tree: Tree, block: int, effort: Effort) -> tuple[Cell, Tree, int]:
+    """Return the cell and its tree after a tour of block reduction, and the nanoseconds counted."""
+    change, units = native.tour(tree.frame.vectors[:-1], block, effort.budget)
+    other = Cell(_coset.rebased(cell.coset, change), cell.lower, cell.upper)
+    frame = Frame.of(other.coset, other.lower, other.upper)
+    better, work = frame and Tree.of(frame), units * UNIT + reduction_work(cell.coset)
+    return (other, better, work) if better else (cell, tree, work)
+
+
+def _walk(cell: Cell, crew: Crew, work: float, effort: Effort) -> Steps[Array | _Outcome]:
+    misses = 0
+    while not crew.ended:
+        if crew.spent >= work:
+            return _Outcome.PAUSED
+        candidates, spent = crew.shift(int(min(effort.left, work - crew.spent)), effort.budget)
+        for values in candidates:
+            if (point := cell.point(values)) is not None:
+                return point
+        misses += len(candidates)
+        if misses > MOST_NEAR_MISSES:
+            return _Outcome.TOO_COARSE
+        yield spent + CANDIDATE
+    return _Outcome.ENDED

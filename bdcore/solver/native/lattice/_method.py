@@ -88,7 +88,9 @@ class Lattice(Method):
         if endless and not (yield from cell.tighten(self._effort)):
             return
         nearest = np.minimum(np.maximum(cell.lower, 0), cell.upper)
-        while point is None and size < radius <= max(map(_coset.greatest, (cell.lower, cell.upper))):
+        while point is None and size < radius <= max(
+            map(_coset.greatest, (cell.lower, cell.upper))
+        ):
             near = cell.within(nearest - size, nearest + size)
             point = yield from self._unless_beaten(near, math.inf)
             size = size * size if self.run.point is None else radius

@@ -55,7 +55,7 @@ def standard_form(program: Program) -> StandardForm:
         widths.append(None if low is None or high is None else simplest(high - low))
     zeros = (0,) * len(slack_rows)
     standard = program._replace(
-        matrix=_with_slacks(matrix, np.array(slack_rows, np.int64), np.array(signs, np.int64)),
+        matrix=with_slacks(matrix, np.array(slack_rows, np.int64), np.array(signs, np.int64)),
         row_lower=tuple(rhs),
         row_upper=tuple(rhs),
         lower=_rounded(program.lower, program.integer, up=True) + zeros,
@@ -86,7 +86,7 @@ def _scaled_rows(program: Program) -> tuple[Matrix, list[bool], list[int]]:
     return scaled, integral.tolist(), scales.tolist()
 
 
-def _with_slacks(matrix: Matrix, rows: Array, signs: Array) -> Matrix:
+def with_slacks(matrix: Matrix, rows: Array, signs: Array) -> Matrix:
     if not len(rows):
         return matrix
     n = matrix.shape[1]

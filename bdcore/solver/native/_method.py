@@ -8,6 +8,8 @@ from bdcore.solver._options import NATIVE_METHODS, Options
 from bdcore.solver.native._part import Part
 from bdcore.solver.native._run import Run
 
+MILLISECOND = 1_000_000  # in units of work
+
 
 class Method(ABC):
     """A search that can be resumed. It tells the run all that it finds or proves.
@@ -36,6 +38,13 @@ class Method(ABC):
         threads, one at a time, and the budgets of all calls have one root, which owns the memory.
         Other methods improve the run's point between the calls, and with threads during them.
         """
+
+    def least_turn(self) -> int:
+        """Return the least work that is worth a turn now. This must be cheap.
+
+        It is large before a set-up that cannot pause, and grows if each turn starts afresh.
+        """
+        return MILLISECOND
 
     def remaining(self) -> float | None:
         """Estimate the work that would settle the run, or return None for no idea."""

@@ -48,7 +48,8 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
             run_session(block, capsys)
 
 
-def test_docstring_examples():
+def test_docstring_examples(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     modules = [info.name for info in pkgutil.walk_packages(bdcore.__path__, "bdcore.")]
     outcomes = [
         doctest.testmod(importlib.import_module(name), extraglobs={"bdcore": bdcore})

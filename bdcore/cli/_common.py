@@ -33,6 +33,12 @@ def size_in_bytes(value: str) -> int:
 def add_input(parser: argparse.ArgumentParser, name: str = "FILE") -> None:
     """Add the file to read, how to read it, and --json."""
     parser.add_argument("file", metavar=name, help="the input; - is standard input")
+    add_reading(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    """Add --format and --limit."""
     parser.add_argument("--format", help="the input's format, where its name does not tell")
     parser.add_argument(
         "--limit",
@@ -41,7 +47,6 @@ def add_input(parser: argparse.ArgumentParser, name: str = "FILE") -> None:
         metavar="NAME=VALUE",
         help="raise one of the limits on input files",
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def add_budget(parser: argparse.ArgumentParser, time_limit: float | None = 10) -> None:

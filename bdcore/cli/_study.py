@@ -1,4 +1,4 @@
-"""Run methods and seeds over many files, each run in a process of its own.
+"""Race methods or solvers over many files, each run in a process of its own.
 
 The same command resumes a study that was stopped. With no files, it reports on the results.
 """
@@ -14,16 +14,22 @@ from bdcore._options import DEFAULT_MEMORY_LIMIT
 from bdcore.cli import _common
 from bdcore.depth._options import METHODS
 from bdcore.io._atomic import check_writable
+from bdcore.solver._options import ENGINES
 from bdcore.study.pictures._picture import picture_format
 from bdcore.study.runs import _study
 from bdcore.study.runs._profile import MEASURES
-from bdcore.study.runs._results import read_results
+from bdcore.study.runs._records import TASKS
+from bdcore.study.runs._results import profile_measure, read_results
 
 MOST_SEEDS = 100_000
 _PASSED_ON = (
     *("field", "time_limit", "memory_limit", "threads", "kill_after", "jobs", "scheduler"),
-    "retry_failed",
+    *("retry_failed", "max_entry", "solu", "format"),
 )
+
+
+def _names(text: str) -> list[str]:
+    return text.split(",")
 
 
 def _seeds(text: str) -> list[int]:
@@ -41,16 +47,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="*", metavar="FILE", help="matrices and models")
     add("-o", "--output", required=True, metavar="RESULTS.jsonl", help="gets a line for each run")
+    add("--task", choices=TASKS, help="what each run does (reduce)")
+    add(
+        "--engine",
+        "--engines",
+        action="extend",
+        type=_names,
+        metavar="E,E",
+        help=f"for the task solve, of {', '.join(ENGINES)} (auto)",
+    )
     add(
         "--method",
         "--methods",
         action="extend",
-        type=lambda text: text.split(","),
+        type=_names,
         metavar="M,M",
-        help=f"of {', '.join(METHODS)} (auto)",
+        help=f"of {', '.join(METHODS)}, or for the task solve of the native engine's (auto)",
     )
     add("--seed", "--seeds", action="extend", type=_seeds, metavar="N,N-N", help="(0)")
     add("--field", default="Q", metavar="Q|q", help="Q or a prime power (Q)")
+    add("--max-entry", type=int, metavar="N", help="the largest entry of a new row (no limit)")
+    _common.add_reading(parser)
     add("--time-limit", type=float, default=10, metavar="S", help="seconds for each run (10)")
     add(
         "--kill-after",
@@ -69,9 +86,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("-j", "--jobs", type=int, default=1, metavar="N", help="runs at once on this machine (1)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     add("--retry-failed", action="store_true", help="repeat the runs that failed")
+    add("--solu", metavar="X.solu", help="check the solvers' answers against these known ones")
     add("--csv", metavar="X.csv", help="write the records as a table")
     add("--profile", metavar="X.png", help="draw the methods' performance profile")
-    add("--measure", choices=MEASURES, default="depth", help="for the profile (depth)")
+    add("--measure", choices=MEASURES, help="for the profile (depth; for solves, time)")
     add("--json", action="store_true", help="print one JSON object")
 
 
@@ -93,13 +111,16 @@ def run(args: argparse.Namespace) -> int:
     if args.files:
         options = {name: getattr(args, name) for name in _PASSED_ON}
         options |= {"methods": args.method or ["auto"], "seeds": args.seed or [0]}
+        options |= {"task": args.task or "reduce", "engines": args.engine}
+        options["limits"] = _common.limits(args)
+        profile_measure(args.measure, options["task"])
         study = partial(_study.run, args.files, args.output, **options)
         results, status = _common.best_effort(study)
     else:
-        results, status = read_results(args.output), 0
+        results, status = read_results(args.output, solu=args.solu), 0
     if args.csv:
         results.write_csv(args.csv)
     if args.profile:
-        results.profile(args.measure).save(args.profile)
+        results.profile(args.measure, task=args.task).save(args.profile)
     _common.emit(args, {"records": results.records}, results.summary().split("\n"))
     return status

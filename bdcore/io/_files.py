@@ -73,6 +73,11 @@ def _named(format: object, choices: list[str]) -> str:
     return one_of("format", _plain_name(format) if isinstance(format, str) else format, choices)
 
 
+def input_format(format: object) -> str:
+    """Return the name under which a format is read."""
+    return _named(format, list(FORMATS))
+
+
 def _extensions(path: str) -> tuple[str, str | None]:
     """Return the format, known or not, and the compression that a file's name shows."""
     stem, extension = os.path.splitext(path)
@@ -91,7 +96,7 @@ def read(
     A bad file raises FormatError, with its name, the line and the cause. Where the file leaves its
     meaning open, an InputWarning says how it was read.
     """
-    name = _extensions(as_path(path))[0] if format is None else _named(format, list(FORMATS))
+    name = _extensions(as_path(path))[0] if format is None else input_format(format)
     with opened(path, limits) as source:
         if name not in FORMATS or (format is None and name == "txt"):
             name = detect(source, prefer_table=name == "txt")

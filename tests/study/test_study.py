@@ -145,7 +145,7 @@ def test_a_file_cut_at_any_byte_keeps_its_whole_records():
     [
         ("my notes", "not a record"),
         ("[1]\n", "not a record"),
-        ('{"format": "bdcore-study", "version": 2}\n', "version 2"),
+        ('{"format": "bdcore-study", "version": 3}\n', "version 3"),
         ('{"format": "bdcore-study", "version": 1}\n', "file is missing"),
     ],
 )

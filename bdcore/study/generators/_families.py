@@ -36,6 +36,9 @@ def tree_fold(
     `hide` is "none", "mild" (three times, every row gains another) or "dense" (every row gains
     all). The column matroid depends on the seed and not on `hide`, over any field. Rows and
     columns come in random order, unless `shuffle` is false.
+
+    >>> bdcore.branch_depth(tree_fold("1x20,2", hide="dense"))
+    DepthResult(rank=41, depth=3, lower_bound=3, exact=True)
     """
     return disguise(_nested(_levels(shape), columns, delta, seed), hide, seed, shuffle)
 
@@ -55,6 +58,9 @@ def nfold(
 
     The branch-depth is at most `linking_rows + rows`. For blocks that differ, and for the other
     options, see `tree_fold`.
+
+    >>> nfold(10).shape
+    (32, 80)
     """
     levels = [
         (whole_number("linking_rows", linking_rows), whole_number("blocks", blocks, 1)),
@@ -78,6 +84,9 @@ def two_stage(
 
     Each scenario has full row rank in its own columns, over any field, so the branch-depth is at
     most first_stage * ceil(log2(scenarios)) + rows. For the other options see `tree_fold`.
+
+    >>> two_stage(10).shape
+    (20, 42)
     """
     m = whole_number("scenarios", scenarios, 1) * whole_number("rows", rows, 1)
     shared = whole_number("first_stage", first_stage)
@@ -98,6 +107,9 @@ def graphic(
     """Return the signed incidence matrix of a random connected simple graph.
 
     It has a row for each vertex and a column for each edge, and rank `vertices - 1`.
+
+    >>> bdcore.rank(graphic(6, 15))
+    5
     """
     pairs = math.comb(whole_number("vertices", vertices, 1), 2)
     if whole_number("edges", edges, vertices - 1) > pairs:
@@ -125,6 +137,9 @@ def uniform(
     """Return a matrix in which any `rank` columns are independent: entry (i, j) is C(j, i).
 
     This holds over Q, and modulo every prime of at least `columns`.
+
+    >>> uniform(2, 4, shuffle=False).tolist()
+    [[1, 1, 1, 1], [0, 1, 2, 3]]
     """
     whole_number("columns", columns, max(1, whole_number("rank", rank)))
     _check_size(rank * columns * (1 + min(columns, rank * int(columns).bit_length()) // 64))
@@ -140,6 +155,9 @@ def program(matrix: Any, *, upper: int = 5, seed: int = 0) -> Program:
 
     The costs lie in -50..50, and b is A times a random point. Both depend on the seed alone, so
     row-equivalent matrices give programs with the same solutions and the same optimum.
+
+    >>> bdcore.solve(program(nfold(3)), engine="native").status
+    'optimal'
     """
     rows = as_matrix(matrix)
     n = rows.shape[1]

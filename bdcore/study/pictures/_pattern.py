@@ -50,11 +50,6 @@ class Nest:
         return np.asarray(1 + extra * min(1, most / max(extra.sum(), 1)))
 
 
-def draw_plain(axes: Any, matrix: Matrix) -> None:
-    m = matrix.shape[0]
-    _draw_entries(axes, matrix, np.ones(m), np.full(m, BLOCK_COLOUR))
-
-
 def draw_nest(axes: Any, nest: Nest) -> bool:
     """Draw entries and boxes, and a detail if blocks are too small. Say if rows are enlarged."""
     (m, n), heights = nest.matrix.shape, nest.heights()
@@ -79,7 +74,7 @@ def _draw_detail(axes: Any, nest: Nest, edges: Array) -> None:
     corner = nest.matrix._take(np.arange(m))._select(np.arange(n))
     inner = _draw_entries(inset, corner, np.ones(m), nest.colours[nest.box_of_row[:m]])
     _draw_boxes(inset, nest, np.flatnonzero(nest.bottom <= m), inner, n)
-    inset.set_title("top left corner", size=7, loc="left", pad=2)
+    inset.set_title("the first blocks, enlarged", size=7, loc="left", pad=2)
 
 
 def _draw_boxes(axes: Any, nest: Nest, boxes: Array, edges: Array, columns: int) -> None:

@@ -42,7 +42,11 @@ def picture_format(path: Path, *, tree: bool) -> str:
 
 
 class Picture:
-    """What `plot` and `Results.profile` return. A notebook shows it."""
+    """What `plot` and `Results.profile` return. A notebook shows it.
+
+    >>> bdcore.study.plot(bdcore.reduce([[1, 1]]))
+    Picture(save it with .save(path))
+    """
 
     def __init__(self, draw: Callable[[Any], None], dot: Callable[[], str] | None = None) -> None:
         self._draw, self._dot = draw, dot

@@ -7,9 +7,8 @@ from typing import Any
 from bdcore._errors import InputError
 from bdcore._options import one_of
 from bdcore.io._paths import printable
-from bdcore.linalg._matrix import Matrix
 from bdcore.model._reduce import Reduction
-from bdcore.study.pictures._pattern import Nest, draw_nest, draw_plain
+from bdcore.study.pictures._pattern import Nest, draw_nest
 from bdcore.study.pictures._picture import Picture
 from bdcore.study.pictures._tree import counted, dot, draw_tree, fold
 
@@ -21,8 +20,11 @@ _INCHES = {"all": (4.2, 4.2, 2.5), "pattern": (4.2, 4.2), "tree": (3.4,)}
 def plot(reduction: Reduction, *, title: str = "", view: str = "all") -> Picture:
     """Return a picture of what `bdcore.reduce` found.
 
-    The "pattern" is the non-zeros before and after, with nested blocks outlined and linking rows
-    coloured by level. The "tree" has like branches folded into one. `view` is either, or "all".
+    The "pattern" is the non-zeros before, in the best order of the given rows, and after. Nested
+    blocks are outlined and linking rows coloured by level. The "tree" has like branches folded into
+    one. `view` is either, or "all".
+
+    >>> plot(bdcore.reduce([[1, 1, 1, 1], [1, 1, 2, 2]]), title="two blocks").save("blocks.dot")
     """
     if not isinstance(reduction, Reduction):
         kind = type(reduction).__name__
@@ -51,18 +53,15 @@ def _draw(reduction: Reduction, title: str, view: str, figure: Any) -> None:
 
 def _draw_patterns(before: Any, after: Any, reduction: Reduction) -> None:
     given = reduction.certificate.field._residues(reduction._input)
-    draw_plain(before, given)
-    before.set_title(f"Before: depth {reduction.input_tree_depth:,} by permuting rows", loc="left")
-    before.set_xlabel(_size(given))
-    nest = Nest(reduction.matrix, reduction.parents)
-    enlarged = draw_nest(after, nest)
     proof = "optimal" if reduction.exact else f"lower bound {reduction.lower_bound:,}"
+    before.set_title(f"Before: depth {reduction.input_tree_depth:,} by permuting rows", loc="left")
     after.set_title(f"After: depth {reduction.depth:,} ({proof})", loc="left")
-    after.set_xlabel(_size(nest.matrix) + "; linking rows enlarged" * enlarged)
-    if reduction.program is not None and given.shape[1] <= MOST_NAMES:
-        names = reduction.program.names
-        _name_columns(before, names)
-        _name_columns(after, [names[j] for j in nest.columns])
+    nests = Nest(given, reduction.input_parents), Nest(reduction.matrix, reduction.parents)
+    for axes, nest in zip((before, after), nests, strict=True):
+        enlarged = draw_nest(axes, nest)
+        axes.set_xlabel(_size(nest) + "; linking rows enlarged" * enlarged)
+        if reduction.program is not None and given.shape[1] <= MOST_NAMES:
+            _name_columns(axes, [reduction.program.names[j] for j in nest.columns])
 
 
 def _name_columns(axes: Any, names: Sequence[str]) -> None:
@@ -71,8 +70,8 @@ def _name_columns(axes: Any, names: Sequence[str]) -> None:
     axes.tick_params(length=0)
 
 
-def _size(matrix: Matrix) -> str:
-    return "{:,} × {:,}, ".format(*matrix.shape) + counted(matrix.nnz, "non-zero")
+def _size(nest: Nest) -> str:
+    return "{:,} × {:,}, ".format(*nest.matrix.shape) + counted(nest.matrix.nnz, "non-zero")
 
 
 def _short(text: str, length: int) -> str:

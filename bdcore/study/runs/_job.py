@@ -17,7 +17,7 @@ from dataclasses import asdict, dataclass
 from typing import IO, Any
 
 from bdcore._version import VERSION
-from bdcore.study.runs._records import FORMAT, FORMAT_VERSION, Record
+from bdcore.study.runs._records import Record, opening
 
 POLL_SECONDS = 0.05
 _SEARCH_PATH = [os.path.abspath(entry) for entry in sys.path]  # before any change of folder
@@ -25,7 +25,7 @@ _SEARCH_PATH = [os.path.abspath(entry) for entry in sys.path]  # before any chan
 
 @dataclass(frozen=True)
 class Job:
-    """What identifies a run. These are also the first fields of its record."""
+    """The settings of a run, which are also the first fields of its record."""
 
     file: str  # relative to the folder of the results
     sha256: str | None  # None if the file cannot be read
@@ -35,9 +35,21 @@ class Job:
     time_limit: float | None
     memory_limit: int
     threads: int
+    task: str
+    engine: str | None
+    max_entry: int | None
+    input_format: str | None  # these two say how the file is read, and are no part of the identity
+    limits: tuple[str, ...]  # NAME=VALUE, for those that are not the default
 
     def record(self, outcome: Record) -> Record:
-        return {"format": FORMAT, "version": FORMAT_VERSION, **asdict(self), **outcome}
+        return opening(asdict(self) | {"limits": list(self.limits)}) | outcome
+
+    def is_done(self, record: Record | None, *, retry_failed: bool) -> bool:
+        """Say whether the last record of this run stands. A new way of reading may mend it."""
+        if record is None or record.get("input_format") != self.input_format:
+            return False
+        as_before = record.get("limits", []) == list(self.limits)
+        return bool(record["status"] == "ok" or (as_before and not retry_failed))
 
 
 def failure(status: str, error: str) -> Record:
@@ -131,7 +143,7 @@ def _machine() -> dict[str, Any]:
     from bdcore._native.dense import instruction_set
 
     versions = {"bdcore": VERSION, "python": platform.python_version()}
-    for package in ("numpy", "scipy", "python-flint", "pymetis"):
+    for package in ("numpy", "scipy", "python-flint", "highspy", "pyscipopt"):
         with contextlib.suppress(importlib.metadata.PackageNotFoundError):
             versions[package] = importlib.metadata.version(package)
     hardware = {

@@ -8,6 +8,7 @@ import numpy as np
 
 from bdcore.io._paths import printable
 from bdcore.study.pictures._picture import PALETTE
+from bdcore.study.runs._check import is_settled
 from bdcore.study.runs._records import Record
 
 MEASURES = ("depth", "time")
@@ -15,26 +16,30 @@ _LEAST = {"depth": 1, "time": 1e-3}  # smaller values count as this, so that rat
 _DASHES = ("-", "--", "-.", ":")
 
 
-def ratios(contests: Sequence[Mapping[str, Record]], measure: str) -> dict[str, list[float]]:
+def ratios(
+    contests: Sequence[Mapping[str, Record]], measure: str, task: str = "reduce"
+) -> dict[str, list[float]]:
     """Return each method's ratio to the best in each contest, infinite if it has no answer there.
 
-    A time counts only if its run reached the least depth of the contest.
+    A time counts only if its run reached the least depth of the contest, or settled the model.
     """
     curves: dict[str, list[float]] = {method: [] for runs in contests for method in runs}
     for runs in contests:
         good = {method: run for method, run in runs.items() if run["status"] == "ok"}
-        least = min((run["depth"] for run in good.values()), default=0)
-        costs = {
-            method: max(run[measure], _LEAST[measure])
-            for method, run in good.items()
-            if measure == "depth" or run["depth"] == least
-        }
+        if task == "solve":
+            good = {method: run for method, run in good.items() if is_settled(run)}
+        elif measure == "time":
+            least = min((run["depth"] for run in good.values()), default=0)
+            good = {method: run for method, run in good.items() if run["depth"] == least}
+        costs = {method: max(run[measure], _LEAST[measure]) for method, run in good.items()}
         for method, curve in curves.items():
             curve.append(costs[method] / min(costs.values()) if method in costs else math.inf)
     return curves
 
 
-def draw_profile(curves: Mapping[str, Sequence[float]], measure: str, figure: Any) -> None:
+def draw_profile(
+    curves: Mapping[str, Sequence[float]], measure: str, task: str, figure: Any
+) -> None:
     figure.set_size_inches(6.4, 4.2)
     axes = figure.subplots()
     finite = [np.sort([r for r in curve if math.isfinite(r)]) for curve in curves.values()]
@@ -47,8 +52,9 @@ def draw_profile(curves: Mapping[str, Sequence[float]], measure: str, figure: An
     if end > 4:
         axes.set_xscale("log", base=2)
         axes.xaxis.set_major_formatter("{x:g}")
-    cost = "depth" if measure == "depth" else "time to the least depth"
+    goal, who = ("a verdict", "engine") if task == "solve" else ("the least depth", "method")
+    cost = "depth" if measure == "depth" else f"time to {goal}"
     axes.set(xlim=(1, end), ylim=(0, 1.03), ylabel="share of the runs")
-    axes.set_xlabel(f"{cost}, as a multiple of the best method's")
+    axes.set_xlabel(f"{cost}, as a multiple of the best {who}'s")
     axes.grid(alpha=0.3)
     axes.legend(lines, list(map(printable, curves)), loc="lower right")

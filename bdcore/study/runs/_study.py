@@ -6,23 +6,28 @@ import itertools
 import math
 import os
 import threading
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import asdict
 from typing import Any
 
 from bdcore._errors import InputError, Interrupted
 from bdcore._native.core import Budget
-from bdcore._options import DEFAULT_MEMORY_LIMIT, seconds, whole_number
+from bdcore._options import DEFAULT_MEMORY_LIMIT, one_of, seconds, whole_number
 from bdcore.depth._options import Options
+from bdcore.io._files import input_format
+from bdcore.io._limits import Limits, as_limits
 from bdcore.io._paths import Path, as_path, printable
+from bdcore.io._solu import read_known
 from bdcore.linalg._fields import GF
+from bdcore.solver._options import Options as SolveOptions
 from bdcore.study.runs._cluster import run_on_cluster
 from bdcore.study.runs._job import Job, failure, run_job
-from bdcore.study.runs._records import Journal, Record, identity
+from bdcore.study.runs._records import TASKS, Journal, Record, identity
 from bdcore.study.runs._results import Results
 
 GRACE_SECONDS = 60  # for reading and for the exact check, which the time limit does not cover
+Tried = list[tuple[Any, Any]]  # each method with each seed
 
 
 def run(
@@ -39,8 +44,18 @@ def run(
     jobs: int = 1,
     scheduler: str | None = None,
     retry_failed: bool = False,
+    task: str = "reduce",
+    engines: Iterable[str] | None = None,
+    max_entry: int | None = None,
+    solu: Path | None = None,
+    format: str | None = None,
+    limits: Limits | None = None,
 ) -> Results:
     """Reduce each file with each method and seed, and append a record of each run to `output`.
+
+    With `task="solve"`, solve each model with each of the `engines` instead; `methods` are then
+    those of the native engine. `solu` names a file of known answers to check the verdicts against.
+    `format` and `limits` are those of `bdcore.read`.
 
     A run that `output` already holds is not repeated, unless it failed and `retry_failed` is set.
     Each run has its own process. It is killed once it holds `memory_limit` bytes, or after
@@ -49,6 +64,11 @@ def run(
 
     `jobs` runs go at once on this machine. Given the address of a Dask `scheduler`, they go to its
     workers instead. Return all that `output` then holds; after Ctrl-C, that is in `Interrupted`.
+
+    >>> bdcore.write("coins.lp", bdcore.Program([[3, 5, 7]], [23], upper=4, cost=[4, 6, 9]))
+    >>> (record,) = run("coins.lp", "coins.jsonl", task="solve", engines=["native"]).records
+    >>> record["status"], record["figures"]["status"], record["figures"]["objective"]
+    ('ok', 'optimal', 28)
     """
     output, progress = as_path(output), Budget(time_limit, memory_limit, threads)
     limit = seconds("time_limit", time_limit)
@@ -58,17 +78,30 @@ def run(
     whole_number("jobs", jobs, 1)
     if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
         raise InputError(f"scheduler must be an address such as tcp://host:8786, not {scheduler!r}")
-    choices = itertools.product(_several("methods", methods), _several("seeds", seeds))
-    options = [Options.checked(field, method, None, seed) for method, seed in choices]
-    limits = None if math.isinf(limit) else limit, int(memory_limit), int(threads)
+    settings: Record = {
+        "time_limit": None if math.isinf(limit) else limit,
+        "memory_limit": int(memory_limit),
+        "threads": int(threads),
+        "task": one_of("task", task, TASKS),
+        "input_format": None if format is None else input_format(format),
+        "limits": _raised(as_limits(limits)),
+    }
+    choose = _solves if task == "solve" else _reductions
+    tried = list(itertools.product(_several("methods", methods), _several("seeds", seeds)))
+    competitors = list(choose(tried, engines, field, max_entry))
+    known = None if solu is None else read_known(solu)
     plan = {
-        Job(name, digest, chosen.method, chosen.seed, str(chosen.field), *limits): path
+        Job(name, digest, **(competitor | settings)): path
         for name, digest, path in _instances(_several("files", files), output)
-        for chosen in options
+        for competitor in competitors
     }
     with contextlib.closing(Journal(output)) as journal:
-        done = {identity(r) for r in journal.records if r["status"] == "ok" or not retry_failed}
-        left = {job: path for job, path in plan.items() if identity(asdict(job)) not in done}
+        last = {identity(record): record for record in journal.records}
+        left = {
+            job: path
+            for job, path in plan.items()
+            if not job.is_done(last.get(identity(job.record({}))), retry_failed=retry_failed)
+        }
         try:
             with contextlib.closing(_execute(left, deadline, jobs, scheduler)) as records:
                 progress.report("studying", runs=f"{len(plan) - len(left)} of {len(plan)}")
@@ -77,8 +110,37 @@ def run(
                     bounds = {key: record.get(key) for key in ("file", "depth", "lower_bound")}
                     progress.report("studying", runs=f"{count} of {len(plan)}", **bounds)
         except KeyboardInterrupt:
-            raise Interrupted(Results(journal.records)) from None
-        return Results(journal.records)
+            raise Interrupted(Results(journal.records, known)) from None
+        return Results(journal.records, known)
+
+
+def _reductions(tried: Tried, engines: Any, field: Any, max_entry: Any) -> Iterator[Record]:
+    """Yield the settings that differ between the runs on one file."""
+    if engines is not None:
+        raise InputError("engines belong to the task solve, not reduce")
+    for method, seed in tried:
+        chosen = Options.checked(field, method, None, seed, max_entry)
+        yield _competitor(chosen.method, chosen.seed, str(chosen.field), None, chosen.max_entry)
+
+
+def _solves(tried: Tried, engines: Any, field: Any, max_entry: Any) -> Iterator[Record]:
+    """Yield the settings that differ between the runs on one model."""
+    if field != "Q" or max_entry is not None:
+        raise InputError("a field and max_entry belong to the task reduce, not solve")
+    for engine in _several("engines", ["auto"] if engines is None else engines):
+        for method, seed in tried:
+            own = method if engine in ("auto", "native") else "auto"
+            chosen = SolveOptions.checked(engine, own, None, seed)
+            yield _competitor(chosen.method, chosen.seed, "Q", chosen.engine, None)
+
+
+def _competitor(*values: Any) -> Record:
+    return dict(zip(("method", "seed", "field", "engine", "max_entry"), values, strict=True))
+
+
+def _raised(limits: Limits) -> tuple[str, ...]:
+    usual = asdict(Limits())
+    return tuple(f"{name}={n}" for name, n in asdict(limits).items() if n != usual[name])
 
 
 def _several(name: str, values: Any) -> list[Any]:

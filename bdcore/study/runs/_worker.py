@@ -1,5 +1,6 @@
 """The process of one run: a request as its argument, and the outcome on standard output."""
 
+import importlib
 import json
 import os
 import resource
@@ -7,13 +8,15 @@ import sys
 import threading
 import time
 import warnings
-from typing import Any
 
 from bdcore._errors import InputError, InputWarning, VerificationError
 from bdcore.io._files import read
+from bdcore.io._limits import Limits
 from bdcore.linalg._complexity import entry_complexity
+from bdcore.linalg._matrix import Matrix
 from bdcore.model._program import Program
 from bdcore.model._reduce import reduce
+from bdcore.solver._solve import solve
 from bdcore.study.runs._job import failure, peak_memory
 from bdcore.study.runs._records import Record
 
@@ -21,35 +24,59 @@ FROM_RESULT = (
     *("rows", "columns", "rank", "input_tree_depth", "input_lower_bound", "depth", "lower_bound"),
     *("exact", "witness", "infeasible", "nonzeros", "largest_entry", "statistics"),
 )
+FROM_SOLUTION = ("status", "objective", "bound", "proof", "engine", "reason")
+_LIBRARIES = {"highs": "highspy", "scip": "pyscipopt"}
 
 
-def _measure(request: dict[str, Any]) -> Record:
-    import flint  # noqa: F401  (now, so that its import is not timed)
-
+def _measure(request: Record) -> Record:
+    for library in ("flint", _LIBRARIES.get(request["engine"], "flint")):
+        importlib.import_module(library)  # now, so that its import is not timed
+    raised = {name: int(value) for name, value in (text.split("=") for text in request["limits"])}
     start = time.perf_counter()
-    source = read(request["path"])
+    source = read(request["path"], format=request["input_format"], limits=Limits(**raised))
+    reading = time.perf_counter() - start
+    options = {key: request[key] for key in ("method", "seed", "time_limit", "threads")}
+    # The engines get half of the memory, so that they stop with an answer before the process must.
+    options["memory_limit"] = request["memory_limit"] // 2 + 1
+    task = _solved if request["task"] == "solve" else _reduced
+    end, figures = task(source, request, options)
+    timings = {"reading": reading, **figures.pop("timings")}
+    return {"status": "ok", "error": None, **figures, "time": end - start, "timings": timings}
+
+
+def _reduced(source: Matrix | Program, request: Record, options: Record) -> tuple[float, Record]:
+    """Return when the reduction ended, and its figures."""
     if isinstance(source, Program) and source.features:
         message = f"the depth is that of the linear rows, without the {', '.join(source.features)}"
         warnings.warn(message, InputWarning, stacklevel=1)
         source = source._standard_matrix()
-    reading = time.perf_counter() - start
-    options = {key: request[key] for key in ("method", "seed", "field", "time_limit", "threads")}
-    # The engines get half of the memory, so that they stop with an answer before the process must.
-    result = reduce(source, memory_limit=request["memory_limit"] // 2 + 1, **options)
-    seconds, figures = time.perf_counter() - start, result._record()
-    return {
-        "status": "ok",
-        "error": None,
+    result = reduce(source, field=request["field"], max_entry=request["max_entry"], **options)
+    end, figures = time.perf_counter(), result._record()
+    return end, {
         **{key: figures[key] for key in FROM_RESULT},
         "entry_complexity": entry_complexity(result.matrix),
         "input_nonzeros": result._input.nnz,
         "input_entry_complexity": entry_complexity(result._input),
-        "time": seconds,
-        "timings": {"reading": reading, **result.timings},
+        "timings": result.timings,
     }
 
 
-def _outcome(request: dict[str, Any]) -> Record:
+def _solved(source: Matrix | Program, request: Record, options: Record) -> tuple[float, Record]:
+    """Return when the solve ended, and its figures."""
+    if not isinstance(source, Program):
+        raise InputError("the file holds a matrix, and solve needs a model (MPS or LP)")
+    solution = solve(source, engine=request["engine"], **options)
+    end, figures = time.perf_counter(), solution._record()
+    return end, {
+        "rows": source.shape[0],
+        "columns": source.shape[1],
+        "maximize": source.maximize,
+        "figures": {key: figures[key] for key in FROM_SOLUTION},
+        "timings": solution.timings,
+    }
+
+
+def _outcome(request: Record) -> Record:
     try:
         return _measure(request)
     except (InputError, OSError) as error:

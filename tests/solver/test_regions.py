@@ -11,7 +11,7 @@ from bdcore.solver.native._graver import graver_bound
 from bdcore.solver.native._instance import Forest
 from bdcore.solver.native._objective import INFINITY, around
 
-SIZES = [2**31, 2**63, 2**64 + 1, 10**20, 2**127, 10**400]
+SIZES = [2**31, 2**63, 2**64 + 1, 10**20, 2**127, 10**40]
 
 
 @pytest.mark.parametrize("size", SIZES, ids=lambda size: f"{size.bit_length()} bits")

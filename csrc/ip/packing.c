@@ -37,6 +37,7 @@ struct bd_packing {
     int64_t *weights, *profits; /* the sums over the pieces before each place */
     int32_t left, right;        /* the core is left..right-1 */
     int32_t stages, *staged;    /* the piece of each stage; pieces that cannot flip get none */
+    bool in_stage; /* one was cut short, and must be done again since `found` may name it */
 
     packing_state *states, *spare; /* by rising weight, and so by rising profit */
     size_t state_count, history_count;
@@ -162,7 +163,7 @@ static bd_status stage(bd_packing *p, int32_t piece, int32_t left, int32_t right
     packing_completion c = {.heaviest = -1};
     int64_t richest = -1, bound = -1;
     p->states[count].weight = (int64_t)2 << BD_PACKING_BITS; /* ends both runs */
-    p->staged[p->stages] = piece;
+    p->staged[p->stages] = piece, p->in_stage = true;
     for (size_t step = 1; step <= 2 * count; step++) {
         if (step % STATES_BETWEEN_POLLS == 0 && (status = bd_budget_check(work->budget)) != BD_OK)
             return status;
@@ -190,7 +191,7 @@ static bd_status stage(bd_packing *p, int32_t piece, int32_t left, int32_t right
     }
     packing_state *old = p->states;
     p->state_count = (size_t)(out - p->spare), p->states = p->spare, p->spare = old;
-    p->stages++;
+    p->stages++, p->in_stage = false;
     if (bound < p->bound) p->bound = bound;
     work->spent += (int64_t)count * 2 * STATE_WORK + 20;
     return BD_OK;
@@ -230,7 +231,7 @@ bd_status bd_packing_run(bd_packing *p, int64_t known, int64_t units, bd_work *w
         bool gives_up = p->right == p->count || (p->left > 0 && p->stages % 2);
         int32_t left = p->left - gives_up, right = p->right + !gives_up;
         int32_t piece = gives_up ? left : right - 1;
-        if (may_flip(p, piece)) {
+        if (p->in_stage || may_flip(p, piece)) {
             if (p->stages - p->archived == EPOCH) BD_TRY(archive(p));
             BD_TRY(stage(p, piece, left, right, work));
         }

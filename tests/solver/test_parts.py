@@ -11,7 +11,7 @@ from bdcore.linalg._arrays import filled, product, vector
 from bdcore.linalg._matrix import Matrix
 from bdcore.solver.native._graver import graver_bound
 from bdcore.solver.native._instance import Forest, Instance
-from bdcore.solver.native._lattice import lattice_point
+from bdcore.solver.native._integer_point import lattice_point
 from bdcore.solver.native._objective import Objective
 from bdcore.solver.native._run import Run
 from bdcore.solver.native._search import Search

@@ -13,7 +13,7 @@ from bdcore.linalg._numbers import Array
 from bdcore.solver.native._elimination import determined
 from bdcore.solver.native._graver import graver_bound
 from bdcore.solver.native._instance import Forest, Instance
-from bdcore.solver.native._lattice import lattice_point
+from bdcore.solver.native._integer_point import lattice_point
 from bdcore.solver.native._objective import (
     HORIZON,
     INFINITY,

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from bdcore.solver.native._elimination import propagate
 from bdcore.solver.native._instance import Forest, Instance
 from bdcore.solver.native._method import Method
 from bdcore.solver.native._objective import INFINITY, Objective, clip, finite, widths
+from bdcore.solver.native._packing import Packing
 from bdcore.solver.native._part import Part
 from bdcore.solver.native._prices import Pricing
 from bdcore.solver.native._rays import falling_ray, relaxed_point
@@ -70,6 +72,21 @@ class _Dynamic(Method):
 
 class Prices(_Dynamic):
     title = "prices"
+
+    @cached_property
+    def _packing(self) -> Packing | None:
+        return Packing.of(self.part)
+
+    def advance(self, work: int, budget: Budget) -> int:
+        if self._packing is None:
+            return super().advance(work, budget)
+        try:
+            return self._packing.advance(self.run, work, budget)
+        except OutOfBudget as stop:
+            if stop.args == ("time",):
+                raise
+            self._packing, self.stalled = None, TOO_MANY
+            return work
 
     def _attempt(self, instance: Instance) -> None:
         _price(self.run, instance, _origin(instance))

@@ -16,11 +16,14 @@ from bdcore.solver.native.lattice._effort import UNIT, Effort, Steps
 from bdcore.solver.native.lattice._frame import Frame, padded
 
 
-def reduction_work(rows: Array) -> int:
+def work_of_reducing(count: int, size: int, entry: int) -> int:
     """Estimate the nanoseconds of one reduction, with the conversions around it."""
-    count, size = rows.shape
-    words = 1 + _coset.greatest(rows).bit_length() // 32
+    words = 1 + entry.bit_length() // 32
     return 200_000 + count * size * (1500 + 15 * count * words**2)
+
+
+def reduction_work(rows: Array) -> int:
+    return work_of_reducing(len(rows), rows.shape[1], _coset.greatest(rows))
 
 
 @dataclass

@@ -7,14 +7,15 @@ basis of the differences between its points.
 from typing import Any
 
 import numpy as np
-from flint import fmpz_mat
 
 from bdcore._errors import VerificationError
 from bdcore.linalg._numbers import Array
 
 
 def _matrix(rows: Array) -> Any:
-    return fmpz_mat(*rows.shape, rows.ravel().tolist())
+    import flint
+
+    return flint.fmpz_mat(*rows.shape, rows.ravel().tolist())
 
 
 def _array(matrix: Any) -> Array:

@@ -7,11 +7,11 @@ import numpy as np
 from bdcore._native.core import Budget
 from bdcore.linalg._numbers import Array
 from bdcore.solver._options import Options
-from bdcore.solver.native._method import Method
+from bdcore.solver.native._method import MILLISECOND, Method
 from bdcore.solver.native._part import Part
 from bdcore.solver.native._run import Run
 from bdcore.solver.native.lattice import _coset
-from bdcore.solver.native.lattice._cell import Cell, reduction_work
+from bdcore.solver.native.lattice._cell import Cell, work_of_reducing
 from bdcore.solver.native.lattice._effort import Effort, Steps
 from bdcore.solver.native.lattice._search import find_point
 
@@ -47,6 +47,13 @@ class Lattice(Method):
         self._steps = steps
         return work - effort.left
 
+    def least_turn(self) -> int:
+        return MILLISECOND if self._steps else max(MILLISECOND, self._kernel_work())
+
+    def _kernel_work(self) -> int:
+        (m, n), entry = self.part.matrix.shape, _coset.greatest(self.part.matrix._data)
+        return KERNEL_REDUCTIONS * work_of_reducing(n, m + n, entry)
+
     def remaining(self) -> float | None:
         return self._effort.forecast
 
@@ -54,7 +61,7 @@ class Lattice(Method):
         part, run = self.part, self.run
         matrix = np.array(part.matrix.tolist(), object).reshape(part.matrix.shape)
         images = np.vstack([matrix.T, -part.rhs])
-        yield KERNEL_REDUCTIONS * reduction_work(np.hstack([images, _coset.all_points(part.size)]))
+        yield self._kernel_work()
         coset = _coset.restricted(_coset.all_points(part.size), images)
         if coset is not None:
             minor, radius = _radii(matrix, part)

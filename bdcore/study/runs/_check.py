@@ -49,7 +49,7 @@ def number(figure: int | float | str) -> Number:
 
 def shown(value: Number) -> str:
     """Write a value for a table: a short integer in full, and any other to twelve digits."""
-    short = value.denominator == 1 and abs(value) < 10**20
+    short = value.denominator == 1 and abs(value.numerator) < 10**20
     return str(value) if short else f"{Decimal(value.numerator) / value.denominator:.12g}"
 
 
@@ -74,6 +74,4 @@ def _exceeds(figure: int | float | str | None, known: Number, sign: int) -> bool
     if figure is None:
         return False
     whole = not isinstance(figure, float) and number(figure).denominator == known.denominator == 1
-    return sign * (number(figure) - known) > (
-        0 if whole else TOLERANCE * max(1, abs(Fraction(known)))
-    )
+    return sign * (number(figure) - known) > (0 if whole else TOLERANCE * max(1, known, -known))

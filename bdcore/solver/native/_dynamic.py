@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from bdcore.solver._options import Options
 from bdcore.solver.native._augment import augment, find_point
 from bdcore.solver.native._elimination import propagate
 from bdcore.solver.native._instance import Forest, Instance
-from bdcore.solver.native._method import Method
+from bdcore.solver.native._method import MILLISECOND, Method
 from bdcore.solver.native._objective import INFINITY, Objective, clip, finite, widths
 from bdcore.solver.native._packing import Packing
 from bdcore.solver.native._part import Part
@@ -28,20 +29,38 @@ FEW_POINTS = 12  # a box of at most 2^12 points is searched without a relaxation
 TRANSITION = 16  # nanoseconds, for each unit that the dynamic program counts
 TOO_MANY = "the states grew too many"
 
+# Reducing the rows and solving the relaxation cannot pause. They take about this many nanoseconds:
+SET_UP, SET_UP_PER_LINE, SET_UP_PER_ENTRY = 15 * MILLISECOND, 20_000, 250
+GROWTH = 3  # of each turn over the one before, whose search it must repeat
+
+
+class _Priced(NamedTuple):
+    objective: Objective
+    centre: Array
+    pricing: Pricing | None  # None if the prices bound nothing
+
 
 class _Dynamic(Method):
-    """The dynamic program cannot pause, so each turn starts afresh from the best point."""
+    """The dynamic program cannot pause. A turn keeps the set-up, and searches afresh."""
 
     def __init__(self, part: Part, run: Run, options: Options) -> None:
         super().__init__(part, run, options)
         self._instance: Instance | None = None
+        self._set_up = (
+            SET_UP + SET_UP_PER_LINE * sum(part.matrix.shape) + SET_UP_PER_ENTRY * part.matrix.nnz
+        )
+        self._searched = 0  # the work of the last turn, without the set-up
 
     @staticmethod
     def refusal(part: Part) -> str | None:
         return part.continuous()
 
+    def least_turn(self) -> int:
+        return GROWTH * self._searched or 2 * self._set_up
+
     def advance(self, work: int, budget: Budget) -> int:
-        run, allowed = self.run, work // TRANSITION
+        set_up = self._set_up if self._instance is None else 0
+        run, allowed = self.run, max(work - set_up, work // 2) // TRANSITION
         run.budget, run.work_left = budget, allowed
         try:
             if self._instance is None:
@@ -53,15 +72,17 @@ class _Dynamic(Method):
                 raise
         if 2 * run.work_left > allowed:  # it did not stop for want of work
             self.stalled = self._why_stalled()
-        return (allowed - run.work_left) * TRANSITION
+        self._searched = (allowed - run.work_left) * TRANSITION
+        return set_up + self._searched
 
     def _prepare(self, budget: Budget) -> None:
-        self._instance = instance_of(self.part, budget, self.options.seed)
-        if self._instance is None:
+        instance = instance_of(self.part, budget, self.options.seed)
+        if instance is None:
             self.title = "the equations"
             self.run.raise_bound(INFINITY)
-        elif (ray := falling_ray(self._instance, self.run.objective, budget)) is not None:
+        elif (ray := falling_ray(instance, self.run.objective, budget)) is not None:
             self.run.offer_ray(ray)
+        self._instance = instance
 
     @abstractmethod
     def _attempt(self, instance: Instance) -> None: ...
@@ -73,9 +94,16 @@ class _Dynamic(Method):
 class Prices(_Dynamic):
     title = "prices"
 
+    def __init__(self, part: Part, run: Run, options: Options) -> None:
+        super().__init__(part, run, options)
+        self._priced: _Priced | None = None
+
     @cached_property
     def _packing(self) -> Packing | None:
         return Packing.of(self.part)
+
+    def least_turn(self) -> int:
+        return super().least_turn() if self._packing is None else MILLISECOND
 
     def advance(self, work: int, budget: Budget) -> int:
         if self._packing is None:
@@ -89,7 +117,13 @@ class Prices(_Dynamic):
             return work
 
     def _attempt(self, instance: Instance) -> None:
-        _price(self.run, instance, _origin(instance))
+        self._prove(instance)
+
+    def _prove(self, instance: Instance) -> _Priced:
+        priced = self._priced = self._priced or _price(self.run, instance, _origin(instance))
+        if priced.pricing is not None:
+            priced.pricing.prove(priced.centre)
+        return priced
 
     def _why_stalled(self) -> str:
         endless = self.run.objective.functions and self.run.bound == -INFINITY
@@ -116,7 +150,7 @@ class PricesThenAugmentation(Prices):
 
     def _attempt(self, instance: Instance) -> None:
         self.title = Prices.title
-        objective, start = _price(self.run, instance, _origin(instance))
+        objective, start, _ = self._prove(instance)
         if not self.run.settled and self.run.work_left > 0:
             self.title = Augmentation.title
             _descend(self.run, instance, objective, start, None)
@@ -164,8 +198,8 @@ def _varies(objective: Objective) -> bool:
     return bool(objective.linear.any() or objective.square.any())
 
 
-def _price(run: Run, instance: Instance, start: Array) -> tuple[Objective, Array]:
-    """Find prices and prove what they allow. Return the priced objective and its centre."""
+def _price(run: Run, instance: Instance, start: Array) -> _Priced:
+    """Find prices for the rows, unless the box is tiny."""
     objective, budget = run.objective, run.budget
     sizes, guide = widths(instance.lower, instance.upper), None
     few = (sizes > 0).sum() <= FEW_POINTS and sizes.max() < 1 << FEW_POINTS
@@ -176,12 +210,11 @@ def _price(run: Run, instance: Instance, start: Array) -> tuple[Objective, Array
             start, refuted = relaxed_point(instance, start, budget)
             if refuted:
                 run.raise_bound(INFINITY)
-                return objective, start
+                return _Priced(objective, start, None)
             guide = relax(instance, objective, start, budget)
     if guide is None:
         best = objective.minimisers(instance.lower, instance.upper, start)
     else:
         (objective, best), start = polish(instance, guide, budget), guide.centre
-    if finite(best).all():
-        Pricing(run, instance, objective, best).prove(start)
-    return objective, start
+    bounded = finite(best).all()
+    return _Priced(objective, start, Pricing(run, instance, objective, best) if bounded else None)

@@ -60,6 +60,7 @@ class Pricing:
         self.run, self.instance, self.objective, self.best = run, instance, objective, best
         self.least_terms = objective.terms(np.arange(instance.size), best)
         self.base = objective.offset + sum(self.least_terms)
+        self._whole: Search | None = None  # kept between turns
 
     def prove(self, centre: Array) -> None:
         """Improve the run's point and bound until they meet, or the states grow too many."""
@@ -170,9 +171,11 @@ class Pricing:
         run, objective = self.run, self.objective
         below = INFINITY if run.point is None else objective.weight * run.value - objective.offset
         try:
-            outcome = persevere(
-                Search(run, box, objective, origin), objective, below, briefly=briefly
-            )
+            if box is self.instance:
+                search = self._whole = self._whole or Search(run, box, objective, origin)
+            else:
+                search = Search(run, box, objective, origin)
+            outcome = persevere(search, objective, below, briefly=briefly)
         except TooLarge:
             return None
         if outcome.point is not None:

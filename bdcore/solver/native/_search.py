@@ -51,7 +51,6 @@ class Search:
 
     A solution's sum of terms is (base + its costs in the tables) / scale. With `reach`, solutions
     may be missed if a partial sum of row i, measured from `origin`, passes reach[i] in size.
-
     """
 
     def __init__(
@@ -64,6 +63,7 @@ class Search:
         reach: Array | None = None,
     ) -> None:
         self.run, self.forest, self.origin = run, box.forest, origin
+        self.beams = list(BEAMS)  # those that have not yet run to their end
         forest, order = box.forest, box.forest.columns
         self.least = (box.lower - origin)[order]
         self.rhs = box.residual(origin)[forest.rows]
@@ -193,15 +193,18 @@ def persevere(
     """
     run, n = search.run, len(search.origin)
     effort = first_effort(run, n) // (4 if briefly else 1)
-    best = search.solve(below, work=effort, rounded=True)
-    for beam in BEAMS if briefly else (*BEAMS, 0):
+    best = search.solve(below, work=effort if search.beams else 0, rounded=True)
+    for beam in [*search.beams] if briefly else [*search.beams, 0]:
         if best.finished or run.work_left <= 0 or run.is_stopped():
             break
         value = INFINITY if best.point is None else sum(objective.terms(np.arange(n), best.x))
         if best.point is not None and (value - best.bound) * search.scale < search.granule:
             return replace(best, bound=value, finished=True)
         share = min(effort * beam // 16, run.work_left // 2) if beam else None
+        before = run.work
         found = search.solve(min(below, value), work=share, beam=beam, rounded=beam > 0)
+        if share is not None and run.work - before < share:
+            search.beams.remove(beam)
         bound, finished = max(best.bound, min(found.bound, value)), found.finished
         if found.point is not None and sum(objective.terms(np.arange(n), found.x)) < value:
             best = found

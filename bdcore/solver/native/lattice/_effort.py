@@ -9,7 +9,7 @@ from bdcore._native.core import Budget
 T = TypeVar("T")
 Steps = Generator[int, None, T]
 
-UNIT = 2  # nanoseconds, for each unit that the C code counts
+UNIT = 3  # nanoseconds, for each unit that the C code counts
 
 
 @dataclass

@@ -8,7 +8,7 @@ import numpy as np
 from bdcore.linalg._numbers import Array
 from bdcore.solver.native.lattice._frame import Tree
 
-NODE = 25  # nanoseconds
+NODE = 100  # nanoseconds, with the candidates that the node rejects
 HOLDER_SHARE = 2 / math.pi  # of the ball's squared radius that Hölder's test leaves, typically
 
 

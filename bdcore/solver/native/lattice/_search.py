@@ -15,7 +15,7 @@ from bdcore.solver.native.lattice._effort import UNIT, Effort, Steps
 from bdcore.solver.native.lattice._frame import Frame, Tree
 from bdcore.solver.native.lattice._scouting import forecast, pruned
 
-PATIENCE = 100.0  # see walk.h
+PATIENCE = 400.0  # see walk.h
 WIDE_REACH = 256  # past this, a slice may be so unlike its cell that it needs a basis of its own
 WIDE_TRIAL = 20  # the walk of a wide cell gets the work of this many reductions
 MOST_NEAR_MISSES = 16  # candidates outside the box, before doubles count as too coarse for it

@@ -1,18 +1,23 @@
 """Check a certificate against the matrix or the model that it was made for."""
 
 import argparse
+import os
 
 from bdcore._errors import FormatError, InputError, VerificationError
 from bdcore.cli import _common
-from bdcore.decomposition._certificate import Certificate
+from bdcore.decomposition._certificate import FORMAT, Certificate
 from bdcore.depth._results import describe
 from bdcore.io._source import read_text
+from bdcore.linalg._fields import as_field
+from bdcore.linalg._matrix import Matrix
+from bdcore.model._program import Program
 from bdcore.model._reduce import verify
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     _common.add_input(parser)
     parser.add_argument("certificate", metavar="C.json", help="from reduce --certificate")
+    parser.add_argument("--field", metavar="Q|q", help="reject a certificate over another field")
 
 
 def _certificate(args: argparse.Namespace) -> Certificate:
@@ -23,19 +28,34 @@ def _certificate(args: argparse.Namespace) -> Certificate:
         raise FormatError(error.cause, args.certificate, error.line) from None
 
 
+def _source(args: argparse.Namespace) -> Matrix | Program:
+    try:
+        return _common.load(args)
+    except FormatError:
+        if os.path.isfile(args.file) and f'"{FORMAT}"' in read_text(
+            args.file, _common.limits(args)
+        ):
+            raise InputError(
+                f"{args.file} is a certificate: the matrix or model comes first, and it second"
+            ) from None
+        raise
+
+
 def run(args: argparse.Namespace) -> int:
     if args.file == args.certificate == "-":
         raise InputError("the file and the certificate cannot both come from standard input")
-    source = _common.load(args)
+    field = None if args.field is None else as_field(args.field)
+    source = _source(args)
     try:
         certificate = _certificate(args)
-        verify(source, certificate)
+        verify(source, certificate, field=field)
     except VerificationError as error:
         _common.emit(args, {"verified": False, "reason": str(error)}, [])
         raise
     witness = certificate.witness
     record = {
         "verified": True,
+        "field": str(certificate.field),
         **certificate._summary(),
         "witness": witness.kind,
         "lower_bound_checked": witness.kind != "exhaustive",

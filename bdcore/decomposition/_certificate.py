@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, Literal
 
 from bdcore._errors import FormatError, InputError, VerificationError
+from bdcore.decomposition import _well_formed as formed
 from bdcore.decomposition._witness import Witness
-from bdcore.linalg._convert import MAX_SIDE
 from bdcore.linalg._fields import GF, Field, Q
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Number, simplest, text
@@ -43,6 +43,28 @@ class Certificate:
     max_depth: int | None = None
     rhs: tuple[Number, ...] | None = None
     infeasibility: Literal["equations", "integers"] | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.field, Field) and isinstance(self.rows, Matrix):
+            object.__setattr__(self, "rows", self.field._own(self.rows))
+
+    def _checked(self) -> Certificate:
+        """Return the same claims in plain Python types, or raise VerificationError.
+
+        Anyone can build a Certificate, so the verifier begins here, and `from_json` ends here.
+        """
+        shape = formed.shape(self.input_shape)
+        return Certificate(
+            field=formed.instance("field", self.field, Field),
+            input_shape=shape,
+            rows=formed.rows(self.rows, shape[1]),
+            parents=formed.wholes("parents", self.parents),
+            depth=formed.whole("depth", self.depth),
+            witness=_checked_witness(formed.instance("witness", self.witness, Witness)),
+            max_depth=formed.whole("max_depth", self.max_depth, optional=True),
+            rhs=formed.sides(self.rhs),
+            infeasibility=formed.infeasibility(self.infeasibility),
+        )
 
     def __repr__(self) -> str:
         return f"Certificate({', '.join(f'{k}={v}' for k, v in self._summary().items())})"
@@ -88,24 +110,10 @@ class Certificate:
         Raise FormatError for anything else, and VerificationError if it contradicts itself.
         """
         record = _parsed(source)
-        shape = _integers(record, "input_shape")
-        if len(shape) != 2 or not all(0 <= side <= MAX_SIDE for side in shape):
-            raise FormatError('"input_shape" is not a pair of sizes')
-        rhs = _member(record, "rhs", list, optional=True)
-        infeasibility = _member(record, "infeasibility", str, optional=True)
-        if infeasibility not in (None, "equations", "integers"):
-            raise FormatError(f"there is no infeasibility called {infeasibility!r:.40}")
-        certificate = Certificate(
-            field=_field(record),
-            input_shape=(shape[0], shape[1]),
-            rows=_rows(_member(record, "rows", list), shape[1]),
-            parents=_integers(record, "parents"),
-            depth=_member(record, "depth", int),
-            witness=_witness(record),
-            max_depth=_member(record, "max_depth", int, optional=True),
-            rhs=None if rhs is None else tuple(map(_decoded, rhs)),
-            infeasibility=infeasibility,
-        )
+        try:
+            certificate = _unchecked(record)._checked()
+        except formed.Malformed as error:
+            raise FormatError(str(error)) from None
         for key, value in certificate._summary().items():
             stated = _member(record, key, int if type(value) is int else bool, key == "exceeds")
             if stated != value:
@@ -114,6 +122,34 @@ class Certificate:
 
 
 _WITNESS_KEYS = ("kind", "bound", "columns", "contracted", "prime", "engine")
+
+
+def _checked_witness(witness: Witness) -> Witness:
+    return replace(
+        witness,
+        kind=formed.instance("kind", witness.kind, str),
+        bound=formed.whole("bound", witness.bound),
+        columns=formed.wholes("columns", witness.columns),
+        contracted=formed.wholes("contracted", witness.contracted),
+        prime=formed.whole("prime", witness.prime, optional=True),
+        engine=formed.instance("engine", witness.engine, str, optional=True),
+    )
+
+
+def _unchecked(record: dict[str, Any]) -> Certificate:
+    """Decode the members. Their types are left to `Certificate._checked`."""
+    shape = formed.shape(_present(record, "input_shape"))
+    rhs, witness = _member(record, "rhs", list, optional=True), _member(record, "witness", dict)
+    return Certificate(
+        field=_field(record),
+        input_shape=shape,
+        rows=_rows(_member(record, "rows", list), shape[1]),
+        witness=Witness(**{key: _present(witness, key) for key in _WITNESS_KEYS}),
+        rhs=None if rhs is None else tuple(map(_decoded, rhs)),
+        **{
+            key: _present(record, key) for key in ("parents", "depth", "max_depth", "infeasibility")
+        },
+    )
 
 
 def _encoded(value: Number) -> int | str:
@@ -145,20 +181,17 @@ def _parsed(source: str | bytes) -> dict[str, Any]:
     return record
 
 
-def _member(record: dict[str, Any], key: str, kind: type, optional: bool = False) -> Any:
+def _present(record: dict[str, Any], key: str) -> Any:
     if key not in record:
         raise FormatError(f'"{key}" is missing')
-    value = record[key]
+    return record[key]
+
+
+def _member(record: dict[str, Any], key: str, kind: type, optional: bool = False) -> Any:
+    value = _present(record, key)
     if type(value) is not kind and not (optional and value is None):
         raise FormatError(f'"{key}" must be of type {kind.__name__}, not {value!r:.40}')
     return value
-
-
-def _integers(record: dict[str, Any], key: str) -> tuple[int, ...]:
-    values = tuple(_member(record, key, list))
-    if not all(type(value) is int for value in values):
-        raise FormatError(f'"{key}" must be a list of integers')
-    return values
 
 
 def _field(record: dict[str, Any]) -> Field:
@@ -173,18 +206,6 @@ def _field(record: dict[str, Any]) -> Field:
         raise FormatError(str(error)) from None
 
 
-def _witness(certificate: dict[str, Any]) -> Witness:
-    record = _member(certificate, "witness", dict)
-    return Witness(
-        kind=_member(record, "kind", str),
-        bound=_member(record, "bound", int),
-        columns=_integers(record, "columns"),
-        contracted=_integers(record, "contracted"),
-        prime=_member(record, "prime", int, optional=True),
-        engine=_member(record, "engine", str, optional=True),
-    )
-
-
 def _rows(listed: list[Any], columns: int) -> Matrix:
     rows = []
     for i, pairs in enumerate(listed):
@@ -194,8 +215,6 @@ def _rows(listed: list[Any], columns: int) -> Matrix:
             raise FormatError(f"row {i} is not a list of [column, value] pairs")
         row = {j: _decoded(value) for j, value in pairs}
         if len(row) < len(pairs) or not all(0 <= j < columns for j in row):
-            raise VerificationError(f"row {i} repeats a column, or has one outside the matrix")
-        if not all(type(value) is int for value in row.values()):
-            raise VerificationError(f"row {i} has an entry that is not an integer")
+            raise formed.stray_entry(i)
         rows.append(row)
     return Matrix._from_dicts(rows, columns)

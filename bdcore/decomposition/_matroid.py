@@ -18,8 +18,8 @@ from bdcore.decomposition._principal import principal_tree
 from bdcore.linalg._basis import row_basis
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._dependencies import Relations, combinations, independent_rows, relations
-from bdcore.linalg._elimination import field_of
 from bdcore.linalg._fields import GF, Field
+from bdcore.linalg._given import field_of
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 from bdcore.linalg._products import multiply
@@ -50,7 +50,7 @@ class Frozen:
 
 
 class Matroid(Frozen):
-    """The vector matroid of a matrix's columns over `field`, which is Q unless given.
+    """The vector matroid of a matrix's columns over `field`, by default its own, or else Q.
 
     Its elements are the column numbers 0..len-1. `matrix` and `field` are its representation, and
     two matroids are equal when those are. Every answer is exact.
@@ -65,7 +65,7 @@ class Matroid(Frozen):
 
     def __init__(self, matrix: Any, *, field: object = None) -> None:
         over = field_of(matrix, field)
-        self.__dict__.update(matrix=over._residues(as_matrix(matrix)), field=over)
+        self.__dict__.update(matrix=over._residues(as_matrix(matrix))._marked(None), field=over)
 
     @staticmethod
     def from_graph(edges: Any, *, field: object = None) -> Matroid:

@@ -22,8 +22,9 @@ def check_form(matrix: Matrix, certificate: Certificate, budget: Budget) -> None
     The k rows span the matrix's rows, and the matrix has rank at least k. So the two row spaces
     are equal, and the rows independent.
     """
+    certificate = certificate._checked()
     field, rows = certificate.field, certificate.rows
-    if matrix.shape != certificate.input_shape or rows.shape[1] != matrix.shape[1]:
+    if matrix.shape != certificate.input_shape:
         m, n = certificate.input_shape
         raise VerificationError(
             f"the certificate is for a {m} x {n} matrix, and this is"

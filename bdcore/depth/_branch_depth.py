@@ -11,14 +11,14 @@ from bdcore.decomposition._verify import check_form
 from bdcore.depth._options import Options
 from bdcore.depth._pipeline import Run
 from bdcore.depth._results import DepthResult
-from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._fields import GF
+from bdcore.linalg._given import matrix_and_field
 
 
 def branch_depth(
     A: Any,
     *,
-    field: str | int | GF = "Q",
+    field: str | int | GF | None = None,
     method: str = "auto",
     max_depth: int | None = None,
     time_limit: float | None = 10,
@@ -28,7 +28,7 @@ def branch_depth(
 ) -> DepthResult:
     """Bound the least dual tree-depth that row operations can give a matrix or a model.
 
-    `method` is one of:
+    `field` is by default the matrix's own, or else Q. `method` is one of:
 
     - "heuristic": a portfolio without a guarantee, which runs until it stalls;
     - "auto": the heuristics, and then exact methods that close the gap from both sides;
@@ -43,8 +43,8 @@ def branch_depth(
     >>> branch_depth([[1, 0, 0, 1], [0, 1, 0, 1], [0, 0, 1, 1]])
     DepthResult(rank=3, depth=2, lower_bound=2, exact=True)
     """
-    options = Options.checked(field, method, max_depth, seed)
-    matrix = as_matrix(A)
+    matrix, over = matrix_and_field(A, field)
+    options = Options.checked(over, method, max_depth, seed)
     if features := getattr(A, "features", None):
         message = f"the depth is that of the linear rows, without the {', '.join(features)}"
         warnings.warn(message, InputWarning, stacklevel=2)

@@ -10,7 +10,8 @@ from bdcore._native.core import Budget, unlimited
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._dependencies import combinations, independent_rows
 from bdcore.linalg._echelon import SMALL_AREA, is_dense, modular_rank
-from bdcore.linalg._fields import GF, Field, Q, as_field
+from bdcore.linalg._fields import GF, Field
+from bdcore.linalg._given import field_of, own_order
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 from bdcore.linalg._packed import PackedMatrix, identity, is_integer_array, native_scalars, pack
@@ -21,7 +22,7 @@ SMALL_RATIONAL_AREA = 1 << 20  # up to this many places, python-flint takes a sp
 
 
 def rank(matrix: Any, *, field: object = None, threads: int = 1) -> int:
-    """Return the rank over `field`: by default Q, or a packed matrix's own field.
+    """Return the rank over `field`: by default the matrix's own, or else Q.
 
     >>> rank([[1, 1], [1, 3]]), rank([[1, 1], [1, 3]], field=2)
     (2, 1)
@@ -53,9 +54,9 @@ def rref(
     over, budget, source = field_of(matrix, field), unlimited(threads), _checked(matrix)
     if _stays_sparse(source, over) and math.prod(source.shape) > SMALL_AREA:
         rows, pivots = sparse_rref(source, over, budget)
-        return rows, tuple(pivots.tolist())
+        return over._own(rows), tuple(pivots.tolist())
     form, pivots = pack(over, source)._rref(budget)
-    return like(matrix, form), tuple(pivots.tolist())
+    return like(matrix, form, over), tuple(pivots.tolist())
 
 
 def kernel(matrix: Any, *, field: object = None, threads: int = 1) -> Matrix | PackedMatrix:
@@ -70,12 +71,12 @@ def kernel(matrix: Any, *, field: object = None, threads: int = 1) -> Matrix | P
     over, budget = field_of(matrix, field), unlimited(threads)
     source = _checked(matrix)
     if _stays_sparse(source, over):
-        return sparse_kernel(source, over, budget)
+        return over._own(sparse_kernel(source, over, budget))
     form, pivots = pack(over, source)._rref(budget)
     free = np.delete(np.arange(form.shape[1]), pivots)
     columns = form._take(np.arange(len(pivots)))._select(free)._negate()
     columns = columns._above(pack(over, identity(len(free))))
-    return like(matrix, columns._take(np.argsort(np.append(pivots, free)))._transpose())
+    return like(matrix, columns._take(np.argsort(np.append(pivots, free)))._transpose(), over)
 
 
 def solve_linear(
@@ -86,7 +87,10 @@ def solve_linear(
     >>> solve_linear([[1, 1], [0, 2]], [3, 1], field=7).tolist()
     [6, 4]
     """
-    over = field_of(matrix if isinstance(matrix, PackedMatrix) else right, field)
+    over = field_of(matrix if own_order(matrix) else right, field)
+    field_of(right, over)  # refuses a side that is packed over another field
+    if field is None and own_order(right) not in (None, over._order):
+        raise InputError(f"the matrix is over {over}, and the right-hand side is not")
     source, vector = _checked(matrix), is_vector(right)
     sides = as_row(right)._transpose() if vector else _checked(right)
     if sides.shape[0] != source.shape[0]:
@@ -97,7 +101,7 @@ def solve_linear(
     if solution is None:
         return None
     if not vector:
-        return like(matrix, solution)
+        return like(matrix, solution, over)
     entries = solution.toarray().ravel()
     entries.flags.writeable = False
     return entries
@@ -116,21 +120,14 @@ def inverse(matrix: Any, *, field: object = None, threads: int = 1) -> Matrix | 
     solution = _solve(source, identity(n), over, unlimited(threads))
     if solution is None:
         raise InputError(f"the matrix is singular over {over}")
-    return like(matrix, solution)
+    return like(matrix, solution, over)
 
 
-def field_of(matrix: Any, field: object) -> Field:
-    """Return the field asked for, or else the matrix's own, or else Q."""
-    own = matrix.field if isinstance(matrix, PackedMatrix) else None
-    if field is None:
-        return own or Q
-    return as_field(field) if own is None else pack(as_field(field), matrix).field
-
-
-def like(given: Any, result: Matrix | PackedMatrix) -> Matrix | PackedMatrix:
-    """Return a result packed only if the input was."""
-    unpack = isinstance(result, PackedMatrix) and not isinstance(given, PackedMatrix)
-    return result._to_matrix() if unpack else result  # type: ignore[union-attr]
+def like(given: Any, result: Matrix | PackedMatrix, field: Field) -> Matrix | PackedMatrix:
+    """Return a result that knows its field, packed only if the input was."""
+    if isinstance(result, Matrix):
+        return field._own(result)
+    return result if isinstance(given, PackedMatrix) else field._own(result._to_matrix())
 
 
 def is_vector(value: Any) -> bool:

@@ -4,24 +4,26 @@ from __future__ import annotations
 
 import functools
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from bdcore._errors import InputError
 from bdcore._native.core import Scalars
 from bdcore._options import whole_number
+from bdcore.linalg._field import Field as Field
+from bdcore.linalg._foreign import check_polynomial
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array, Number, simplest, text
-
-if TYPE_CHECKING:
-    from bdcore.linalg._packed import PackedMatrix
+from bdcore.linalg._packed import PackedMatrix, pack
 
 MAX_EXTENSION_ORDER = 1 << 16
 
 
-class Rationals:
-    """The field Q. Its methods mirror those of GF, so that slow paths can serve both."""
+class Rationals(Field):
+    """The field Q."""
+
+    _order = _native = None
 
     def __repr__(self) -> str:
         return "Q"
@@ -48,19 +50,20 @@ class Rationals:
 Q = Rationals()
 
 
-class GF:
+class GF(Field):
     """The field of `order` elements: any prime, or a prime power up to 2^16.
 
     Over GF(p), numbers are reduced modulo p. Over GF(p^k), an entry 0..q-1 holds the base-p digits
     of a polynomial modulo the Conway polynomial, and -a is the negative of a.
     """
 
-    __slots__ = ("_degree", "_modulus", "_native", "_p")
+    __slots__ = ("_degree", "_modulus", "_native", "_order", "_p")
 
     def __init__(self, order: int) -> None:
         order = whole_number("a field size", order, 2)
         # `_modulus` holds the Conway polynomial's low coefficients; `_native` is None past 2^63.
         self._p, self._degree, self._modulus, self._native = _construct(order)
+        self._order = order
 
     @property
     def order(self) -> int:
@@ -76,8 +79,7 @@ class GF:
 
     def pack(self, matrix: Any) -> PackedMatrix:
         """Pack a matrix once, for any number of calls to `rank`, `rref` and the like."""
-        from bdcore.linalg._packed import pack
-
+        check_polynomial(matrix, self.characteristic, self._modulus)
         return pack(self, matrix)
 
     def __eq__(self, other: object) -> bool:
@@ -138,9 +140,6 @@ class GF:
         return data
 
 
-Field = Rationals | GF
-
-
 @functools.lru_cache(maxsize=256)
 def _construct(order: int) -> tuple[int, int, tuple[int, ...], Scalars | None]:
     import flint
@@ -164,7 +163,7 @@ def _construct(order: int) -> tuple[int, int, tuple[int, ...], Scalars | None]:
 
 def as_field(field: object) -> Field:
     """Return the field named by "Q", a size, a GF, or text such as "7" or "GF(7)"."""
-    if isinstance(field, GF | Rationals):
+    if isinstance(field, Field):
         return field
     if isinstance(field, str):
         name = field.strip().upper()

@@ -31,13 +31,16 @@ class Matrix:
 
     bdcore returns these, and takes them wherever it takes a matrix. Use `shape`, `nnz`,
     `tolist()`, `entries()`, `matrix[i, j]` and `numpy.asarray(matrix)`, which are all exact.
+    One that was computed over a finite field brings that field to a call that names none.
     """
 
     # The layout is compressed rows: int64 `_indptr`, int32 `_indices` rising within a row, and
     # non-zero numerators `_data`, as int64 or as Python ints. Row i is divided by
     # `_denominators[i]`, the least that serves; None means all ones. Names with an underscore
     # are for the whole package and not for users. The constructor trusts its arguments.
-    __slots__ = ("_columns", "_data", "_denominators", "_indices", "_indptr")
+    # `_order` is the size of the finite field that a result was computed over, or else None. It is
+    # only the default for a later call: no method passes it on, and equality ignores it.
+    __slots__ = ("_columns", "_data", "_denominators", "_indices", "_indptr", "_order")
 
     def __init__(
         self,
@@ -52,6 +55,7 @@ class Matrix:
         self._indices = _frozen(indices, np.int32)
         self._data = _frozen(data, object if data.dtype == object else np.int64)
         self._denominators = None
+        self._order: int | None = None
         if denominators is not None and (denominators != 1).any():
             self._denominators = _frozen(integers(denominators), None)
 
@@ -102,7 +106,8 @@ class Matrix:
         return hash((self.shape, self._indices.tobytes()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Matrix, (self._columns, self._indptr, self._indices, self._data, self._denominators)
+        parts = self._columns, self._indptr, self._indices, self._data, self._denominators
+        return Matrix, parts, (None, {"_order": self._order})
 
     def __repr__(self) -> str:
         m, n = self.shape
@@ -180,6 +185,14 @@ class Matrix:
             np.concatenate([part._data for part in parts]),
             np.concatenate([part._row_denominators() for part in parts]),
         )
+
+    def _marked(self, order: int | None) -> Matrix:
+        """Return the same entries with another `_order`."""
+        if order == self._order:
+            return self
+        marked = Matrix(self._columns, self._indptr, self._indices, self._data, self._denominators)
+        marked._order = order
+        return marked
 
     def _lengths(self) -> Array:
         return np.diff(self._indptr)

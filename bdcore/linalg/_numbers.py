@@ -33,16 +33,29 @@ def exact(value: object) -> Number:
     if isinstance(value, numbers.Rational):
         return simplest(Fraction(int(value.numerator), int(value.denominator)))
     if isinstance(value, float | np.floating | Decimal):
-        decimal = Decimal(str(value))
+        decimal = _shortest_decimal(value)
         if not decimal.is_finite():
             raise InputError(f"{value} is not a finite number")
         return simplest(Fraction(decimal))
+    if value is np.ma.masked:
+        raise InputError("the entry is masked: fill it first")
     kind = type(value).__name__
     if kind in ("fmpz", "nmod", "fmpz_mod"):
         return int(value)  # type: ignore[call-overload, no-any-return]
+    if isinstance(value, np.ndarray) and value.ndim == 0 and value.dtype != object:
+        return exact(np.asarray(value)[()])  # as the entries of a `galois` array are
     if kind == "fmpq":
         return simplest(Fraction(int(value.p), int(value.q)))  # type: ignore[attr-defined]
     raise InputError(f"{value!r:.40} is a {kind}, not a real number")
+
+
+def _shortest_decimal(value: float | np.floating | Decimal) -> Decimal:
+    """Avoid `str`, which obeys NumPy's print options, and a subclass's own methods."""
+    if isinstance(value, Decimal):
+        return value
+    if isinstance(value, float):
+        return Decimal(float.__repr__(value))
+    return Decimal(np.format_float_scientific(value, unique=True))
 
 
 def largest(values: Array) -> int:

@@ -11,7 +11,7 @@ from bdcore._errors import InputError
 from bdcore._native.core import Budget, Scalars
 from bdcore._native.dense import Dense
 from bdcore.linalg._convert import MAX_SIDE, as_matrix
-from bdcore.linalg._fields import GF, Field
+from bdcore.linalg._field import Field
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array, Number, integers
 
@@ -200,8 +200,8 @@ class _Numbers(PackedMatrix):
         import flint
 
         matrix = flint.fmpz_mat(*self.shape, self._matrix._numerators().toarray().ravel().tolist())
-        if isinstance(self.field, GF):
-            return flint.fmpz_mod_mat(matrix, flint.fmpz_mod_ctx(self.field.order))
+        if self.field._order is not None:
+            return flint.fmpz_mod_mat(matrix, flint.fmpz_mod_ctx(self.field._order))
         return matrix
 
     def _rref(self, budget: Budget) -> tuple[_Numbers, Array]:
@@ -250,7 +250,7 @@ def negated(matrix: Matrix, field: Field) -> Matrix:
 
 
 def native_scalars(field: Field) -> Scalars | None:
-    return field._native if isinstance(field, GF) else None
+    return field._native
 
 
 def is_integer_array(source: Any) -> bool:
@@ -264,11 +264,15 @@ def is_integer_array(source: Any) -> bool:
     )
 
 
+def check_packed_over(field: Field, source: Any) -> None:
+    if isinstance(source, PackedMatrix) and source.field != field:
+        raise InputError(f"the matrix is packed over {source.field}, not over {field}")
+
+
 def pack(field: Field, source: Any) -> PackedMatrix:
     """Pack anything that is a matrix. Over Q the result is for use inside the package alone."""
     if isinstance(source, PackedMatrix):
-        if source.field != field:
-            raise InputError(f"the matrix is packed over {source.field}, not over {field}")
+        check_packed_over(field, source)
         return source
     scalars = native_scalars(field)
     if scalars is None:

@@ -9,15 +9,16 @@ import numpy as np
 
 from bdcore._errors import InputError
 from bdcore._native.core import Budget, unlimited
-from bdcore.linalg._elimination import as_row, field_of, is_vector
+from bdcore.linalg._elimination import as_row, is_vector
 from bdcore.linalg._fields import Field
+from bdcore.linalg._given import field_of
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 from bdcore.linalg._packed import PackedMatrix, pack
 
 
 class Subspace:
-    """The span of a matrix's rows over `field`: by default Q, or a packed matrix's own field.
+    """The span of a matrix's rows over `field`: by default the matrix's own, or else Q.
 
     `U + W` is the sum, `U & W` the intersection and `U / W` the quotient. `v in U`, `U <= W` and
     `U == W` test membership, containment and equality.
@@ -49,7 +50,7 @@ class Subspace:
     @property
     def basis(self) -> Matrix | PackedMatrix:
         """The reduced echelon basis, as rows. It is packed if the spanning rows were."""
-        return self._rows if self._given_packed else self._rows._to_matrix()
+        return self._rows if self._given_packed else self.field._own(self._rows._to_matrix())
 
     def sum(self, other: Subspace) -> Subspace:
         form, pivots = self._rows._above(self._rows_of(other))._rref(self._budget())
@@ -79,7 +80,7 @@ class Subspace:
     def __contains__(self, vector: Any) -> bool:
         if not is_vector(vector):
             raise InputError(f"a member of a subspace is a vector, not {vector!r:.40}")
-        row = pack(self.field, as_row(vector))
+        row = pack(field_of(vector, self.field), as_row(vector))
         if row.shape[1] != self.ambient_dimension:
             raise InputError(f"the vector has {row.shape[1]} entries, not {self.ambient_dimension}")
         return self._spans(row)

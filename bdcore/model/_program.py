@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, fields
@@ -12,8 +13,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from bdcore._errors import InputError, UnsupportedError
+from bdcore._errors import InputError, InputWarning, UnsupportedError
 from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._given import own_order
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Number, exact
 
@@ -76,7 +78,10 @@ class Program:
         objective_name: str = "obj",
         features: Iterable[str] = (),
     ) -> None:
-        matrix = as_matrix(A)
+        matrix = as_matrix(A)._marked(None)
+        if order := own_order(A):
+            message = f"a Program is over Q: the entries count as the numbers 0..{order - 1}"
+            warnings.warn(message, InputWarning, stacklevel=2)
         if matrix.shape == (0, 0):  # an empty list of rows does not show its width
             widths = [len(v) for v in (cost, quadratic, convex, lower, upper) if _is_sequence(v)]
             matrix = Matrix._from_dicts([], widths[0] if widths else 0)

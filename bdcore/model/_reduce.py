@@ -12,8 +12,8 @@ from bdcore.depth._branch_depth import certificate_of
 from bdcore.depth._options import Options
 from bdcore.depth._pipeline import Run
 from bdcore.depth._results import DepthResult
-from bdcore.linalg._convert import as_matrix
-from bdcore.linalg._fields import GF
+from bdcore.linalg._fields import GF, Field
+from bdcore.linalg._given import matrix_and_field, own_order
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import text
 from bdcore.linalg._row_space import transformation
@@ -67,7 +67,9 @@ class Reduction(DepthResult):
         B is computed on each call. Its entries can have about m digits.
         """
         over = self.certificate.field
-        return transformation(over._residues(self._input), self.matrix, over, unlimited())
+        return over._own(
+            transformation(over._residues(self._input), self.matrix, over, unlimited())
+        )
 
     def _record(self) -> dict[str, Any]:
         entry = self.largest_entry
@@ -105,7 +107,7 @@ class Reduction(DepthResult):
 def reduce(
     A: Any,
     *,
-    field: str | int | GF = "Q",
+    field: str | int | GF | None = None,
     method: str = "auto",
     max_depth: int | None = None,
     max_entry: int | float | None = None,
@@ -122,10 +124,10 @@ def reduce(
     >>> reduced.input_tree_depth, reduced.depth, sorted(reduced.matrix.tolist())
     (2, 1, [[0, 0, 1, 1], [1, 1, 0, 0]])
     """
-    options = Options.checked(field, method, max_depth, seed, max_entry)
     if isinstance(A, Program):
         A._refuse_features("reduce")
-    model, matrix = _model_and_matrix(A)
+    model, matrix, over = _given(A, field)
+    options = Options.checked(over, method, max_depth, seed, max_entry)
     run = Run(matrix, options, Budget(time_limit, memory_limit, threads))
     run.complete(compare=True)
     input_parents, program = tuple(map(int, run.forest.parents)), None
@@ -153,24 +155,35 @@ def reduce(
     return result
 
 
-def verify(A: Any, certificate: Certificate) -> bool:
+def verify(A: Any, certificate: Certificate, *, field: str | int | Field | None = None) -> bool:
     """Check a certificate against a matrix or a model, in exact arithmetic and with no engine.
 
     Return True, or raise VerificationError with the reason. Of a lower bound whose witness is
     "exhaustive", only the prime is checked.
+
+    The claims hold over `certificate.field`. With `field`, or for a matrix that has a field of its
+    own, a certificate over any other is rejected.
     """
     if not isinstance(certificate, Certificate):
-        kind = type(certificate).__name__
-        raise InputError(f"expected a Certificate, not a {kind}; see Certificate.from_json")
-    _check(*_model_and_matrix(A), certificate, unlimited())
+        hint = "see Certificate.from_json"
+        if isinstance(A, Certificate):
+            hint = "the matrix or model comes first, and the certificate second"
+        elif isinstance(certificate, DepthResult):
+            hint = "pass its attribute `certificate`"
+        raise InputError(f"expected a Certificate, not a {type(certificate).__name__}; {hint}")
+    claim = certificate._checked()
+    model, matrix, over = _given(A, field)
+    if over != claim.field and (field is not None or own_order(A)):
+        why = f"the matrix over {over}" if field is None else f"{over} was asked for"
+        raise VerificationError(f"the certificate is over {claim.field}, and {why}")
+    _check(model, matrix, claim, unlimited())
     return True
 
 
-def _model_and_matrix(A: Any) -> tuple[StandardForm | None, Matrix]:
-    if not isinstance(A, Program):
-        return None, as_matrix(A)
-    form = standard_form(A)
-    return form, form.matrix
+def _given(A: Any, field: object) -> tuple[StandardForm | None, Matrix, Field]:
+    model = standard_form(A) if isinstance(A, Program) else None
+    matrix, over = matrix_and_field(A if model is None else model.matrix, field)
+    return model, matrix, over
 
 
 def _check(model: StandardForm | None, matrix: Matrix, claim: Certificate, budget: Budget) -> None:

@@ -1,5 +1,6 @@
 """Check a point against the model as the user gave it, and evaluate it."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
@@ -8,53 +9,69 @@ import numpy as np
 
 from bdcore._errors import InputError
 from bdcore.linalg._arrays import product, segment_sums, vector
-from bdcore.linalg._numbers import exact, simplest
+from bdcore.linalg._numbers import Number, exact, simplest
 from bdcore.model._program import Bound, Program
 from bdcore.solver._solution import Value
 
 TOLERANCE = Fraction(1, 10**6)  # relative, wherever a continuous variable takes part
+FLOAT_EXPONENTS = 1020
+
+
+def in_a_float(value: Number) -> Value:
+    """Return the nearest float, or the number itself if it lies outside the range of floats."""
+    size = value.numerator.bit_length() - value.denominator.bit_length()
+    return float(value) if abs(size) < FLOAT_EXPONENTS else value
+
+
+def exact_objective(program: Program, x: Sequence[Value]) -> Number:
+    """Return the objective at a point, in which a float is its shortest decimal."""
+    total: Any = program.constant
+    for value, c, q, f in zip(x, program.cost, program.quadratic, program.convex, strict=True):
+        if f is not None or (value and (c or q)):
+            point: Any = exact(value)
+            total += (c + q * point) * point + (0 if f is None else exact(f(point)))
+    return simplest(total)
 
 
 def objective_value(program: Program, x: Sequence[Value]) -> Value:
     """Return the objective: exact, or a float if some variable is."""
-    total: Any = program.constant
-    for value, c, q, f in zip(x, program.cost, program.quadratic, program.convex, strict=True):
-        point: Any = exact(value)
-        total += (c + q * point) * point + (0 if f is None else exact(f(point)))
-    return simplest(total) if all(program.integer) else float(total)
+    total = exact_objective(program, x)
+    return total if all(program.integer) else in_a_float(total)
 
 
 def violation(program: Program, x: Sequence[Value]) -> str | None:
     """Name a bound or row that a point breaks. Those of integers alone must hold exactly."""
-    point, matrix = vector(map(exact, x)), program.matrix
-    for j, value in enumerate(point):
+    ratios = [v.as_integer_ratio() for v in x]
+    for j, (above, below) in enumerate(ratios):
         whole = program.integer[j]
-        margin = 0 if whole else TOLERANCE * max(1, abs(value))
-        if (whole and value.denominator != 1) or _outside(
-            value, program.lower[j], program.upper[j], margin
+        room = 0 if whole else max(below, abs(above))
+        if (whole and below != 1) or _outside(
+            above, below, room, program.lower[j], program.upper[j]
         ):
             return f"the bounds of {program.names[j]}"
-    margins: Any = [0] * matrix.shape[0]
-    if all(program.integer):
-        sums = product(matrix._numerators(), point)
-    else:
-        terms = matrix._data * point[matrix._indices]
-        sums = segment_sums(terms, matrix._indptr)
+    matrix, common = program.matrix, math.lcm(*{below for _, below in ratios})
+    point = vector(above * (common // below) for above, below in ratios)
+    sums, belows = product(matrix._numerators(), point), vector(matrix._row_denominators()) * common
+    rooms: Any = [0] * len(sums)
+    if not all(program.integer):
         loose = segment_sums(1 - np.array(program.integer, int)[matrix._indices], matrix._indptr)
-        sizes = segment_sums(abs(terms), matrix._indptr) + matrix._row_denominators()
-        margins = np.where(loose > 0, sizes * TOLERANCE, 0)
-    for i, below in enumerate(matrix._row_denominators().tolist()):
-        total, margin = sums[i], margins[i]
-        if below != 1:
-            total, margin = Fraction(total, below), Fraction(margin, below)
-        if _outside(total, program.row_lower[i], program.row_upper[i], margin):
+        sizes = product(matrix._with_data(abs(matrix._data)), abs(point))
+        rooms = np.where(loose > 0, sizes + belows, 0)
+    for i, row in enumerate(
+        zip(sums, belows, rooms, program.row_lower, program.row_upper, strict=True)
+    ):
+        if _outside(*row):
             return f"row {program.row_names[i]}"
     return None
 
 
-def _outside(value: Any, low: Bound, high: Bound, margin: Any) -> bool:
-    return (low is not None and value + margin < low) or (
-        high is not None and value - margin > high
+def _outside(above: int, below: int, room: int, low: Bound, high: Bound) -> bool:
+    """Tell whether above/below misses a range by more than TOLERANCE·room/below."""
+    if room:
+        above, below = above * TOLERANCE.denominator, below * TOLERANCE.denominator
+        room *= TOLERANCE.numerator
+    return (low is not None and (above + room) * low.denominator < low.numerator * below) or (
+        high is not None and (above - room) * high.denominator > high.numerator * below
     )
 
 

@@ -157,7 +157,7 @@ def test_refusals(monkeypatch):
     with pytest.raises(UnsupportedError, match="SOS constraints"):
         solve(Program([[1]], [1], features=["SOS constraints"]))
     with pytest.raises(UnsupportedError, match="1e15"):
-        solve(Program([[10**400]], [0]), engine="highs")
+        solve(Program([[10**400, 1]], [0]), engine="highs")
     with pytest.raises(InputError, match="belongs to the engine native"):
         solve(KNAPSACK, engine="highs", norm_bound=3)
     monkeypatch.setitem(sys.modules, "pyscipopt", None)

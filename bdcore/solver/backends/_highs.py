@@ -1,83 +1,98 @@
 """The HiGHS back end."""
 
 import math
-import threading
 from typing import Any
 
 import numpy as np
 
-from bdcore._native.core import Budget
-from bdcore.solver._solution import INTERRUPTED, TIMED_OUT
-from bdcore.solver.backends._outside import Backend, Floats, Reply
-from bdcore.solver.backends._watch import run_watched
+from bdcore.solver._solution import TIMED_OUT
+from bdcore.solver.backends._backend import EITHER, Backend, Floats, Line, Reply
 
 _STATUSES = {
     "kOptimal": "optimal",
     "kInfeasible": "infeasible",
     "kUnbounded": "unbounded",
-    "kUnboundedOrInfeasible": "infeasible or unbounded",
+    "kUnboundedOrInfeasible": EITHER,
     "kTimeLimit": TIMED_OUT,
     "kInterrupt": TIMED_OUT,
+    "kMemoryLimit": "memory ran out",
 }
+_OPTIONS = {
+    "output_flag": False,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    "qp_regularization_value": 0.0,  # HiGHS adds this to every square, and never takes it off
+}
+_STRICT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+
+# Nanoseconds from one poll to the next: a constant, and so much for each entry of the matrix.
+POLLS = (4_000_000, 1500), (150_000, 300), (5_000, 2)  # at the root, in the tree, and with no tree
 
 
-def _load(highspy: Any, model: Floats) -> Any:
-    loaded = highspy.HighsModel()
-    lp, n = loaded.lp_, len(model.cost)
-    lp.num_col_, lp.num_row_ = n, len(model.row_lower)
-    lp.col_cost_, lp.col_lower_, lp.col_upper_ = model.cost, model.lower, model.upper
-    lp.row_lower_, lp.row_upper_ = model.row_lower, model.row_upper
-    rows = lp.a_matrix_
-    rows.format_ = highspy.MatrixFormat.kRowwise
-    rows.start_, rows.index_, rows.value_ = model.indptr, model.indices, model.data
-    if model.integer.any():
-        kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
-        lp.integrality_ = [kinds[whole] for whole in model.integer.tolist()]
-    if model.quadratic.any():
-        hessian = loaded.hessian_
-        hessian.dim_, hessian.format_ = n, highspy.HessianFormat.kTriangular
-        hessian.start_, hessian.index_ = np.arange(n + 1), np.arange(n)
-        hessian.value_ = 2 * model.quadratic
-    return loaded
+def _load(highspy: Any, solver: Any, model: Floats) -> bool:
+    """Tell whether HiGHS took the model. It warns if it changes a number."""
+    n, ok = len(model.cost), highspy.HighsStatus.kOk
+    sizes = n, len(model.row_lower), len(model.data)
+    form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0
+    limits = model.lower, model.upper, model.row_lower, model.row_upper
+    rows = model.indptr.astype(np.int32), model.indices.astype(np.int32), model.data
+    kinds = model.integer.astype(np.int32)
+    if solver.passModel(*sizes, *form, model.cost, *limits, *rows, kinds) != ok:
+        return False
+    squared = np.flatnonzero(model.quadratic).astype(np.int32)
+    starts = np.searchsorted(squared, np.arange(n + 1)).astype(np.int32)
+    triangle, values = int(highspy.HessianFormat.kTriangular), 2 * model.quadratic[squared]
+    return not len(squared) or bool(
+        solver.passHessian(n, len(squared), triangle, starts, squared, values) == ok
+    )
 
 
-def _listen(solver: Any, stop: threading.Event, budget: Budget) -> None:
-    def poll(event: Any) -> None:
-        event.interrupt(stop.is_set())
+def _listen(highspy: Any, solver: Any, model: Floats, line: Line) -> None:
+    kinds, branching = highspy.cb.HighsCallbackType, model.integer.any()
+    at_root, in_tree, pivoting = (constant + each * len(model.data) for constant, each in POLLS)
+    improved, wanted = int(kinds.kCallbackMipImprovingSolution), int(kinds.kCallbackMipUserSolution)
 
-    def show(event: Any) -> None:
-        poll(event)
-        if math.isfinite(event.data_out.mip_gap):
-            budget.report("HiGHS", gap=f"{event.data_out.mip_gap:.2%}")
+    def call(kind: int, message: str, state: Any, answer: Any, context: None) -> None:
+        if kind == improved:
+            line.found(np.array(state.mip_solution))
+        elif kind == wanted:
+            if (x := line.offered()) is not None:
+                answer.setSolution(x)
+        elif branching:
+            line.bounded(state.mip_dual_bound, state.mip_gap)
+            answer.user_interrupt = line.poll(in_tree if state.mip_node_count else at_root)
+        else:
+            answer.user_interrupt = line.poll(pivoting)
 
-    solver.cbSimplexInterrupt += poll
-    solver.cbIpmInterrupt += poll
-    solver.cbMipInterrupt += show
+    solver.setCallback(call, None)
+    names = ["SimplexInterrupt", "IpmInterrupt", "QpInterrupt"]
+    if branching:
+        names = ["MipInterrupt", "MipImprovingSolution", "MipUserSolution"]
+    for name, kind in kinds.__members__.items():
+        if name.endswith(tuple(names)):
+            solver.startCallback(kind)
 
 
-def _run(model: Floats, budget: Budget, seed: int, strict: bool) -> Reply:
+def _run(model: Floats, line: Line, seed: int, strict: bool) -> Reply:
     import highspy
 
     solver = highspy.Highs()
-    options = {"output_flag": False, "mip_rel_gap": 0.0, "random_seed": seed % 2**31}
-    options["time_limit"] = budget.remaining()
-    if strict:
-        options |= {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+    limits = {"time_limit": line.budget.remaining(), "threads": line.budget.threads}
+    options = _OPTIONS | limits | {"random_seed": seed % 2**31} | (_STRICT if strict else {})
     for name, value in options.items():
-        solver.setOptionValue(name, value)
-    if solver.passModel(_load(highspy, model)) == highspy.HighsStatus.kError:
-        return Reply("HiGHS refused the model", None, -math.inf)
-    stop = threading.Event()
-    _listen(solver, stop, budget)
-    budget.report("HiGHS")
-    interrupted = run_watched(solver.run, stop.set, budget)
-    ending = solver.getModelStatus()
+        if solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            return Reply(f"HiGHS refused the option {name}")
+    if not _load(highspy, solver, model):
+        return Reply("HiGHS refused the model")
+    _listen(highspy, solver, model, line)
+    solver.run()
+    ending, info = solver.getModelStatus(), solver.getInfo()
     status = _STATUSES.get(ending.name, f"HiGHS: {solver.modelStatusToString(ending)}")
-    info = solver.getInfo()
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    bound = info.mip_dual_bound if model.integer.any() and info.valid else -math.inf
-    x = solver.getSolution().col_value if found else None
-    return Reply(INTERRUPTED if interrupted else status, x, bound)
+    x = np.array(solver.getSolution().col_value) if found else None
+    if model.integer.any() and info.valid and status in ("optimal", TIMED_OUT):
+        return Reply(status, x, info.mip_dual_bound)
+    return Reply(status, x, info.objective_function_value if status == "optimal" else -math.inf)
 
 
 HIGHS = Backend("highs", "HiGHS", _run, integer_squares=False)

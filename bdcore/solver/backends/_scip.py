@@ -4,23 +4,36 @@ import math
 from itertools import pairwise
 from typing import Any
 
-from bdcore._errors import import_extra
-from bdcore._native.core import Budget
-from bdcore.solver._solution import INTERRUPTED, TIMED_OUT
-from bdcore.solver.backends._outside import ENDLESS, Backend, Floats, Reply
-from bdcore.solver.backends._watch import run_watched
+import numpy as np
 
+from bdcore._errors import import_extra
+from bdcore.linalg._numbers import Array
+from bdcore.solver._solution import TIMED_OUT
+from bdcore.solver.backends._backend import EITHER, Backend, Floats, Line, Reply
+
+ENDLESS = 1e20  # SCIP's infinity
 _STATUSES = {
     "optimal": "optimal",
     "infeasible": "infeasible",
     "unbounded": "unbounded",
-    "inforunbd": "infeasible or unbounded",
+    "inforunbd": EITHER,
     "timelimit": TIMED_OUT,
-    "userinterrupt": TIMED_OUT,
+    "memlimit": "memory ran out",
 }
+_PARAMETERS = {
+    "misc/catchctrlc": False,
+    # The nonlinear solver differentiates with CppAD, which numbers every thread that ever calls
+    # it and crashes at the 64th. Squares are handled by cuts, which need neither.
+    "nlp/disable": True,
+}
+
+# Nanoseconds for an event and for a simplex iteration: a constant, and so much for each entry.
+ROOT_EVENT, EVENT, ITERATION = (5_000_000, 500), (300_000, 100), (30_000, 10)
 
 
 def _load(scip: Any, solver: Any, model: Floats) -> list[Any]:
+    """Return the model's variables, and after them one above each square."""
+
     def side(value: float) -> float | None:
         return value if math.isfinite(value) else None
 
@@ -35,28 +48,93 @@ def _load(scip: Any, solver: Any, model: Floats) -> list[Any]:
         if math.isfinite(low) or math.isfinite(high):
             total = scip.quicksum(data[k] * x[indices[k]] for k in range(start, end))
             solver.addCons(scip.scip.ExprCons(total, lhs=side(low), rhs=side(high)))
-    for variable, q in zip(x, model.quadratic.tolist(), strict=True):
-        if q:
-            solver.addCons(variable * variable <= solver.addVar(obj=q))
+    for j in np.flatnonzero(model.quadratic).tolist():
+        x.append(solver.addVar(obj=model.quadratic[j]))
+        solver.addCons(x[j] * x[j] <= x[-1])
     return x
 
 
-def _run(model: Floats, budget: Budget, seed: int, strict: bool) -> Reply:
-    scip = import_extra("pyscipopt", "scip")
-    solver = scip.Model()
-    solver.hideOutput()
-    x = _load(scip, solver, model)
-    solver.setParam("limits/time", min(budget.remaining(), ENDLESS))
-    solver.setParam("misc/catchctrlc", False)
-    solver.setParam("randomization/randomseedshift", seed % 2**31)
-    if strict:
-        solver.setParam("numerics/feastol", 1e-9)
-    budget.report("SCIP")
-    interrupted = run_watched(solver.optimizeNogil, solver.interruptSolve, budget)
-    ending = solver.getStatus()
-    status = INTERRUPTED if interrupted else _STATUSES.get(ending, f"SCIP: {ending}")
-    best = solver.getBestSol() if solver.getNSols() and ending != "unbounded" else None
-    return Reply(status, None if best is None else [best[v] for v in x], solver.getDualbound())
+class _Session:
+    """One SCIP model, and what its events do."""
+
+    def __init__(self, model: Floats, line: Line) -> None:
+        self.scip = import_extra("pyscipopt", "scip")
+        self.model, self.line, self.solver = model, line, self.scip.Model()
+        self.solver.hideOutput()
+        self.variables = _load(self.scip, self.solver, model)
+        self.iterations = 0
+
+    def halt(self) -> None:
+        """Stop SCIP. It refuses an interrupt in some stages, but takes a time limit in all."""
+        self.solver.setRealParam("limits/time", 0.0)
+
+    def best_point(self) -> Array:
+        best = self.solver.getBestSol()
+        return np.array([best[v] for v in self.variables[: len(self.model.cost)]])
+
+    def bound(self) -> float:
+        bound: float = self.solver.getDualbound()
+        return bound if abs(bound) < ENDLESS else -math.inf
+
+    def take_offer(self, add: Any) -> None:
+        if (x := self.line.offered()) is not None:
+            point = self.solver.createOrigSol()
+            values = np.append(x, x[self.model.quadratic != 0] ** 2).tolist()
+            for variable, value in zip(self.variables, values, strict=True):
+                point[variable] = value
+            add(point)
+
+    def on_event(self, solver: Any, event: Any) -> None:
+        kinds, entries = self.scip.SCIP_EVENTTYPE, len(self.model.data)
+        if event.getType() == kinds.BESTSOLFOUND:
+            self.line.found(self.best_point())
+            return
+        constant, each = EVENT if solver.getNTotalNodes() > 1 else ROOT_EVENT
+        work = constant + each * entries
+        if solver.getStage() == self.scip.SCIP_STAGE.SOLVING:
+            before, self.iterations = self.iterations, solver.getNLPIterations()
+            work += (self.iterations - before) * (ITERATION[0] + ITERATION[1] * entries)
+            gap = solver.getGap()
+            self.line.bounded(self.bound(), gap if gap < ENDLESS else math.inf)
+            if event.getType() == kinds.NODEFOCUSED:
+                self.take_offer(lambda point: solver.trySol(point, printreason=False))
+        if self.line.poll(work):
+            self.halt()
+
+    def solve(self, parameters: dict[str, Any]) -> Reply:
+        solver, kinds = self.solver, self.scip.SCIP_EVENTTYPE
+        solver.setParams(parameters)
+        events = [kinds.PRESOLVEROUND, kinds.NODEFOCUSED, kinds.LPEVENT, kinds.BESTSOLFOUND]
+        solver.attachEventHandlerCallback(self.on_event, events)
+        self.take_offer(solver.addSol)
+        self.line.on_stop(self.halt)
+        try:
+            solver.optimizeNogil()
+        except MemoryError:
+            raise
+        except Exception as error:  # PySCIPOpt has no class of its own for SCIP's failures
+            return Reply(str(error))
+        finally:
+            self.line.on_stop(None)
+        ending = solver.getStatus()
+        status = _STATUSES.get(ending, f"SCIP: {ending}")
+        if status in ("unbounded", EITHER):
+            return Reply(status)
+        return Reply(status, self.best_point() if solver.getNSols() else None, self.bound())
+
+
+def _run(model: Floats, line: Line, seed: int, strict: bool) -> Reply:
+    session = _Session(model, line)
+    parameters = {
+        **_PARAMETERS,
+        "limits/time": min(line.budget.remaining(), ENDLESS),
+        "randomization/randomseedshift": seed % 2**31,
+        **({"numerics/feastol": 1e-9} if strict else {}),
+    }
+    try:
+        return session.solve(parameters)
+    finally:
+        session.solver.free()  # at once and on this thread, not when the collector finds it
 
 
 SCIP = Backend("scip", "SCIP", _run, integer_squares=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, Literal
 
 from bdcore.linalg._numbers import Number, text
@@ -22,8 +23,8 @@ class Solution:
     solver's "floating-point". Otherwise it is "feasible" with a point, or "unknown" without.
 
     `x` is the best point and `objective` its value. No point is better than `bound`. Each is None
-    where there is none. Numbers are exact, except continuous variables and outside solvers' bounds,
-    which are floats. `engine` answered, and `reason` says why it was chosen or why it stopped.
+    where there is none. Numbers are exact, except an outside solver's continuous variables and
+    bounds, which are floats. `engine` answered, and `reason` says how, or why it stopped.
     """
 
     status: Status
@@ -33,8 +34,9 @@ class Solution:
     bound: Value | None = None
     reason: str = ""
     names: tuple[str, ...] = ()
-    depth: int | None = None  # of the reduced rows, if they were computed
+    depth: int | None = None  # of the rows that the native engine worked on
     _timings: tuple[tuple[str, float], ...] = field(default=(), compare=False)
+    _integer: tuple[bool, ...] = field(default=(), compare=False)
 
     @property
     def proof(self) -> str | None:
@@ -52,19 +54,35 @@ class Solution:
         return {} if self.x is None else dict(zip(self.names, self.x, strict=True))
 
     def _record(self) -> dict[str, Any]:
-        """Return the answer as JSON values."""
+        """Return the answer as JSON values.
+
+        Whichever engine answers, continuous variables and their objective are floats. The native
+        engine's exact values for them are under "exact".
+        """
         point = {name: _for_json(value) for name, value in self.as_dict().items()}
-        return {
-            "status": self.status,
+        exact = {
             "objective": _for_json(self.objective),
             "bound": _for_json(self.bound),
+            "x": None if self.x is None else point,
+        }
+        record = {
+            "status": self.status,
+            "objective": exact["objective"],
+            "bound": exact["bound"],
             "engine": self.engine,
             "proof": self.proof,
             "reason": self.reason,
             "depth": self.depth,
             "timings": self.timings,
-            "x": None if self.x is None else point,
+            "x": exact["x"],
         }
+        if all(self._integer):
+            return record
+        if self.x is not None:
+            values = zip(self.names, self.x, self._integer, strict=True)
+            record["x"] = point | {name: _rounded(v) for name, v, whole in values if not whole}
+        record |= {"objective": _rounded(self.objective), "bound": _rounded(self.bound)}
+        return record | {"exact": exact} if self.engine == "native" else record
 
     def __repr__(self) -> str:
         parts: list[str] = [self.status]
@@ -79,6 +97,20 @@ def spelled(value: Value) -> str:
     return f"{value:.12g}" if isinstance(value, float) else text(value)
 
 
+def progress(objective: Value | None, bound: Value | None) -> dict[str, str]:
+    """Return the figures of a line of progress. The gap is relative to the larger of the two."""
+    known = {"objective": objective, "bound": bound}
+    figures = {name: _brief(value) for name, value in known.items() if value is not None}
+    if objective is not None and bound is not None:
+        ends = Fraction(objective), Fraction(bound)
+        figures["gap"] = f"{float(abs(ends[0] - ends[1]) / (max(map(abs, ends)) or 1)):.2%}"
+    return figures
+
+
+def _brief(value: Value) -> str:
+    return spelled(value) if isinstance(value, int) else f"{_rounded(value):.12}"
+
+
 def _for_json(value: Value | None) -> Any:
     """A fraction is a string, and so is an integer with more digits than Python will read."""
     if value is None or isinstance(value, float):
@@ -86,3 +118,8 @@ def _for_json(value: Value | None) -> Any:
     digits = spelled(value)
     short = len(digits) <= (sys.get_int_max_str_digits() or len(digits))
     return value if isinstance(value, int) and short else digits
+
+
+def _rounded(value: Value | None) -> Any:
+    fits = value is not None and abs(value) < sys.float_info.max
+    return float(value) if fits and value is not None else _for_json(value)

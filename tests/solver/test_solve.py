@@ -152,8 +152,8 @@ def test_any_square_of_a_binary_is_allowed():
 
 
 def test_refusals(monkeypatch):
-    with pytest.raises(UnsupportedError, match="does not apply: x1 is continuous"):
-        solve(Program([[1, 1]], [1], integer=[True, False]), engine="native")
+    with pytest.raises(UnsupportedError, match=r"does not apply: .*x1 is continuous"):
+        solve(Program([[3, 2]], [11], integer=[True, False], quadratic=1), engine="native")
     with pytest.raises(UnsupportedError, match="SOS constraints"):
         solve(Program([[1]], [1], features=["SOS constraints"]))
     with pytest.raises(UnsupportedError, match="1e15"):
@@ -198,11 +198,10 @@ def test_a_point_within_a_solvers_tolerance_is_not_accepted(backend):
 def test_auto_falls_back_and_says_so(monkeypatch):
     program = planted("3x30,2")
     expected = solve(program).objective
-    monkeypatch.setattr("bdcore.solver._solve.TRIAL_WORK", 1)
-    monkeypatch.setattr("bdcore.solver._solve.TRIAL_WORK_EACH", 0)
+    monkeypatch.setattr("bdcore.solver._turns.HEAD_START", 0)
     solution = solve(program)
     assert (solution.engine, solution.objective) == ("highs", expected)
-    assert "native engine gave up" in solution.reason
+    assert "HiGHS took the original rows" in solution.reason
 
 
 def test_a_limit_keeps_what_is_known():

@@ -79,14 +79,14 @@ class Part:
         """Check a point of ints and Fractions exactly."""
         if len(x) != self.size or (x < self.lower).any() or (x > self.upper).any():
             return False
-        whole, common = _over_common_denominator(x)
+        whole, common = over_common_denominator(x)
         if common > 1 and (whole[self.integer] % common).any():
             return False
         return bool((product(self.matrix, whole) == common * self.rhs).all())
 
     def is_falling_ray(self, ray: Array) -> bool:
         """Check that a direction keeps the rows, meets no bound, and lowers linear terms alone."""
-        whole, _ = _over_common_denominator(ray)
+        whole, _ = over_common_denominator(ray)
         blocked = ((whole > 0) & finite(self.upper)) | ((whole < 0) & finite(self.lower))
         if blocked.any() or whole[~self.objective.is_linear()].any():
             return False
@@ -108,7 +108,7 @@ class Part:
             return shallow.rows
 
 
-def _over_common_denominator(x: Array) -> tuple[Array, int]:
+def over_common_denominator(x: Array) -> tuple[Array, int]:
     values = x.tolist()
     if set(map(type, values)) <= {int}:
         return vector(x), 1

@@ -1,0 +1,19 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from bdcore._native.core import Budget
+
+OPEN: int
+SHRINK: int
+
+def propagate(
+    matrix: Any,
+    low: NDArray[Any],
+    high: NDArray[Any],
+    integer: NDArray[Any],
+    lower: NDArray[Any],
+    upper: NDArray[Any],
+    budget: Budget,
+) -> bool: ...
+def parts(matrix: Any, budget: Budget) -> tuple[NDArray[Any], NDArray[Any]]: ...

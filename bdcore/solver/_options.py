@@ -12,6 +12,7 @@ NATIVE_METHODS = {
     "prices": ("bdcore.solver.native._dynamic", "Prices"),
     "augment": ("bdcore.solver.native._dynamic", "Augmentation"),
     "lattice": ("bdcore.solver.native.lattice", "Lattice"),
+    "branch": ("bdcore.solver.native.branch._method", "Branch"),
 }
 METHODS = ("auto", *NATIVE_METHODS)
 

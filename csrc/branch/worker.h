@@ -1,0 +1,143 @@
+/* What the threads of a search share, and what each has for itself.
+ *
+ * A thread takes an open node, restates the model within its box, and searches below it depth first
+ * for a limited amount of work. That is a task. The nodes that it has not reached become open. */
+#ifndef BD_BRANCH_WORKER_H
+#define BD_BRANCH_WORKER_H
+
+#include <pthread.h>
+
+#include "branch/guide/simplex.h"
+#include "branch/proof/proof.h"
+#include "branch/search.h"
+
+enum { BD_BB_MOST_THREADS = 64 };
+
+typedef enum {
+    BD_BB_PLAIN,
+    BD_BB_TO_CUT,  /* the root, when cuts are to be sought */
+    BD_BB_DOUBTED, /* a proof failed here once; if it fails on a new tableau, refer the box */
+    BD_BB_TRIAL    /* only searched for points: other nodes answer for its box */
+} bd_bb_kind;
+
+typedef struct {
+    bd_bb_model *model;
+    bd_bb_kind kind;
+    int32_t depth;
+    double bound, estimate; /* guesses at the root's goal, which order the nodes */
+    uint8_t *basis;         /* follows the box */
+    bd_bb_range box[];
+} bd_bb_node;
+
+typedef struct {
+    bd_bb_node **nodes;
+    int64_t count;
+} bd_bb_nodes;
+
+/* The gain of the objective for each unit by which a branch moved a column: down, then up. */
+typedef struct {
+    double mean[2];
+    int32_t count[2];
+} bd_bb_history;
+
+/* A variable's range is split into the values up to `below`, and the others. */
+typedef struct {
+    int32_t column, side; /* the side to go to first: 0 down, 1 up */
+    int64_t below;
+    double value, objective; /* in the parent's linear program */
+    double estimate[2];      /* of the best point on each side */
+} bd_bb_branch;
+
+typedef struct bd_bb_worker {
+    bd_bb_search *search;
+    bd_work work;
+    pthread_t thread;
+    bd_bb_node *node;   /* of the task */
+    bool may_try;       /* the task may start a trial */
+    int64_t setup_work; /* what it took to load and solve the task's model */
+    int64_t allowance;  /* work for the task */
+    bd_bb_prover proof; /* holds the current model and box */
+    bd_bb_simplex lp;
+    int64_t nodes;
+
+    /* The way down: each branch, whose second side is still to do, and the box before it. */
+    bd_bb_branch *path;
+    bd_bb_range *boxes;
+    int32_t depth;
+
+    bd_bb_model *model; /* the same as in `proof`, to release */
+    bd_bb_cuts cuts;
+    bd_bb_history *history, usual; /* by column of the root, and over all of them */
+    /* Scratch with room for any model's variables. */
+    bd_bb_range *spare_box;
+    uint8_t *basis, *spare_basis, *flags;
+    int32_t *list;
+    double *guess, *score;
+    bd_bb_wide *multipliers;
+    int64_t *point, *root_point;
+} bd_bb_worker;
+
+struct bd_bb_search {
+    bd_budget *memory;
+    bd_bb_program program; /* only its seed and its hook outlive bd_bb_search_new */
+    bd_bb_model *root;
+    bd_bb_range *box;
+    int32_t most_rows; /* of a model with its cuts */
+    bd_bb_worker *workers[BD_BB_MOST_THREADS];
+    int worker_count;
+
+    _Atomic int64_t cutoff; /* the upper end of the root's goal */
+    atomic_bool covers_pay; /* they raised the root's bound, so every task seeks them */
+    atomic_int idle;        /* threads that wait for a node */
+    /* The lock guards all that follows. */
+    pthread_mutex_t lock;
+    pthread_cond_t wake;
+    bd_bb_nodes open, referred;
+    int busy;
+    bool stop, has_near, restarted;
+    int64_t trial_work; /* the part of the work that went to trials */
+    int64_t work, work_limit, tasks, points;
+    int64_t *point, *near; /* by column of the root */
+};
+
+static inline size_t bd_bb_box_bytes(const bd_bb_worker *w) {
+    return sizeof *w->proof.box * (size_t)bd_bb_variables(w->model);
+}
+
+static inline void bd_bb_use_model(bd_bb_worker *w, bd_bb_model *model) {
+    bd_bb_model_release(w->model);
+    w->proof.model = w->model = model;
+}
+
+/* pool.c. A failure is noted in the worker's work. */
+bd_status bd_bb_node_new(bd_budget *budget, bd_bb_model *model, bd_bb_node **made);
+void bd_bb_node_free(bd_bb_node *node);
+bd_status bd_bb_nodes_add(bd_budget *budget, bd_bb_nodes *list, bd_bb_node *node);
+bd_bb_node *bd_bb_nodes_choose(bd_bb_search *search);
+/* Copy the current model, box and basis into a new node; NULL if the work has failed. */
+bd_bb_node *bd_bb_snapshot(bd_bb_worker *w);
+/* Make a node's model, box and basis the current ones. */
+void bd_bb_resume(bd_bb_worker *w, const bd_bb_node *node);
+/* Copy the current box and basis into an open node, or a referred one. */
+void bd_bb_set_aside(bd_bb_worker *w, bd_bb_kind kind, double estimate, bool refer);
+/* Keep `point`, by column of the current model, if it is proved feasible. Tell whether it is. */
+bool bd_bb_offer(bd_bb_worker *w);
+
+/* task.c: search below w->node. If the work has not failed, the node is then accounted for. */
+void bd_bb_run_task(bd_bb_worker *w);
+
+/* node.c */
+typedef enum { BD_BB_EMPTY, BD_BB_SOLVED, BD_BB_UNSURE } bd_bb_verdict;
+/* Bring the goal's range up to date, and tell whether that leaves nothing. */
+bool bd_bb_past_cutoff(bd_bb_worker *w);
+/* Narrow the box by each row in turn, and tell whether it is empty. The simplex is not told. */
+bool bd_bb_propagate(bd_bb_worker *w);
+/* Solve the linear program of the box. BD_BB_EMPTY is proved. */
+bd_bb_verdict bd_bb_evaluate(bd_bb_worker *w, bool always_bound);
+/* Narrow the box by the duals as they are, and tell whether it is empty. */
+bool bd_bb_bound(bd_bb_worker *w);
+
+/* setup.c: restate the task's model, solve it, and perhaps add cuts. */
+bd_bb_verdict bd_bb_set_up(bd_bb_worker *w);
+
+#endif

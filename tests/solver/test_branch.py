@@ -16,6 +16,7 @@ from programs import assert_optimum, best_value, small_program
 
 from bdcore import solve
 from bdcore.solver.native.branch import _words
+from bdcore.solver.presolve import _presolve
 
 SCALES = [
     (1, 1000, Fraction(1, 10**4)),
@@ -23,6 +24,11 @@ SCALES = [
     (1, 2**61 - 1, 2**31),
     (1, 10**40, Fraction(1, 10**30)),
 ]
+
+
+@pytest.fixture(autouse=True)
+def without_presolve(monkeypatch):
+    monkeypatch.setattr(_presolve, "RULES", ())
 
 
 def seeds(quick, slow):

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from bdcore._errors import InputError, Interrupted
 from bdcore._options import DEFAULT_MEMORY_LIMIT
-from bdcore.cli._progress import end_progress, printable
+from bdcore.cli._progress import end_progress
+from bdcore.io._paths import printable
 
 if TYPE_CHECKING:
     from bdcore.io._limits import Limits

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from bdcore._errors import InputError
 from bdcore._options import whole_number
 from bdcore.cli import _common
-from bdcore.io._atomic import check_writable
 from bdcore.io._files import output_format, write
+from bdcore.io._outputs import check_outputs
 from bdcore.linalg._matrix import Matrix
 from bdcore.study.generators._families import graphic, nfold, program, tree_fold, two_stage, uniform
 from bdcore.study.generators._hide import HIDES
@@ -74,7 +74,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     as_model = output_format(args.output).holds_models
-    check_writable(args.output)
+    check_outputs([args.output])
     if args.upper is not None and not as_model:
         raise InputError("--upper bounds a program's variables, so the output must be MPS or LP")
     bounds = {} if args.upper is None else {"upper": whole_number("upper", args.upper)}

@@ -4,7 +4,7 @@ import argparse
 import os
 
 from bdcore.cli import _common
-from bdcore.io._atomic import check_writable
+from bdcore.io._outputs import check_outputs
 from bdcore.model._reduce import reduce
 from bdcore.study.pictures._picture import picture_format
 from bdcore.study.pictures._plot import VIEWS, plot
@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     options = _common.depth_options(args)
     for path in args.output:
         picture_format(path, tree=True)
-        check_writable(path)
+    check_outputs(args.output, [args.file])
     source = _common.load(args)
     result, status = _common.best_effort(lambda: reduce(source, **options))
     title = os.path.basename(args.file) if args.title is None else args.title

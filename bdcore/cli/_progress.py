@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator, Mapping
 
 from bdcore import _progress
+from bdcore.io._paths import printable
 
 DELAY = 2.0  # seconds before anything is shown
 
@@ -47,11 +48,6 @@ class _Display:
     def close(self) -> None:
         self._stop.set()
         self._thread.join()
-
-
-def printable(line: str) -> str:
-    """Escape control characters, so that a name from a file cannot steer the terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
 
 
 def end_progress() -> None:

@@ -3,14 +3,14 @@
 import argparse
 import contextlib
 import math
-import os
 import time
 
 from bdcore._errors import InputError
 from bdcore.cli import _common
-from bdcore.io._atomic import atomic_open, check_writable
+from bdcore.io._atomic import atomic_open
 from bdcore.io._dec import dump_dec
 from bdcore.io._files import dump, output_format
+from bdcore.io._outputs import check_outputs
 from bdcore.linalg._fields import GF, as_field
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import integers, text, times
@@ -32,10 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _check_paths(args: argparse.Namespace) -> None:
     paths = [path for path in (args.output, args.certificate, args.transform, args.dec) if path]
-    if len(set(map(os.path.realpath, paths))) < len(paths):
-        raise InputError("two of the outputs are the same file")
-    for path in paths:
-        check_writable(path)
+    check_outputs(paths, [args.file])
     if args.transform and output_format(args.transform).name != "mtx":
         raise InputError(f"{args.transform}: B is written as .mtx, which can hold its denominator")
     if "-" in paths:

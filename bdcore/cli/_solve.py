@@ -1,11 +1,13 @@
 """Solve an integer program, through the structure found in its rows."""
 
 import argparse
+import json
 
 from bdcore._errors import InputError
 from bdcore._native.core import Budget
 from bdcore.cli import _common
-from bdcore.io._atomic import check_writable
+from bdcore.io._atomic import atomic_open
+from bdcore.io._outputs import check_outputs
 from bdcore.io._sol import write_solution
 from bdcore.linalg._numbers import exact
 from bdcore.model._program import Program
@@ -25,7 +27,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--norm-bound", type=int, metavar="G", help="augment by steps of l1 norm at most G"
     )
-    parser.add_argument("-o", "--output", metavar="X.sol", help="write the point, as SCIP reads it")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="X.sol",
+        help="write the point for SCIP; X.json gets what --json prints",
+    )
     _common.add_budget(parser, None)
     _common.add_memory_limit(parser)
 
@@ -33,8 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     Options.checked(args.engine, args.method, args.norm_bound, args.seed)
     Budget(args.time_limit, args.memory_limit, args.threads)
-    if args.output is not None:
-        check_writable(args.output)
+    check_outputs([args.output], [args.file])
     program = _common.load(args)
     if not isinstance(program, Program):
         raise InputError(f"{args.file} holds a matrix, and solve needs a model (MPS or LP)")
@@ -43,7 +49,10 @@ def run(args: argparse.Namespace) -> int:
     solution, status = _common.best_effort(lambda: solve(program, **options))
     _common.emit(args, solution._record(), _lines(solution))
     if args.output is not None:
-        if solution.x is None or solution.objective is None:
+        if args.output.lower().endswith(".json"):
+            with atomic_open(args.output) as file:
+                file.write(f"{json.dumps(solution._record())}\n".encode())
+        elif solution.x is None or solution.objective is None:
             _common.say(f"{args.output} is not written, since there is no point")
         else:
             values = [exact(value) for value in solution.x]

@@ -5,7 +5,6 @@ The same command resumes a study that was stopped. With no files, it reports on 
 
 import argparse
 import logging
-import os
 import re
 from functools import partial
 
@@ -13,7 +12,7 @@ from bdcore._errors import InputError
 from bdcore._options import DEFAULT_MEMORY_LIMIT
 from bdcore.cli import _common
 from bdcore.depth._options import METHODS
-from bdcore.io._atomic import check_writable
+from bdcore.io._outputs import check_distinct, check_outputs
 from bdcore.solver._options import ENGINES
 from bdcore.study.pictures._picture import picture_format
 from bdcore.study.runs import _study
@@ -94,12 +93,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _check_reports(args: argparse.Namespace) -> None:
-    taken = {os.path.realpath(path) for path in (args.output, *args.files)}
-    for path in filter(None, (args.csv, args.profile)):
-        if path == "-" or os.path.realpath(path) in taken:
-            raise InputError(f"{path}: a report needs a file of its own")
-        taken.add(os.path.realpath(path))
-        check_writable(path)
+    reports = [args.csv or None, args.profile or None]
+    if "-" in reports:
+        raise InputError("-: a report needs a file of its own")
+    check_distinct([args.output], [*args.files, args.solu])
+    check_outputs(reports, [args.output, *args.files, args.solu])
     if args.profile:
         picture_format(args.profile, tree=False)
 

@@ -1,15 +1,13 @@
 """Bound the tree-depth of a graph, or of a matrix or model with its rows as they are."""
 
 import argparse
-import os
 import time
 
-from bdcore._errors import InputError
 from bdcore._native.core import Budget
 from bdcore._options import whole_number
 from bdcore.cli import _common
 from bdcore.depth._tree_depth import tree_depth
-from bdcore.io._atomic import check_writable
+from bdcore.io._outputs import check_outputs
 from bdcore.io._pace import write_tree
 
 
@@ -24,10 +22,7 @@ def run(args: argparse.Namespace) -> int:
     start = time.perf_counter()
     Budget(args.time_limit, threads=args.threads)
     whole_number("seed", args.seed)
-    if args.output is not None:
-        if os.path.realpath(args.output) == os.path.realpath(args.file):
-            raise InputError(f"{args.output} is the input, which the forest would replace")
-        check_writable(args.output)
+    check_outputs([args.output], [args.file])
     source = _common.load(args)
     options = {name: getattr(args, name) for name in ("primal", "time_limit", "seed", "threads")}
     result, status = _common.best_effort(lambda: tree_depth(source, **options))

@@ -19,6 +19,7 @@ from bdcore.linalg._basis import row_basis
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._dependencies import Relations, combinations, independent_rows, relations
 from bdcore.linalg._fields import GF, Field
+from bdcore.linalg._frames import unlabelled
 from bdcore.linalg._given import field_of
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
@@ -30,7 +31,7 @@ def index_array(name: str, values: Any, start: int, stop: int) -> Array:
     """Check that an argument lists whole numbers in start..stop-1, and return them."""
     if not isinstance(values, Iterable) or isinstance(values, str | bytes | dict):
         raise InputError(f"{name} must be a list of whole numbers, not {values!r:.40}")
-    listed = list(values)
+    listed = list(unlabelled(values))
     for value in listed:
         if isinstance(value, bool) or not isinstance(value, numbers.Integral):
             raise InputError(f"{name} must be whole numbers, and one is {value!r:.40}")
@@ -74,6 +75,7 @@ class Matroid(Frozen):
         `edges` holds pairs of hashable vertices, or is a NetworkX graph. Loops and repeated edges
         are allowed. The matrix is the signed incidence matrix, with the vertices in the order met.
         """
+        edges = unlabelled(edges)
         edges = edges.edges() if callable(getattr(edges, "edges", None)) else edges
         if not isinstance(edges, Iterable):
             raise InputError(f"expected a list of edges, not {edges!r:.40}")

@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from bdcore._errors import InputError
 from bdcore._options import one_of
-from bdcore.io import _alist, _compression, _mat, _mtx, _numpy, _pace
+from bdcore.io import _alist, _compression, _mat, _mtx, _numpy, _pace, _project
 from bdcore.io._atomic import atomic_open
 from bdcore.io._detect import detect
 from bdcore.io._limits import Limits
@@ -49,7 +49,8 @@ FORMATS = {
         Format("mps", mps_read.read, mps_write.dump, mps_write.check_names),
         Format("lp", lp_read.read, lp_write.dump, lp_write.check_names),
         Format("mtx", _mtx.read, _mtx.dump),
-        Format("mat", _mat.read, _mat.dump),
+        Format("mat", _project.read_matrix, _mat.dump),
+        Format("project", _project.read),
         Format("csv", table_read.read, table_write.dump),
         Format("tsv", table_read.read, partial(table_write.dump, gap="\t")),
         Format("txt", table_read.read, partial(table_write.dump, gap=" ")),
@@ -92,6 +93,7 @@ def read(
 
     The format is `format`, or else the extension, or else what the content shows. The file may be
     compressed with gzip, bzip2 or xz, and "-" is standard input. Numbers are exact: 0.1 is 1/10.
+    The format "project" reads a .mat file of 4ti2 and the files beside it as one model.
 
     A bad file raises FormatError, with its name, the line and the cause. Where the file leaves its
     meaning open, an InputWarning says how it was read.

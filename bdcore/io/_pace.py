@@ -7,9 +7,8 @@ import numpy as np
 from bdcore._native import text as native
 from bdcore.decomposition._forest import height
 from bdcore.io._atomic import atomic_open
-from bdcore.io._limits import Limits
 from bdcore.io._paths import Path
-from bdcore.io._source import Source, opened
+from bdcore.io._source import Source
 from bdcore.io._spelling import put_lines
 from bdcore.io._tokens import Tokens
 from bdcore.io._values import counts, shape_at
@@ -33,12 +32,6 @@ def read(source: Source) -> Matrix:
     proper = np.flatnonzero(tails != heads)  # a loop has one entry
     rows, columns = np.append(tails, heads[proper]), np.append(np.arange(edges), proper)
     return Matrix._from_entries((vertices, edges), rows, columns, np.ones(len(rows), np.int64))
-
-
-def read_graph(path: Path, limits: Limits | None = None) -> Matrix:
-    """Return the vertex-by-edge incidence matrix, whose dual tree-depth is that of the graph."""
-    with opened(path, limits) as source:
-        return read(source)
 
 
 def write_tree(path: Path, parents: Sequence[int]) -> None:

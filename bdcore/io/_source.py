@@ -43,8 +43,8 @@ def cleaned(text: str) -> str:
 class Source:
     """The content of one file, its limits, and the warnings that reading it has raised so far."""
 
-    def __init__(self, data: bytes, limits: Limits) -> None:
-        self.data, self.limits = data, limits
+    def __init__(self, data: bytes, limits: Limits, path: str = "-") -> None:
+        self.data, self.limits, self.path = data, limits, path
         self.notes: list[tuple[str, int | None]] = []
         self.guessed_encoding = False
 
@@ -128,9 +128,11 @@ def opened(path: Path, limits: Limits | None) -> Iterator[Source]:
     path, limits = as_path(path), as_limits(limits)
     name = "standard input" if path == "-" else printable(path)
     try:
-        source = Source(unpack(_load(path, limits), limits), limits)
+        source = Source(unpack(_load(path, limits), limits), limits, path)
         yield source
     except FormatError as error:
+        if error.path is not None:  # it is in another file, which this one led to
+            raise
         raise FormatError(error.cause, name, error.line) from error.__cause__
     for cause, line in source.notes:
         # The levels are this frame, the context manager, the reading function and its caller.

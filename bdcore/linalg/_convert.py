@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import InputError
+from bdcore.linalg._frames import unlabelled
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array, exact, integers
 
@@ -13,12 +14,13 @@ MAX_SIDE = 2**31 - 2
 
 
 def as_matrix(source: Any) -> Matrix:
-    """Convert nested lists, a NumPy or SciPy array, or a python-flint matrix.
+    """Convert nested lists, a NumPy or SciPy array, a data frame or a python-flint matrix.
 
     An object with a `_standard_matrix` method, such as a Program, stands for that matrix.
     """
     if isinstance(source, Matrix):
         return source
+    source = unlabelled(source)  # first, since a frame has an attribute for each of its columns
     if hasattr(source, "_standard_matrix"):
         return as_matrix(source._standard_matrix())
     if hasattr(source, "tocoo"):
@@ -28,11 +30,15 @@ def as_matrix(source: Any) -> Matrix:
     if hasattr(source, "nrows") and hasattr(source, "entries"):
         flat = np.array([exact(value) for value in source.entries()], dtype=object)
         return _from_array(flat.reshape(source.nrows(), source.ncols()))
-    if isinstance(source, np.ma.MaskedArray) and np.ma.is_masked(source):
-        raise InputError("the array has masked entries: fill them first")
+    refuse_masked(source)
     if hasattr(source, "__array__"):
         return _from_array(np.asarray(source))
     return _from_array(_nested_array(source))
+
+
+def refuse_masked(source: Any) -> None:
+    if isinstance(source, np.ma.MaskedArray) and np.ma.is_masked(source):
+        raise InputError("the array has masked entries: fill them first")
 
 
 def _is_list(value: object) -> bool:
@@ -45,6 +51,7 @@ def _nested_array(rows: Any) -> Array:
     if not _is_list(rows):
         hint = "; read a file with bdcore.read" if isinstance(rows, str) else ""
         raise InputError(f"expected a matrix, not a {type(rows).__name__}{hint}")
+    rows = [row if type(row) is list else unlabelled(row) for row in rows]
     for i, row in enumerate(rows):
         if not _is_list(row):
             raise InputError(f"row {i} is {row!r:.40}, not a list of numbers")
@@ -77,7 +84,10 @@ def _from_array(array: Array) -> Matrix:
 
 
 def _from_values(shape: Any, rows: Array, columns: Array, values: Array) -> Matrix:
-    if values.dtype.kind in "biu":
+    if values.dtype.kind == "b":  # a place that is given as true twice is still just true
+        counts = Matrix._from_entries(shape, rows, columns, values)
+        return counts._with_data(np.ones(counts.nnz, np.int64))
+    if values.dtype.kind in "iu":
         return Matrix._from_entries(shape, rows, columns, values)
     if values.dtype.kind == "f":
         # Below this size a whole float is its own shortest decimal.

@@ -11,6 +11,7 @@ from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._dependencies import combinations, independent_rows
 from bdcore.linalg._echelon import SMALL_AREA, is_dense, modular_rank
 from bdcore.linalg._fields import GF, Field
+from bdcore.linalg._frames import unlabelled
 from bdcore.linalg._given import field_of, own_order
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
@@ -132,11 +133,14 @@ def like(given: Any, result: Matrix | PackedMatrix, field: Field) -> Matrix | Pa
 
 def is_vector(value: Any) -> bool:
     if isinstance(value, list | tuple | range):
-        return not len(value) or not hasattr(value[0], "__len__")
-    return getattr(value, "ndim", None) == 1
+        return (
+            not len(value) or not hasattr(value[0], "__len__") or getattr(value[0], "ndim", 1) == 0
+        )
+    return len(getattr(value, "shape", ())) == 1
 
 
 def as_row(vector: Any) -> Matrix:
+    vector = unlabelled(vector)
     return as_matrix(vector.reshape(1, vector.shape[0]) if hasattr(vector, "reshape") else [vector])
 
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from decimal import Decimal
 from functools import partial
@@ -14,10 +15,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bdcore._errors import InputError, InputWarning, UnsupportedError
-from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._convert import as_matrix, refuse_masked
+from bdcore.linalg._frames import is_frame, unlabelled
 from bdcore.linalg._given import own_order
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Number, exact
+from bdcore.model._slacks import equations
 
 Bound = Number | None
 Function = Callable[[int], Any]
@@ -83,7 +86,11 @@ class Program:
             message = f"a Program is over Q: the entries count as the numbers 0..{order - 1}"
             warnings.warn(message, InputWarning, stacklevel=2)
         if matrix.shape == (0, 0):  # an empty list of rows does not show its width
-            widths = [len(v) for v in (cost, quadratic, convex, lower, upper) if _is_sequence(v)]
+            widths = [
+                len(_plain(v, None))
+                for v in (cost, quadratic, convex, lower, upper)
+                if _is_sequence(v)
+            ]
             matrix = Matrix._from_dicts([], widths[0] if widths else 0)
         m, n = matrix.shape
         sides = _each("b", b, m, "row", _sides)
@@ -136,9 +143,7 @@ class Program:
             raise UnsupportedError(f"cannot {action} a model with {', '.join(self.features)}")
 
     def _standard_matrix(self) -> Matrix:
-        from bdcore.model._standard import standard_form
-
-        return standard_form(self).matrix
+        return equations(self.matrix, self.row_lower, self.row_upper, self.integer).matrix
 
 
 def _is_sequence(value: object) -> bool:
@@ -147,11 +152,28 @@ def _is_sequence(value: object) -> bool:
     return hasattr(value, "__len__") and hasattr(value, "__iter__")
 
 
-def _one(label: str, value: Any, convert: Callable[[Any], T]) -> T:
+@contextmanager
+def _naming(label: str) -> Iterator[None]:
     try:
-        return convert(value[()] if isinstance(value, np.ndarray) else value)
+        yield
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
+
+
+def _plain(values: Any, count: int | None) -> Any:
+    """Return a sequence whose items are the user's values. A table may be a column or a row."""
+    refuse_masked(values)
+    if hasattr(values, "tocoo") and not is_frame(values):
+        array = values.toarray()
+    elif (array := unlabelled(values)) is values:
+        return values
+    is_line = array.shape[1:] == (1,) or (array.shape == (1, count) and count != 1)
+    return array.ravel() if is_line else array
+
+
+def _one(label: str, value: Any, convert: Callable[[Any], T]) -> T:
+    with _naming(label):
+        return convert(value[()] if isinstance(value, np.ndarray) else value)
 
 
 def _each(
@@ -160,6 +182,8 @@ def _each(
     """Convert one value for all places, or a sequence with a value for each."""
     if not _is_sequence(values):
         return (_one(label, values, convert),) * count
+    with _naming(label):
+        values = _plain(values, count)
     if len(values) != count:
         raise InputError(f"{label} has {len(values)} entries, and the matrix has {count} {unit}s")
     if isinstance(values, np.ndarray) and values.dtype.kind in "biu":
@@ -183,7 +207,7 @@ def _sides(value: Any) -> tuple[Bound, Bound]:
     if type(value) is int or not _is_sequence(value):
         side = exact(value)
         return side, side
-    if len(value) != 2:
+    if len(value := _plain(value, 2)) != 2:
         raise InputError(f"expected a number or a pair (low, high), not {len(value)} values")
     low, high = value
     return _bound(-math.inf, low), _bound(math.inf, high)
@@ -216,7 +240,7 @@ def _name(value: Any) -> str:
 def _strings(label: str, values: Any) -> tuple[str, ...]:
     if isinstance(values, str | bytes | Set) or not isinstance(values, Iterable):
         raise InputError(f"{label} must be a sequence of strings, not {values!r:.40}")
-    listed: Sequence[Any] = list(values)
+    listed: Sequence[Any] = list(_plain(values, None))
     return _each(label, listed, len(listed), "", _name)
 
 

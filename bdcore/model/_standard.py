@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
-import numpy as np
-
-from bdcore.linalg._matrix import Matrix, offsets
-from bdcore.linalg._numbers import Array, Number, simplest
+from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._numbers import Number, simplest
 from bdcore.model._program import Bound, Program
+from bdcore.model._slacks import equations
 
 
 @dataclass(frozen=True)
@@ -39,9 +38,11 @@ def standard_form(program: Program) -> StandardForm:
     entries, the sides of such an inequality are rounded inward, and its slack is integer. A row
     with no finite side constrains nothing, and becomes 0 = 0 so that the rows keep their places.
     """
-    matrix, integral, scales = _scaled_rows(program)
+    matrix, integral, scales, slack_rows = equations(
+        program.matrix, program.row_lower, program.row_upper, program.integer
+    )
     rhs: list[Number] = []
-    slack_rows, signs, widths = [], [], []
+    widths = []
     for i, (low, high) in enumerate(zip(program.row_lower, program.row_upper, strict=True)):
         if low == high:
             rhs.append(0 if low is None else simplest(low * scales[i]))
@@ -50,12 +51,10 @@ def standard_form(program: Program) -> StandardForm:
             low = None if low is None else math.ceil(low * scales[i])
             high = None if high is None else math.floor(high * scales[i])
         rhs.append(cast(Number, low if high is None else high))
-        slack_rows.append(i)
-        signs.append(-1 if high is None else 1)
         widths.append(None if low is None or high is None else simplest(high - low))
     zeros = (0,) * len(slack_rows)
     standard = program._replace(
-        matrix=with_slacks(matrix, np.array(slack_rows, np.int64), np.array(signs, np.int64)),
+        matrix=matrix,
         row_lower=tuple(rhs),
         row_upper=tuple(rhs),
         lower=_rounded(program.lower, program.integer, up=True) + zeros,
@@ -67,36 +66,6 @@ def standard_form(program: Program) -> StandardForm:
         names=program.names + _slack_names(program, slack_rows),
     )
     return StandardForm(standard, program.shape[1])
-
-
-def _scaled_rows(program: Program) -> tuple[Matrix, list[bool], list[int]]:
-    """Return the scaled matrix, which rows have integer variables alone, and each row's factor."""
-    matrix = program.matrix
-    sides = zip(program.row_lower, program.row_upper, strict=True)
-    free = np.array([low is None and high is None for low, high in sides], dtype=bool)
-    integral = np.ones(matrix.shape[0], dtype=bool)
-    if not all(program.integer):
-        integral[matrix._row_of()[~np.array(program.integer)[matrix._indices]]] = False
-    denominators = matrix._row_denominators()
-    scales = np.where(integral, denominators, 1)
-    if free.any():
-        matrix = matrix._with_data(np.where(free[matrix._row_of()], 0, matrix._data))
-    kept = np.where(integral | free, 1, denominators)
-    scaled = Matrix(matrix.shape[1], matrix._indptr, matrix._indices, matrix._data, kept)
-    return scaled, integral.tolist(), scales.tolist()
-
-
-def with_slacks(matrix: Matrix, rows: Array, signs: Array) -> Matrix:
-    if not len(rows):
-        return matrix
-    n = matrix.shape[1]
-    ends = matrix._indptr[rows + 1]
-    lengths = matrix._lengths()
-    lengths[rows] += 1
-    entries = signs * matrix._row_denominators()[rows]
-    data = np.insert(matrix._data.astype(np.result_type(matrix._data, entries)), ends, entries)
-    indices = np.insert(matrix._indices, ends, n + np.arange(len(rows)))
-    return Matrix(n + len(rows), offsets(lengths), indices, data, matrix._denominators)
 
 
 def _rounded(bounds: Sequence[Bound], integer: Sequence[bool], *, up: bool) -> tuple[Bound, ...]:

@@ -125,7 +125,6 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_result(tmp_path):
         stdout=subprocess.PIPE,
         stderr=terminal,
         env={**os.environ, "TERM": "xterm"},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     ) as process:
         os.close(terminal)
         shown = b""

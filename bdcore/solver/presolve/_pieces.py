@@ -12,7 +12,7 @@ from bdcore._native.core import Budget
 from bdcore.linalg._arrays import filled, product, vector
 from bdcore.linalg._matrix import Matrix, offsets
 from bdcore.linalg._numbers import Array
-from bdcore.model._standard import with_slacks
+from bdcore.model._slacks import with_slacks
 from bdcore.solver.native._objective import INFINITY, Objective, clip, widths
 from bdcore.solver.native._part import Part
 from bdcore.solver.presolve._model import Model

@@ -17,6 +17,7 @@ from bdcore._options import DEFAULT_MEMORY_LIMIT, one_of, seconds, whole_number
 from bdcore.depth._options import Options
 from bdcore.io._files import input_format
 from bdcore.io._limits import Limits, as_limits
+from bdcore.io._outputs import check_distinct
 from bdcore.io._paths import Path, as_path, printable
 from bdcore.io._solu import read_known
 from bdcore.linalg._fields import GF
@@ -89,10 +90,12 @@ def run(
     choose = _solves if task == "solve" else _reductions
     tried = list(itertools.product(_several("methods", methods), _several("seeds", seeds)))
     competitors = list(choose(tried, engines, field, max_entry))
+    files = _several("files", files)
+    check_distinct([output], [*files, solu])
     known = None if solu is None else read_known(solu)
     plan = {
         Job(name, digest, **(competitor | settings)): path
-        for name, digest, path in _instances(_several("files", files), output)
+        for name, digest, path in _instances(files, output)
         for competitor in competitors
     }
     with contextlib.closing(Journal(output)) as journal:
@@ -157,8 +160,6 @@ def _instances(files: list[Any], output: str) -> Iterable[tuple[str, str | None,
     for path in map(as_path, files):
         if path == "-":
             raise InputError("a study reads files, not standard input")
-        if os.path.realpath(path) == os.path.realpath(output):
-            raise InputError(f"{printable(path)} is both an input and the results file")
         folder, name = os.path.split(path)
         digest = None
         if os.path.isfile(path):

@@ -13,6 +13,7 @@ from bdcore.linalg._numbers import Array, Number, simplest
 from bdcore.model._program import Program
 from bdcore.solver._options import Options
 from bdcore.solver._race import DYNAMIC, Race
+from bdcore.solver._shape import Prospect
 from bdcore.solver._solution import Solution, Status, Value
 from bdcore.solver.native._method import MILLISECOND
 from bdcore.solver.native._objective import INFINITY
@@ -91,8 +92,14 @@ class Engine:
         return any(task.race.refused for task in self._stalled)
 
     @property
-    def is_promising(self) -> bool:
-        return all(task.race.is_promising for task in self._open)
+    def prospect(self) -> Prospect:
+        """That of the worst piece that has begun and is not settled."""
+        tasks = (*self._open, *self._stalled)
+        return min((task.race.prospect for task in tasks), default=Prospect.GOOD)
+
+    @property
+    def size(self) -> int:
+        return self.program.matrix.nnz
 
     @property
     def depth(self) -> int:
@@ -105,7 +112,10 @@ class Engine:
         return sum(task.race.remaining() for task in self._open)
 
     def next_turn(self, threads: int) -> int:
+        """Return the work of the next turn. A new piece is taken to begin with a short one."""
         race = self._open[0].race if self._open else None
+        if self.spent >= self._visit_ends and self._open:
+            race = None if self._waiting else self._open[1 % len(self._open)].race
         return MILLISECOND if race is None or race.is_over else race.next_turn(threads)
 
     def turn(self, budget: Budget) -> None:
@@ -265,4 +275,4 @@ class Engine:
         if shallow.rows is not None:
             from bdcore.decomposition._forest import height
 
-            task.race.depth = height(shallow.rows.parents)
+            task.race.learn_depth(height(shallow.rows.parents))

@@ -5,11 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
 from bdcore.linalg._arrays import filled
 from bdcore.linalg._numbers import simplest
 from bdcore.solver._options import NATIVE_METHODS, Options
-from bdcore.solver._shape import has_many_blocks, is_shallow, may_be_mixed
+from bdcore.solver._shape import Prospect, prospect_of
 from bdcore.solver.native._dynamic import PricesThenAugmentation
 from bdcore.solver.native._method import MILLISECOND, Method, method_named
 from bdcore.solver.native._objective import INFINITY, clip, finite
@@ -43,6 +44,7 @@ class Race:
     ) -> None:
         self.part, self.depth, self.options, self.shared = part, depth, options, shared
         self.run = self._search = Run.of(part, budget)
+        self.prospect = prospect_of(part, depth, reduced=False)
         self.spent, self.refused = 0, False
         self.prover = "presolve"  # what gave the bound
         self.reason = "the objective may have no minimum"  # why no method can go on, if none can
@@ -57,10 +59,11 @@ class Race:
     def is_over(self) -> bool:
         return not self._entries or self._search.settled
 
-    @property
-    def is_promising(self) -> bool:
-        """Tell whether the structure is of the kind that the native methods are made for."""
-        return is_shallow(self.depth) or may_be_mixed(self.part.matrix, self.part.slack_rows)
+    def learn_depth(self, depth: int) -> None:
+        """Judge the structure anew, by the depth of the reduced rows."""
+        self.depth, self.prospect = depth, prospect_of(self.part, depth, reduced=True)
+        for entry in self._entries:
+            entry.weight = self._prior(type(entry.method))
 
     def remaining(self) -> float:
         """Return the least work that any method expects to need, infinite if none can tell."""
@@ -76,7 +79,12 @@ class Race:
         if not self.is_over:
             entry, weight, work = self._next(budget.threads)
             method, bound = entry.method, self._search.bound
-            spent = method.advance(work, budget)
+            try:
+                spent = method.advance(work, budget)
+            except OutOfBudget as stop:
+                if stop.args == ("time",):
+                    raise
+                method.stalled = "memory ran out"
             # A turn in which nothing was counted must not come round again at no cost.
             spent = spent if method.stalled or self._search.settled else max(spent, work // 2)
             self.spent += spent
@@ -108,9 +116,9 @@ class Race:
         """The dynamic program lives on blocks, where the other methods see only many rows."""
         if kind is not PricesThenAugmentation:
             return 1
-        if has_many_blocks(self.part.matrix.shape[0], self.depth):
+        if self.prospect == Prospect.BLOCKS or self.part.matrix.shape[0] == 1:
             return FAVOUR
-        return 1 if self.is_promising else 1 / FAVOUR
+        return 1 if self.prospect == Prospect.GOOD else 1 / FAVOUR
 
     def _next(self, threads: int) -> tuple[_Entry, float, int]:
         """Return the entry whose turn would end first, were all running at once by weight."""

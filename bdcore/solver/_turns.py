@@ -1,7 +1,13 @@
-"""The native engine and a back end take turns on one program."""
+"""The native engine and a back end take turns on one program, or run side by side.
+
+The native engine has a head start. After that it earns work in proportion to the back end's, at a
+rate that follows the structure and its own estimates. On one thread all of this is counted, not
+timed, so a run repeats.
+"""
 
 import importlib.util
 from dataclasses import replace
+from functools import cached_property
 
 from bdcore import _progress
 from bdcore._errors import UnsupportedError
@@ -10,84 +16,204 @@ from bdcore._timing import timed
 from bdcore.model._program import Program
 from bdcore.solver._engine import Engine
 from bdcore.solver._options import Options
-from bdcore.solver._shape import easier_rows
-from bdcore.solver._solution import INTERRUPTED, Solution, progress
+from bdcore.solver._shape import Prospect, easier_rows, is_shaky
+from bdcore.solver._solution import VERDICTS, Solution, progress
 from bdcore.solver._verdicts import check_exactly, combined, contradiction
+from bdcore.solver.backends._attempt import Attempt
+from bdcore.solver.backends._backend import Backend
 from bdcore.solver.backends._highs import HIGHS
-from bdcore.solver.backends._outside import Backend, solve_outside
 from bdcore.solver.backends._scip import SCIP
 from bdcore.solver.native._method import MILLISECOND
 
-HEAD_START = 300 * MILLISECOND
-PATIENCE = 30
+HEAD_START = {
+    Prospect.POOR: 100 * MILLISECOND,
+    Prospect.FAIR: 250 * MILLISECOND,
+    Prospect.GOOD: 250 * MILLISECOND,
+    Prospect.BLOCKS: 1000 * MILLISECOND,
+}
+# Native work for each unit of the back end's.
+LITTLE, SOME, MOST, NEARLY_ALL = 0.08, 0.16, 4.0, 16.0
+TRIAL = 1500 * MILLISECOND  # a back end that needs more has not found the program easy
+IN_SIGHT = 2  # the end is in sight if it is expected within this multiple of all the work so far
+OUTSIDE_TURN = 25 * MILLISECOND
+GRACE = 50 * MILLISECOND  # for an exact proof after a floating-point verdict, and a tenth as much
 
 
 class Solver:
+    """One call of `solve`. `solution()` is valid at any time, also after an exception."""
+
     def __init__(self, program: Program, options: Options, budget: Budget) -> None:
         self.program, self.options, self.budget = program, options, budget
-        self.timings: dict[str, float] = {}
-        self.notes: list[str] = []
-        self.native: Engine | None = None
-        self.outside: Solution | None = None
+        self._timings: dict[str, float] = {}
+        self._notes: list[str] = []
+        self._native: Engine | None = None
+        self._attempt: Attempt | None = None
+        self._outside: Solution | None = None  # the attempt's latest
+        self._heard: object = None  # the news of that one
+        self._improved = True  # the native engine may have a point that the attempt lacks
+        self._listening = _progress.listener.get() is not None
 
     def solve(self) -> None:
         engine = self.options.engine
-        if engine in ("highs", "scip"):
-            self._solve_outside(HIGHS if engine == "highs" else SCIP)
-            return
-        self.native = native = Engine(self.program, self.options, self.budget)
-        if _progress.listener.get() is not None:
-            native.report = self._report
-        native.presolve()
-        while not native.is_over and (engine == "native" or self._has_head_start(native)):
-            native.turn(self.budget)
-        if engine == "native" or native.is_settled:
-            return
-        squares = any(self.program.quadratic) and any(self.program.integer)
         try:
-            self._solve_outside(
-                SCIP if squares and importlib.util.find_spec("pyscipopt") else HIGHS
-            )
-        except UnsupportedError as error:
-            self.notes = [str(error)]
-            while not native.is_over:
-                native.turn(self.budget)
-            if native.is_refused and not native.is_settled:
-                raise
-
-    def _report(self) -> None:
-        assert self.native is not None
-        self.budget.report("solving", **progress(*self.native.figures()))
-
-    def _has_head_start(self, native: Engine) -> bool:
-        return native.spent < HEAD_START * (PATIENCE if native.is_promising else 1)
-
-    def _solve_outside(self, backend: Backend) -> None:
-        program, seed = self.program, self.options.seed
-        with timed(self.timings, "reduce"):
-            given = easier_rows(program, self.budget, seed)
-        self.notes.append(f"{backend.title} took the {'reduced' if given else 'original'} rows")
-        self.budget.check()
-        with timed(self.timings, backend.name):
-            self.outside = solve_outside(backend, program, given or program, self.budget, seed)
-        if self.outside.reason == INTERRUPTED:
-            raise KeyboardInterrupt
+            if engine in ("highs", "scip"):
+                self._solve_outside(HIGHS if engine == "highs" else SCIP)
+                return
+            self._native = native = Engine(self.program, self.options, self.budget)
+            native.report = self._report
+            native.presolve()
+            if engine == "native":
+                self._solve_natively(native)
+            else:
+                self._solve_together(native)
+        finally:
+            if self._attempt is not None:
+                self._attempt.close()
 
     def solution(self, stop: str | None = None) -> Solution:
         """Return the best that the engines know. `stop` says what ended the run early."""
-        native, outside, program = self.native, self.outside, self.program
+        native, program = self._native, self.program
+        outside = None if self._attempt is None else self._attempt.solution()
+        if outside is not None and stop and not outside.proof:
+            outside = replace(outside, reason=stop)
         answer = outside or Solution("unknown", self.options.engine, reason=stop or "")
         if native is not None:
             answer = native.solution(stop)
             check_exactly(program, answer)
-            if outside is not None:
-                fact = contradiction(answer, outside, program.maximize, ray=native.falls)
-                answer = combined(answer, outside, program.maximize, fact and f"against {fact}")
+            if outside is not None and not answer.proof:
+                answer = combined(program, answer, outside, self._doubt(native, answer, outside))
         return replace(
             answer,
-            reason="; ".join(filter(None, [*self.notes, answer.reason])),
+            reason="; ".join(filter(None, [*self._notes, answer.reason])),
             names=program.names,
             depth=None if native is None else native.depth,
-            _timings=tuple((self.timings | (native.timings if native else {})).items()),
+            _timings=tuple(((native.timings if native else {}) | self._timings).items()),
             _integer=program.integer,
         )
+
+    def _solve_natively(self, native: Engine) -> None:
+        while not native.is_over:
+            native.turn(self.budget)
+
+    def _solve_outside(self, backend: Backend) -> None:
+        attempt = self._start(backend, self.budget)
+        with timed(self._timings, backend.name):
+            attempt.advance()
+        if attempt.refusal:
+            raise UnsupportedError(attempt.refusal)
+
+    def _solve_together(self, native: Engine) -> None:
+        while not native.is_over and not native.is_stuck:
+            if native.spent + native.next_turn(self.budget.threads) // 2 > self._head_start(native):
+                break
+            native.turn(self.budget)
+        if native.is_settled:
+            return
+        try:
+            squares = any(self.program.quadratic) and any(self.program.integer)
+            backend = SCIP if squares and importlib.util.find_spec("pyscipopt") else HIGHS
+            attempt = self._start(backend, self.budget.child(threads=1))
+            self._alternate(native, attempt)
+            if attempt.refusal:
+                raise UnsupportedError(attempt.refusal)
+        except UnsupportedError as refusal:
+            self._notes = [str(refusal)]
+            self._solve_natively(native)
+            if native.is_refused and not native.is_settled:
+                raise
+            return
+        outside = self._outside
+        if native.is_over or outside is None:
+            return
+        if not outside.proof or self._doubt(native, native.solution(), outside):
+            self._solve_natively(native)
+        elif not native.is_stuck and native.prospect >= Prospect.FAIR:
+            end = native.spent + GRACE + attempt.spent // 10
+            while not native.is_over and native.spent + native.next_turn(1) <= end:
+                native.turn(self.budget)
+
+    def _head_start(self, native: Engine) -> int:
+        return HEAD_START[native.prospect] * (1 + native.size // 50_000)
+
+    def _start(self, backend: Backend, budget: Budget) -> Attempt:
+        program, seed = self.program, self.options.seed
+        budget.check()
+        with timed(self._timings, backend.name):
+            given = easier_rows(program, budget, seed)
+            quiet = self._native is not None
+            self._attempt = Attempt(backend, program, budget, seed=seed, given=given, quiet=quiet)
+        self._notes.append(f"{backend.title} took the {'reduced' if given else 'original'} rows")
+        return self._attempt
+
+    def _alternate(self, native: Engine, attempt: Attempt) -> None:
+        """Take turns until the native engine has a proof, or the back end has ended."""
+        budget, credit = self.budget, float(self._head_start(native) - native.spent)
+        while not native.is_settled and not attempt.ended:
+            before, share = (native.spent, attempt.spent), self._share(native, attempt)
+            price = native.next_turn(budget.threads) / 2
+            if not native.is_over and credit >= price:
+                attempt.pause()
+                native.turn(budget)
+            elif not native.is_over and budget.threads > 1 and price <= attempt.spent + TRIAL / 4:
+                attempt.release()
+                native.turn(budget.child(threads=budget.threads - 1))
+            else:
+                with timed(self._timings, attempt.backend.name):
+                    attempt.advance(OUTSIDE_TURN, budget)
+            credit += share * (attempt.spent - before[1]) - (native.spent - before[0])
+            credit = max(credit, -share * OUTSIDE_TURN) if budget.threads > 1 else credit
+            self._exchange(native, attempt)
+        if attempt.ended:
+            attempt.advance(1, budget)  # raises what its thread has raised
+            self._exchange(native, attempt)
+
+    def _share(self, native: Engine, attempt: Attempt) -> float:
+        if native.is_stuck:
+            return LITTLE
+        prospect = native.prospect
+        if native.remaining() <= IN_SIGHT * (native.spent + attempt.spent):
+            return NEARLY_ALL
+        if prospect >= Prospect.GOOD and self._is_shaky:
+            return MOST
+        if prospect >= Prospect.FAIR:
+            return MOST if attempt.spent >= TRIAL else SOME
+        return LITTLE
+
+    def _exchange(self, native: Engine, attempt: Attempt) -> None:
+        """Pass on new points. A back end is left to its own course on a program that suits it."""
+        if self._improved and native.prospect >= Prospect.FAIR:
+            self._improved = False
+            if (point := native.point()) is not None:
+                attempt.offer(point)
+        if (news := attempt.news) != self._heard:
+            earlier, self._heard, self._outside = self._outside, news, attempt.solution()
+            if self._outside.x is not None and (earlier is None or earlier.x != self._outside.x):
+                native.offer(self._outside.x)
+            self._show()
+
+    @cached_property
+    def _is_shaky(self) -> bool:
+        return is_shaky(self.program)
+
+    def _doubt(self, native: Engine, exact: Solution, outside: Solution) -> str | None:
+        """Say why a back end's verdict and bound are not to be shown."""
+        if fact := contradiction(exact, outside, self.program.maximize, ray=native.falls):
+            return f"against {fact}"
+        claims = outside.status in VERDICTS or outside.bound is not None
+        if claims and native.prospect >= Prospect.GOOD and not native.is_refused and self._is_shaky:
+            return "but these numbers are too long for its tolerances"
+        return None
+
+    def _report(self) -> None:
+        self._improved = True
+        self._show()
+
+    def _show(self) -> None:
+        if self._native is None or not self._listening:
+            return
+        value, bound = self._native.figures()
+        known = Solution("unknown", "native", objective=value, bound=bound)
+        if self._outside is not None:
+            doubt = self._doubt(self._native, known, self._outside)
+            known = combined(self.program, known, self._outside, doubt)
+        self.budget.report("solving", **progress(known.objective, known.bound))

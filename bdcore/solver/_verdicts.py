@@ -48,7 +48,7 @@ def _first_outside(
 
 def contradiction(native: Solution, outside: Solution, maximize: bool, *, ray: bool) -> str | None:
     """Name an exact fact that refutes a back end's verdict, bound or point."""
-    if outside.status == "infeasible" and native.x is not None:
+    if outside.status == "infeasible" and native.objective is not None:
         return "an exact point"
     if outside.status == "unbounded" and native.bound is not None:
         return "an exact bound"
@@ -71,11 +71,11 @@ def _is_beyond(value: Value | None, bound: Value | None, maximize: bool) -> bool
     return (value - bound if maximize else bound - value) > margin
 
 
-def combined(native: Solution, outside: Solution, maximize: bool, doubt: str | None) -> Solution:
+def combined(program: Program, native: Solution, outside: Solution, doubt: str | None) -> Solution:
     """Keep the better point and bound. With a `doubt`, only the back end's point counts."""
-    if native.proof:
-        return native
-    if native.bound is not None and _is_exact(outside) and outside.objective == native.bound:
+    maximize = program.maximize
+    # A back end's point has been checked exactly if there is no continuous variable.
+    if native.bound is not None and all(program.integer) and outside.objective == native.bound:
         reason = f"proved by an exact bound, at the point from {outside.engine}"
         return Solution("optimal", "native", outside.x, outside.objective, native.bound, reason)
     if doubt is not None:
@@ -95,8 +95,3 @@ def combined(native: Solution, outside: Solution, maximize: bool, doubt: str | N
     bounds = [b for b in (native.bound, outside.bound) if b is not None]
     possible = [b for b in bounds if best.objective is None or sign * b <= sign * best.objective]
     return replace(best, bound=max(possible, key=lambda b: sign * b, default=None))
-
-
-def _is_exact(solution: Solution) -> bool:
-    """A back end's point has been checked exactly if it has no continuous variable."""
-    return solution.x is not None and float not in set(map(type, solution.x))

@@ -198,7 +198,9 @@ def test_a_point_within_a_solvers_tolerance_is_not_accepted(backend):
 def test_auto_falls_back_and_says_so(monkeypatch):
     program = planted("3x30,2")
     expected = solve(program).objective
-    monkeypatch.setattr("bdcore.solver._turns.HEAD_START", 0)
+    monkeypatch.setattr("bdcore.solver._turns.Solver._head_start", lambda *_: 0)
+    monkeypatch.setattr("bdcore.solver._turns.Solver._share", lambda *_: 0)
+    monkeypatch.setattr("bdcore.solver._turns.GRACE", -(10**15))
     solution = solve(program)
     assert (solution.engine, solution.objective) == ("highs", expected)
     assert "HiGHS took the original rows" in solution.reason

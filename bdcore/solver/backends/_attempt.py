@@ -48,7 +48,7 @@ class Attempt:
 
     The constructor raises UnsupportedError for a model that the solver would not get as it is, and
     starts nothing. The solver stops for good when `budget` ends, or at `close`. The methods may be
-    called from any thread, one at a time.
+    called from any thread, one at a time. If `quiet`, it shows no progress.
     """
 
     def __init__(
@@ -59,13 +59,14 @@ class Attempt:
         *,
         seed: int = 0,
         given: Program | None = None,
+        quiet: bool = False,
     ) -> None:
         self.backend, self.program, self.seed = backend, program, seed
         linear = with_chords(program if given is None else given, backend)
         self._restated = restate(linear)
         self._doubles = in_doubles(self._restated, linear, backend.title)
         self._turns = Turns(self._solve, budget)
-        self._line = _Line(self._turns, backend.title)
+        self._line = _Line(self._turns, None if quiet else backend.title)
         self._sign = -1 if program.maximize else 1
         self._reply = Reply(TIMED_OUT)
         self._checked: tuple[Array, tuple[Value, ...] | str] | None = None
@@ -236,7 +237,7 @@ class Attempt:
 class _Line(Line):
     """What passes between the solver's thread and the caller's. Each step on it is atomic."""
 
-    def __init__(self, turns: Turns, title: str) -> None:
+    def __init__(self, turns: Turns, title: str | None) -> None:
         self.turns, self.title, self.budget = turns, title, turns.budget
         self.points: deque[Array] = deque(maxlen=KEPT_POINTS)
         self.offers: deque[Array] = deque(maxlen=1)
@@ -254,7 +255,7 @@ class _Line(Line):
 
     def bounded(self, bound: float, gap: float) -> None:
         self.bound = bound
-        if gap != self.gap:
+        if self.title is not None and gap != self.gap:
             self.gap = gap
             try:
                 self.budget.report(self.title, **({"gap": f"{gap:.2%}"} if gap < math.inf else {}))

@@ -1,23 +1,31 @@
-"""Solve one model file with one solver on one thread, and print a JSON record.
+"""Solve model files with one solver, at a zero gap, and print a JSON line for each.
 
-    python bench/solve_one.py highs|scip|native|auto MODEL SECONDS
+    python bench/solve_one.py native|auto|highs|scip|cpsat SECONDS THREADS MODEL...
 
-`highs` and `scip` are those solvers alone, with a zero gap; `native` and `auto` are engines of
-bdcore. The time runs from the solver's import to its answer, and includes reading the file.
-It is given in wall-clock and in CPU seconds, which agree on an idle machine.
+`native` and `auto` are engines of bdcore; the others are those solvers alone. The solver is loaded
+once, which takes `load` seconds, and each model runs in a forked process. `seconds` and `cpu` run
+from the file to the answer. CP-SAT gets its model from bdcore's reader, which is not counted.
 """
 
+import contextlib
+import importlib
 import json
+import math
+import os
+import signal
 import sys
 import time
 
+VERDICTS = ("optimal", "infeasible", "unbounded")
+SLACK = 15  # seconds past the limit at which a run is ended by force
 
-def highs(path, limit):
+
+def highs(path, limit, threads):
     import highspy
 
     solver = highspy.Highs()
-    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "time_limit": limit}
-    for name, value in options.items():
+    options = {"output_flag": False, "threads": threads, "time_limit": limit}
+    for name, value in (options | {"mip_rel_gap": 0.0}).items():
         solver.setOptionValue(name, value)
     solver.readModel(path)
     solver.run()
@@ -26,7 +34,7 @@ def highs(path, limit):
     return record(solver.modelStatusToString(solver.getModelStatus()).lower(), objective)
 
 
-def scip(path, limit):
+def scip(path, limit, threads):
     import pyscipopt
 
     model = pyscipopt.Model()
@@ -37,28 +45,112 @@ def scip(path, limit):
     return record(model.getStatus(), model.getObjVal() if model.getNSols() else None)
 
 
+def cpsat(path, limit, threads):
+    """Use the linear front end, which scales rows to integers and bounds what is unbounded.
+
+    It takes a continuous variable on a grid, so its verdict on a mixed model may be wrong.
+    """
+    from ortools.linear_solver.python import model_builder
+
+    import bdcore
+
+    start = clocks()
+    program, model = bdcore.read(path), model_builder.Model()
+    helper = model.helper
+    for low, high, whole, cost in zip(
+        program.lower, program.upper, program.integer, program.cost, strict=True
+    ):
+        j = model.new_var(*floats(low, high), whole, None).index
+        helper.set_var_objective_coefficient(j, float(cost))
+    for low, high in zip(program.row_lower, program.row_upper, strict=True):
+        i = helper.add_linear_constraint()
+        helper.set_constraint_lower_bound(i, floats(low, high)[0])
+        helper.set_constraint_upper_bound(i, floats(low, high)[1])
+    for i, j, value in program.matrix.entries():
+        helper.add_term_to_constraint(i, j, float(value))
+    helper.set_maximize(program.maximize)
+    helper.set_objective_offset(float(program.constant))
+    uncounted = [b - a for a, b in zip(start, clocks(), strict=True)]
+    solver = model_builder.Solver("sat")
+    solver.set_time_limit_in_seconds(limit)
+    solver.set_solver_specific_parameters(
+        f"num_workers: {threads} relative_gap_limit: 0 absolute_gap_limit: 0"
+    )
+    status = solver.solve(model).name.lower()
+    found = status in ("optimal", "feasible")
+    return record(status, solver.objective_value if found else None) | {"uncounted": uncounted}
+
+
+def floats(low, high):
+    return -math.inf if low is None else float(low), math.inf if high is None else float(high)
+
+
 def record(status, objective):
-    if status not in ("optimal", "infeasible", "unbounded"):
+    if status not in VERDICTS:
         status = "unknown" if objective is None else "feasible"
     return {"status": status, "objective": objective}
 
 
-def ours(engine, path, limit):
+def ours(engine, path, limit, threads):
     import bdcore
 
-    solution = bdcore.solve(bdcore.read(path), engine=engine, time_limit=limit)
+    solution = bdcore.solve(bdcore.read(path), engine=engine, time_limit=limit, threads=threads)
     objective, bound = (v if v is None else float(v) for v in (solution.objective, solution.bound))
-    details = {"bound": bound, "engine": solution.engine, "proof": solution.proof}
-    return record(solution.status, objective) | details | {"timings": dict(solution.timings)}
+    timings = {phase: round(seconds, 4) for phase, seconds in solution.timings.items()}
+    details = {"bound": bound, "proof": solution.proof, "reason": solution.reason}
+    return record(solution.status, objective) | details | {"timings": timings}
+
+
+def load(solver):
+    """Import all that a solve may need."""
+    reader = ["bdcore.io._files", "bdcore.io._lp._read", "bdcore.io._mps._read"]
+    peers = {
+        "highs": ["highspy"],
+        "scip": ["pyscipopt"],
+        "cpsat": ["ortools.linear_solver.python.model_builder", *reader],
+    }
+    if solver in peers:
+        for module in peers[solver]:
+            importlib.import_module(module)
+        return
+    import bdcore
+    from bdcore.solver._options import METHODS
+
+    for module in [*reader, "flint", "scipy.sparse", *(peers["highs"] if solver == "auto" else [])]:
+        importlib.import_module(module)
+    rows = [[3, 5, 7, 2, 9, 4], [2, -3, 4, 5, -2, 7]]
+    for method in METHODS:
+        with contextlib.suppress(bdcore.UnsupportedError):
+            bdcore.solve(bdcore.Program(rows, [92, 41], upper=9, cost=range(6)), method=method)
+
+
+def clocks():
+    return time.perf_counter(), time.process_time()
+
+
+def run(solver, path, limit, threads):
+    start = clocks()
+    peer = {"highs": highs, "scip": scip, "cpsat": cpsat}.get(solver)
+    result = peer(path, limit, threads) if peer else ours(solver, path, limit, threads)
+    spans = zip(start, clocks(), result.pop("uncounted", (0, 0)), strict=True)
+    seconds, cpu = (round(end - begin - uncounted, 5) for begin, end, uncounted in spans)
+    return result | {"seconds": seconds, "cpu": cpu}
 
 
 def main():
-    solver, path, limit = sys.argv[1], sys.argv[2], float(sys.argv[3])
-    start, cpu = time.perf_counter(), time.process_time()
-    peer = {"highs": highs, "scip": scip}.get(solver)
-    result = peer(path, limit) if peer else ours(solver, path, limit)
-    times = {"seconds": time.perf_counter() - start, "cpu": time.process_time() - cpu}
-    print(json.dumps(result | {name: round(value, 3) for name, value in times.items()}))
+    solver, limit, threads, *paths = sys.argv[1:]
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    start = time.perf_counter()
+    load(solver)
+    loaded = {"load": round(time.perf_counter() - start, 3)}
+    for path in paths:
+        if not (child := os.fork()):
+            signal.alarm(int(float(limit)) + SLACK)
+            print(json.dumps(run(solver, path, float(limit), int(threads)) | loaded), flush=True)
+            os._exit(0)
+        if code := os.waitpid(child, 0)[1]:
+            ended = {"seconds": float(limit), "cpu": float(limit), "failure": code}
+            print(json.dumps(record("unknown", None) | ended | loaded), flush=True)
 
 
 if __name__ == "__main__":

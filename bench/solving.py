@@ -1,70 +1,87 @@
-"""Compare `bdcore solve` with HiGHS and SCIP. Runs are appended to a file, and never repeated.
+"""Compare bdcore's engines with HiGHS, SCIP and CP-SAT on public models, and check every answer.
 
-    python bench/solving.py planted   small planted programs, with their rows plain and mixed
-    python bench/solving.py scaling   2,000 and 20,000 blocks
-    python bench/solving.py bounds    a sum of squares with bounds of 10^3 and of 10^18
-    python bench/solving.py models    the public models in $BDCORE_DATA/mip, against their optima
+    python bench/solving.py shallow   $BDCORE_DATA/shallow with all five, and the headline figures
+    python bench/solving.py named     ten small models of $BDCORE_DATA/mip with `native`
+    python bench/solving.py models    all of $BDCORE_DATA/mip: `auto` against HiGHS
+    python bench/solving.py threads   long proofs on one thread and on two
 
-A planted program is generated unless `--folder` already holds a file of its name.
+Each run is appended to `--results` as a line of JSON, and is not repeated. With `--solvers` and no
+names, the tables are printed from that file alone. See solve_one.py for what is timed.
 """
 
 import argparse
 import csv
 import json
 import os
-import random
+import statistics
 import subprocess
 import sys
-import time
 from pathlib import Path
 
-import bdcore
-from bdcore import study
+from solve_one import VERDICTS
 
-PLANTED = [
-    ("2x50,3", 8, 5),
-    ("2x200,3", 8, 5),
-    ("3x100,2", 6, 5),
-    ("4x200,3", 8, 5),
-    ("1x6,1x15,2", 6, 5),
-    ("2x50,2", 6, 1000),
-]
-LIMIT = 20
+PEERS = ("highs", "scip", "cpsat")
+NAMED = ["ej", "p2m2p1m1p0n100", "markshare_4_0", "p0033", "lseu", "p0282", "stein27", "flugpl"]
+NAMED += ["egout", "enlight8"]
+LONG_PROOFS = ["gen-ip021", "gen-ip036", "pk1", "mmkp_I04", "ms_09_050_000"]
+TOLERANCE = 1e-6  # relative; published values of the deep models are rounded to six digits
 
 
 class Runs:
+    """The runs so far, by the model's file, the solver, the limit and the threads."""
+
     def __init__(self, args):
-        self.args, self.path = args, args.folder / "solving.jsonl"
-        lines = self.path.read_text().splitlines() if self.path.exists() else []
-        self.done = {(r["model"], r["solver"]): r for r in map(json.loads, lines)}
+        self.args = args
+        lines = args.results.read_text().splitlines() if args.results.exists() else []
+        self.done = {self.key(**r): r for r in map(json.loads, lines)}
 
-    def get(self, model, solver, limit=LIMIT):
-        """Return the record of a run, made now if it is wanted and missing, or else None."""
-        key = model.name, solver
-        wanted = solver in self.args.solvers and any(w in model.name for w in self.args.only)
-        if key not in self.done and wanted:
+    @staticmethod
+    def key(model, solver, limit, threads, **_):
+        return model, solver, limit, threads
+
+    def get(self, paths, solver, threads=1, limit=None):
+        """Return each file's record or None, after making the runs that are wanted and missing."""
+        setting = {"solver": solver, "limit": limit or self.args.time_limit, "threads": threads}
+        missing = [
+            path
+            for path in paths
+            if self.key(path.name, **setting) not in self.done
+            and solver in self.args.solvers
+            and any(word in path.name for word in self.args.only)
+        ]
+        if missing:
             script = Path(__file__).with_name("solve_one.py")
-            command = [*self.args.prefix.split(), sys.executable, script, solver, model, str(limit)]
-            output = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
-            self.done[key] = {"model": model.name, "solver": solver, **json.loads(output)}
-            with self.path.open("a") as file:
-                print(json.dumps(self.done[key]), file=file)
-        return self.done.get(key)
+            command = [sys.executable, script, *map(str, setting.values()), *missing]
+            with subprocess.Popen(command, stdout=subprocess.PIPE) as worker:
+                for path, line in zip(missing, worker.stdout, strict=True):
+                    self.keep({"model": path.name, **setting, **json.loads(line)})
+        return [self.done.get(self.key(path.name, **setting)) for path in paths]
 
-    def planted(self, shape, columns, upper, hide):
-        seed = self.args.seed
-        path = self.args.folder / f"{shape}-c{columns}-u{upper}-{hide}-s{seed}.mps"
-        if not path.exists():
-            matrix = study.tree_fold(shape, columns=columns, hide=hide, seed=seed)
-            bdcore.write(path, study.program(matrix, upper=upper, seed=seed))
-        return path
+    def keep(self, record):
+        self.done[self.key(**record)] = record
+        with self.args.results.open("a") as file:
+            print(json.dumps(record), file=file)
+        figures = f"{record['status']} {record['seconds']:.3f} s {record.get('reason', '')}"
+        print(record["solver"], record["model"], figures, file=sys.stderr, flush=True)
 
 
-def cell(record):
-    if record is None:
-        return "not run"
-    value = "" if record["objective"] is None else f" {record['objective']:.10g}"
-    return f"{record['status']}{value}, {record['cpu']:.2f} s"
+def options(description, suites):
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("suites", nargs="+", choices=suites)
+    parser.add_argument("--results", type=Path, default=Path("build/solving/solving.jsonl"))
+    parser.add_argument("--solvers", nargs="*", default=["native", "auto", *PEERS])
+    parser.add_argument("--only", nargs="+", default=[""], help="parts of the names to run")
+    parser.add_argument("--time-limit", type=float, default=20.0)
+    return parser
+
+
+def run_suites(parser, suites):
+    args = parser.parse_args()
+    args.results.parent.mkdir(parents=True, exist_ok=True)
+    for name in args.suites:
+        suites[name](Runs(args))
 
 
 def row(*cells):
@@ -72,100 +89,135 @@ def row(*cells):
 
 
 def header(*cells):
+    print()
     row(*cells)
     row(*["---"] * len(cells))
 
 
-def planted(runs):
-    header("program", "rows", "bdcore", "HiGHS", "SCIP")
-    for shape, columns, upper in PLANTED:
-        for hide in "none", "mild", "dense":
-            path = runs.planted(shape, columns, upper, hide)
-            records = [runs.get(path, solver) for solver in ("native", "highs", "scip")]
-            row(f"`{shape}`, 0..{upper}", hide, *map(cell, records))
+def index(collection, names=None):
+    folder = Path(os.environ["BDCORE_DATA"]) / collection
+    with (folder / "index.tsv").open() as file:
+        models = list(csv.DictReader(file, delimiter="\t"))
+    for model in models:
+        model["path"] = folder / model["file"]
+        model["name"] = model["file"].removesuffix(".gz").rpartition(".")[0]
+    return [model for model in models if names is None or model["name"] in names]
 
 
-def scaling(runs):
-    small, large = (runs.planted(f"2x{blocks},3", 8, 5, "none") for blocks in (2000, 20000))
-    ours, more = runs.get(small, "native", 140), runs.get(large, "native", 140)
-    highs, scip = runs.get(small, "highs", 600), runs.get(small, "scip", 600)
-    header("program", "bdcore", "HiGHS", "SCIP")
-    row("`2x2000,3`", cell(ours), cell(highs), cell(scip))
-    row("`2x20000,3`", cell(more), cell(None), cell(None))
-    for title, a, b in ("HiGHS / bdcore", highs, ours), ("20,000 / 2,000 blocks", more, ours):
-        if a and b:
-            print(f"{title}: {a['cpu'] / b['cpu']:.1f}")
+def measure(runs, models, solvers, threads=1):
+    """Put each solver's record into its model. Return the models that have any."""
+    for solver in solvers:
+        records = runs.get([model["path"] for model in models], solver, threads)
+        for model, record in zip(models, records, strict=True):
+            model[solver] = record and record | {"wrong": is_wrong(record, model["known_value"])}
+    return [model for model in models if any(model[solver] for solver in solvers)]
 
 
-def bounds(runs):
-    seed = runs.args.seed
-    matrix = study.tree_fold("1x1000,1", columns=3, seed=seed)
-    bdcore.solve(study.program(study.tree_fold("1x5,1"), upper=9))  # load the modules
-    header("objective", "bounds of 10^3", "bounds of 10^18", "ratio")
-    for form in "quadratic", "convex":
-        seconds = [time_squares(matrix, 10**digits, form, seed) for digits in (3, 18)]
-        row(f"`{form}=`", *(f"{s:.2f} s" for s in seconds), f"{seconds[1] / seconds[0]:.1f}")
-
-
-def time_squares(matrix, upper, form, seed):
-    rng = random.Random(seed)
-    targets = [rng.randint(0, upper) for _ in range(matrix.shape[1])]
-    terms = {"convex": [lambda x, t=t: (x - t) ** 2 for t in targets]}
-    if form == "quadratic":
-        terms = {"quadratic": 1, "cost": [-2 * t for t in targets]}
-    b = study.program(matrix, upper=upper, seed=seed).row_upper
-    start = time.process_time()
-    solution = bdcore.solve(bdcore.Program(matrix, b, upper=upper, **terms), engine="native")
-    assert (solution.status, solution.proof) == ("optimal", "exact")
-    return time.process_time() - start
-
-
-def contradicts(record, known, sense):
-    """Tell whether a run's verdict, point or bound is at odds with a published value."""
+def is_wrong(record, known):
+    """Tell whether a verdict is at odds with the known value, or that lies outside the gap."""
+    if not known:
+        return False
     if known == "infeasible":
         return record["objective"] is not None or record["status"] == "unbounded"
     if record["status"] in ("infeasible", "unbounded"):
         return True
-    sign, margin = -1 if sense == "max" else 1, 1e-5 * max(1, abs(float(known)))
-    objective, bound = record["objective"], record["bound"]
-    too_good = objective is not None and sign * (float(known) - objective) > margin
-    return too_good or (bound is not None and sign * (bound - float(known)) > margin)
+    value, objective = float(known), record["objective"]
+    bound = objective if record["status"] == "optimal" else record.get("bound")
+    if objective is None or bound is None:
+        return False
+    whole = known.lstrip("-").isdigit() and abs(objective - round(objective)) < 1e-4
+    margin = 0.5 if whole else TOLERANCE * max(1, abs(value))
+    return not min(objective, bound) - margin <= value <= max(objective, bound) + margin
+
+
+def settles(record):
+    if record is None or record["status"] not in VERDICTS:
+        return False
+    return not record["wrong"] and record["seconds"] <= record["limit"]
+
+
+def cell(record):
+    if record is None:
+        return "not run"
+    if record["wrong"]:
+        return "**wrong**"
+    if "failure" in record:
+        return "failed"
+    if record["status"] in VERDICTS:
+        rounded = " (fp)" if record.get("proof") == "floating-point" else ""
+        return f"{record['seconds']:.3f}{rounded}"
+    return "no point" if record["objective"] is None else "unproved"
+
+
+def speed_up(models, peer, *, loading):
+    def seconds(record):
+        return record["seconds"] + loading * record["load"]
+
+    both = [m for m in models if settles(m["auto"]) and settles(m[peer])]
+    ratios = [seconds(m[peer]) / seconds(m["auto"]) for m in both]
+    return f"{statistics.geometric_mean(ratios):.1f}" if ratios else "", len(both)
+
+
+def shallow(runs):
+    solvers = ["native", "auto", *PEERS]
+    models = measure(runs, index("shallow"), solvers)
+    header("model", *solvers)
+    for model in models:
+        row(model["name"], *(cell(model[solver]) for solver in solvers))
+        finished = [model[peer] for peer in PEERS if settles(model[peer])]
+        model["best of three"] = min(finished, key=lambda r: r["seconds"], default=None)
+
+    header("solver", "runs", "settled", "wrong", "both settle", "`auto` is faster by", "with load")
+    for solver in [*solvers, "best of three"]:
+        records = [model[solver] for model in models if model[solver]]
+        counts = len(records), sum(map(settles, records)), sum(r["wrong"] for r in records)
+        loaded, both = speed_up(models, solver, loading=False)
+        row(solver, *map(str, (*counts, both)), loaded, speed_up(models, solver, loading=True)[0])
+
+    header("family", "models", "`native` proves", "its slowest proof, s")
+    families = {}
+    for model in models:
+        stem = model["name"][:5] if model["name"].startswith("ms_") else model["name"][:3]
+        families.setdefault(f"{model['family']}: {stem}", []).append(model["native"])
+    for family, records in families.items():
+        times = [record["seconds"] for record in records if settles(record)]
+        row(family, str(len(records)), str(len(times)), f"{max(times):.3f}" if times else "")
+
+
+def named(runs):
+    header("model", "native")
+    for model in measure(runs, index("mip", NAMED), ["native"]):
+        row(model["name"], cell(model["native"]))
 
 
 def models(runs):
-    folder = Path(os.environ["BDCORE_DATA"]) / "mip"
-    header("model", "HiGHS", "auto", "engine", "remark")
-    with (folder / "index.tsv").open() as index:
-        for model in csv.DictReader(index, delimiter="\t"):
-            highs, auto = (runs.get(folder / model["file"], solver) for solver in ("highs", "auto"))
-            if auto is None:
-                continue
-            remarks = []
-            if model["known_value"] and contradicts(auto, model["known_value"], model["sense"]):
-                remarks.append("CONTRADICTS the published value")
-            quick = highs and highs["status"] in ("optimal", "infeasible") and highs["cpu"] < 10
-            if quick and (not auto["proof"] or auto["cpu"] > 2 * highs["cpu"] + 2):
-                remarks.append("SLOWER than twice HiGHS plus 2 s")
-            name = model["file"].removesuffix(".gz").rpartition(".")[0]
-            row(name, cell(highs), cell(auto), auto["engine"], ", ".join(remarks))
+    measured, slow = measure(runs, index("mip"), ["highs", "auto"]), []
+    header("model", "highs", "auto", "remark")
+    for model in measured:
+        highs, auto = model["highs"], model["auto"]
+        if highs and auto:
+            allowed = 1.3 * highs["seconds"] + 0.5
+            if auto["seconds"] > allowed or (settles(highs) and not settles(auto)):
+                slow.append(model["name"])
+        row(model["name"], cell(highs), cell(auto), "slower" if model["name"] in slow else "")
+    for solver in "highs", "auto":
+        records = [model[solver] for model in measured if model[solver]]
+        right, wrong = sum(map(settles, records)), sum(record["wrong"] for record in records)
+        print(f"\n{solver} settles {right} of {len(records)}, and is wrong on {wrong}.")
+    print(f"\n`auto` needs over 1.3 times HiGHS's time plus 0.5 s on {len(slow)}:", *slow)
 
 
-def main():
-    suites = {suite.__name__: suite for suite in (planted, scaling, bounds, models)}
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("suites", nargs="+", choices=suites)
-    parser.add_argument("--folder", type=Path, default=Path("build/solving"))
-    parser.add_argument("--solvers", nargs="*", default=["native", "auto", "highs", "scip"])
-    parser.add_argument("--only", nargs="+", default=[""], help="parts of the names to run")
-    parser.add_argument("--prefix", default="", help="a command to start each run under")
-    parser.add_argument("--seed", type=int, default=1)
-    args = parser.parse_args()
-    args.folder.mkdir(parents=True, exist_ok=True)
-    for name in args.suites:
-        suites[name](Runs(args))
+def threads(runs):
+    header("model", "engine", "one thread", "two threads", "ratio")
+    for solver in "native", "auto":
+        one, two = (measure(runs, index("shallow", LONG_PROOFS), [solver], k) for k in (1, 2))
+        doubled = {model["name"]: model[solver] for model in two}
+        for model in one:
+            a, b = model[solver], doubled.get(model["name"])
+            ratio = f"{a['seconds'] / b['seconds']:.2f}" if settles(a) and settles(b) else ""
+            row(model["name"], solver, cell(a), cell(b), ratio)
 
 
 if __name__ == "__main__":
-    main()
+    SUITES = {suite.__name__: suite for suite in (shallow, named, models, threads)}
+    run_suites(options(__doc__, SUITES), SUITES)

@@ -19,7 +19,7 @@ cdef extern from "ip/packing.h" nogil:
         pass
 
     ctypedef struct bd_packing_progress:
-        int64_t best, bound, states, stages_left
+        int64_t best, bound
 
     bd_work bd_work_start(bd_budget *budget, int64_t limit, uint64_t seed)
     bd_status bd_packing_new(
@@ -69,9 +69,9 @@ cdef class Table:
         check(status, budget)
 
     def progress(self):
-        """Return the best profit, a bound, the number of states, and the stages that are left."""
+        """Return the best profit, and a bound on any that beats what was known."""
         cdef bd_packing_progress now = bd_packing_report(self.c)
-        return now.best, now.bound, now.states, now.stages_left
+        return now.best, now.bound
 
     def solution(self):
         result = np.empty(self.items, np.int64)

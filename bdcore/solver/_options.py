@@ -13,6 +13,7 @@ NATIVE_METHODS = {
     "augment": ("bdcore.solver.native._dynamic", "Augmentation"),
     "lattice": ("bdcore.solver.native.lattice", "Lattice"),
     "branch": ("bdcore.solver.native.branch._method", "Branch"),
+    "blocks": ("bdcore.solver.native._blocks", "Blocks"),
 }
 METHODS = ("auto", *NATIVE_METHODS)
 

@@ -243,8 +243,7 @@ done:
 }
 
 bd_packing_progress bd_packing_report(const bd_packing *p) {
-    return (bd_packing_progress){p->best, p->bound > p->best ? p->bound : p->best,
-                                 (int64_t)p->state_count, p->count - (p->right - p->left)};
+    return (bd_packing_progress){p->best, p->bound > p->best ? p->bound : p->best};
 }
 
 static void flip(const bd_packing *p, int32_t piece, int64_t *x) {

@@ -16,7 +16,6 @@ typedef struct bd_packing bd_packing;
 typedef struct {
     int64_t best;  /* the profit of the solution that bd_packing_solution writes */
     int64_t bound; /* no solution earns more than this, or than `known` */
-    int64_t states, stages_left;
 } bd_packing_progress;
 
 /* The arrays are copied. Free the search also after a failure. */

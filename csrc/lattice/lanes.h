@@ -7,14 +7,10 @@
 #include <math.h>
 #include <stdint.h>
 
+#include "core/cloned.h"
+
 enum { BD_LATTICE_LANES = 16 };
 
-/* Compile a function for several instruction sets, where the loader can choose among them. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define BD_CLONED __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
-#define BD_CLONED
-#endif
 #define BD_LANE_LOOP static inline __attribute__((always_inline))
 
 typedef double bd_doubles8 __attribute__((vector_size(64), aligned(8), may_alias));

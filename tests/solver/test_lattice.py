@@ -27,6 +27,11 @@ ROUTES = {
 }
 
 
+@pytest.fixture(autouse=True)
+def _without_presolve(monkeypatch):
+    monkeypatch.setattr("bdcore.solver.presolve._presolve.RULES", ())
+
+
 def dot(a, b):
     return sum(x * y for x, y in zip(a, b, strict=True))
 

@@ -11,6 +11,11 @@ from bdcore._native.core import Budget, unlimited
 from bdcore._native.packing import Table
 
 
+@pytest.fixture(autouse=True)
+def _without_presolve(monkeypatch):
+    monkeypatch.setattr("bdcore.solver.presolve._presolve.RULES", ())
+
+
 def richest(weight, profit, count, room):
     best = np.zeros(room + 1, np.int64)
     for w, p, copies in zip(weight, profit, count, strict=True):
@@ -38,7 +43,7 @@ def test_every_pause_has_a_solution_and_a_bound(seeds):
         table = Table(weight * scale, profit * scale, count, room * scale, unlimited())
         while True:
             table.run(known, 300, unlimited())
-            (best, bound, _, _), x = table.progress(), table.solution()
+            (best, bound), x = table.progress(), table.solution()
             assert ((x >= 0) & (x <= count)).all(), seed
             assert x @ weight <= room, seed
             assert x @ profit * scale == best <= optimum * scale <= bound, seed
@@ -81,5 +86,5 @@ def test_a_memory_limit_keeps_the_solution():
     table = Table(weight, weight, np.ones(60, np.int64), room, budget)
     with pytest.raises(OutOfBudget):
         table.run(-1, 1 << 60, budget)
-    best, bound, _, _ = table.progress()
+    best, bound = table.progress()
     assert 0.99 * room < table.solution() @ weight == best < bound == room

@@ -78,7 +78,7 @@ class Packing:
         try:
             table.run(int(known), 1 + work // UNIT, budget)
         finally:
-            best, bound, _, _ = table.progress()
+            best, bound = table.progress()
             if self.top - best < run.value:
                 run.offer(self._point(table.solution()))
                 before -= COLUMN * len(self.start)

@@ -20,7 +20,8 @@ from pathlib import Path
 import bdcore
 from bdcore import study
 from bdcore._native.core import Budget
-from bdcore.decomposition._rows import hierarchy_depth
+from bdcore.decomposition._forest import height
+from bdcore.decomposition._rows import rows_for
 from bdcore.depth._problem import Problem
 from bdcore.depth.heuristics._hidden import hidden, hidden_thorough
 from bdcore.linalg._echelon import echelon
@@ -79,7 +80,9 @@ def depths(seeds):
                 quick += problem.depth <= goal
                 if problem.depth > goal:
                     hidden_thorough(problem)
-                found = hierarchy_depth(problem.rows, problem.field, problem.hierarchy, Budget())
+                found = height(
+                    rows_for(problem.rows, problem.field, problem.hierarchy, Budget())[1]
+                )
                 thorough += found <= goal
         row(name, goal, len(times), quick, thorough, f"{1000 * statistics.median(times):.0f} ms")
 

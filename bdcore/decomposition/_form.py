@@ -50,8 +50,8 @@ def form_for(
     If `tidying` runs out, the rows are as valid, but may be larger and not saturated.
     """
     given = basis.kept is not None
-    found, parents = arrange(basis.rows, field, hierarchy, budget, depth, keep_given=given)
-    rows, saturated = found.matrix, False
+    found = arrange(basis.rows, field, hierarchy, budget, depth)
+    rows, parents, saturated = found.matrix, found.parents, False
     if not isinstance(field, GF):
         usual = basis.rows._largest() if given and not _were_mixed(basis.rows, rows) else 0
         rows, saturated = _tidied(rows, parents, usual, tidying)

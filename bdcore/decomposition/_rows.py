@@ -1,186 +1,49 @@
 """From a hierarchy of the columns to exact rows and their forest, over any field.
 
-The columns are put in the order of the tree, so that each node is an interval. Then, from the root
-down, the rows of a node are split among its children. A row that crosses a cut is replaced only if
-adding other rows can clear one side of it, so most rows of a sparse model stay as they were.
-All the nodes of a level are cut at once: they share no columns, so one elimination serves them.
+The sweeps are in csrc/rows, and described in docs/algorithms/pipeline.md. They call back here for
+the relations that machine words cannot hold.
 """
 
 from dataclasses import dataclass
+from functools import partial
+from itertools import count
 
 import numpy as np
 
-from bdcore._native import forests
+from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
-from bdcore.decomposition._forest import elimination_forest, height, intervals, levels, top_down
+from bdcore._native.rows import Builder
+from bdcore.decomposition._forest import elimination_forest
 from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.linalg._dependencies import relations
 from bdcore.linalg._fields import GF, Field
-from bdcore.linalg._matrix import Matrix, offsets
+from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._modular import SPARSE_BITS, combine, integer_multiple, prime_fields
 from bdcore.linalg._numbers import Array
-from bdcore.linalg._products import multiply
+
+EVERY_NODE = -1  # as a target: give each node a basis of all that vanishes outside it
+WORD_FACTOR = 1 << 30  # one prime tells every relation whose factors are no larger
+# Work for going below a target that is met: a fixed amount, and so much for each entry.
+SPARE_WORK, SPARE_WORK_PER_ENTRY = 20_000_000, 100
+
+
+@dataclass(frozen=True)
+class Restraint:
+    """What the rows may cost. A row that would pass a limit stays as it is, higher up."""
+
+    largest: int | None = None  # entry of a new row, over Q
+    entries: int = 1 << 62  # in all the rows
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Independent rows, and which input row each one is (-1 for a new row)."""
+    """A basis in which row i took the place of the given row i, and a forest on it."""
 
     matrix: Matrix
-    origin: Array
-
-    def __len__(self) -> int:
-        return len(self.origin)
-
-    def take(self, chosen: Array) -> "Rows":
-        if chosen.dtype == bool:
-            return self if chosen.all() else self.take(np.flatnonzero(chosen))
-        return Rows(self.matrix._take(chosen), self.origin[chosen])
-
-    def spans(self) -> tuple[Array, Array]:
-        """Return the first and the last column of each row."""
-        indices, indptr = self.matrix._indices, self.matrix._indptr
-        return indices[indptr[:-1]], indices[indptr[1:] - 1]
-
-
-def _joined(parts: list[Rows]) -> Rows:
-    matrix = Matrix._stack([part.matrix for part in parts])
-    return Rows(matrix, np.concatenate([part.origin for part in parts]))
-
-
-def _holder(starts: Array, columns: Array) -> Array:
-    """Return for each column the last of some rising starts that is not after it."""
-    return np.asarray(np.searchsorted(starts, columns, "right") - 1)
-
-
-class _Splitter:
-    """The hierarchy's nodes as intervals. A node's own columns come before its children's."""
-
-    def __init__(self, field: Field, hierarchy: Hierarchy, budget: Budget) -> None:
-        self.field, self.budget = field, budget
-        self.parents = np.asarray(hierarchy.parents, dtype=np.int32)
-        self.own = np.bincount(hierarchy.home, minlength=len(self.parents))
-        self.starts, self.ends = intervals(self.parents, self.own)
-        self.columns = np.argsort(self.starts[hierarchy.home], kind="stable")
-        self._homes = np.asarray(hierarchy.home, dtype=np.int32)[self.columns]
-        filled = np.flatnonzero((self.ends > self.starts) & (self.parents >= 0))
-        self._children = filled[np.argsort(self.starts[filled], kind="stable")]
-
-    def children(self, nodes: Array) -> Array:
-        """Return the non-empty children of disjoint nodes, from left to right."""
-        chosen = np.zeros(len(self.parents), dtype=bool)
-        chosen[nodes] = True
-        return np.asarray(self._children[chosen[self.parents[self._children]]])
-
-    def depths(self, rows: Rows) -> Array:
-        """Return the level of the lowest node that holds each row."""
-        first, last = rows.spans()
-        order = np.argsort(last, kind="stable")
-        homes, ends = self._homes[first[order]], last[order].astype(np.int64)
-        found = np.empty(len(rows), np.int32)
-        found[order] = levels(self.parents)[
-            forests.lowest_holders(self.parents, self.ends, homes, ends)
-        ]
-        return found
-
-    def clear(self, rows: Rows, starts: Array, ends: Array) -> Rows:
-        """Make as many rows as possible zero on some intervals, which are given from left to right.
-
-        The rows fall into parts with disjoint columns, and each interval is one end of a part.
-        """
-        first, last = rows.spans()
-        at_first, at_last = _holder(starts, first), _holder(starts, last)
-        begins_in = (at_first >= 0) & (first < ends[at_first])
-        ends_in = (at_last >= 0) & (last < ends[at_last])
-        crossing = np.flatnonzero(begins_in != ends_in)
-        if not len(crossing):
-            return rows
-        crossed = np.zeros(len(starts), dtype=bool)
-        crossed[np.where(begins_in, at_first, at_last)[crossing]] = True
-        within = np.flatnonzero(begins_in & ends_in & crossed[at_first])
-        involved = np.append(within, crossing)
-        system = rows.matrix._take(involved)
-        window = system._select(_ranges(starts[crossed], ends[crossed]))
-        found = relations(window, self.field, self.budget, len(within))
-        if not len(found.dependent):
-            return rows
-        cleared = multiply(found.vectors, system, self.field, self.budget)
-        cleared = cleared if isinstance(self.field, GF) else cleared._primitive()
-        others = rows.take(np.delete(np.arange(len(rows)), involved[found.dependent]))
-        return _joined([others, Rows(cleared, np.full(len(found.dependent), -1))])
-
-    def split(self, nodes: Array, rows: Rows) -> tuple[Rows, Rows]:
-        """Change the basis of each node's space so that it holds one of each child's.
-
-        Return the rows that stay with the nodes, and those that lie within a child.
-        """
-        children = self.children(nodes)
-        starts, ends = self.starts[children], self.ends[children]
-        below = self.starts[nodes] + self.own[nodes]
-        rows = self.clear(rows, self.starts[nodes], below)
-        first = rows.spans()[0]
-        stays = first < below[_holder(self.starts[nodes], first)]
-        staying, leaving, rows = [rows.take(stays)], [], rows.take(~stays)
-        # Halve runs of siblings, from `a` up to `b`, for as long as some row spans two of them.
-        a, b = np.searchsorted(starts, below), np.searchsorted(starts, self.ends[nodes])
-        while True:
-            first, last = (_holder(starts, side) for side in rows.spans())
-            run = _holder(a, first)
-            unsettled = np.bincount(run[first != last], minlength=len(a)) > 0
-            leaving.append(rows.take(~unsettled[run]))
-            if not unsettled.any():
-                return _joined(staying), _joined(leaving)
-            rows, a, b = rows.take(unsettled[run]), a[unsettled], b[unsettled]
-            left, right = starts[a], ends[b - 1]
-            middle = np.clip(np.searchsorted(starts, (left + right) / 2), a + 1, b - 1)
-            cut = starts[middle]
-            # The larger side's new rows come first, which keeps their entries smaller.
-            for on_left in (cut - left <= right - cut, cut - left > right - cut):
-                rows = self.clear(rows, np.where(on_left, left, cut), np.where(on_left, cut, right))
-            a, b = np.stack([a, middle], 1).ravel(), np.stack([middle, b], 1).ravel()
-            first, last = (_holder(starts[a], side) for side in rows.spans())
-            staying.append(rows.take(first != last))
-            rows = rows.take(first == last)
-
-
-def _ranges(starts: Array, ends: Array) -> Array:
-    """Return the numbers of several ranges, one after the other."""
-    places = offsets(ends - starts)
-    return np.asarray(np.arange(places[-1]) + np.repeat(starts - places[:-1], ends - starts))
-
-
-class _Forest:
-    """The output, which grows from the roots down."""
-
-    def __init__(self, empty: Rows, nodes: int) -> None:
-        self.parts, self.parents, self.size = [empty], [np.zeros(0, np.int64)], 0
-        # For each node of the hierarchy, the length and the last row of the path above it.
-        self.level, self.above = np.zeros(nodes, np.int64), np.full(nodes, -1)
-
-    def hang(self, rows: Rows, parents: Array, node_of: Array) -> None:
-        """Hang a forest of rows, each root below the path of its node."""
-        self.parts.append(rows)
-        self.parents.append(np.where(parents < 0, self.above[node_of], parents + self.size))
-        self.size += len(rows)
-
-    def extend(self, rows: Rows, node_of: Array) -> None:
-        """Lengthen each node's path by its rows."""
-        order = np.argsort(node_of, kind="stable")
-        node_of, places = node_of[order], np.arange(len(rows))
-        lowest, continues = np.diff(node_of, append=-1) != 0, np.diff(node_of, prepend=-1) == 0
-        self.hang(rows.take(order), np.where(continues, places - 1, -1), node_of)
-        self.above[node_of[lowest]] = self.size - len(rows) + places[lowest]
-        np.add.at(self.level, node_of, 1)
-
-    def hang_given(self, rows: Rows, node_of: Array, depths: Array, target: int) -> Array:
-        """Hang the rows of each node that has only input rows, if they fit. Return which did."""
-        untouched = np.flatnonzero(~np.isin(node_of, node_of[rows.origin < 0]))
-        some, node_of_some = rows.take(untouched), node_of[untouched]
-        parents = elimination_forest(some.matrix, np.argsort(depths[some.origin], kind="stable"))
-        too_deep = self.level[node_of_some] + levels(parents) > target
-        fits = ~np.isin(node_of_some, node_of_some[too_deep])
-        renumbered = np.append(np.cumsum(fits) - 1, -1)[parents[fits]]
-        self.hang(some.take(fits), renumbered, node_of_some[fits])
-        return np.asarray(untouched[fits])
+    parents: Array
+    is_new: Array
+    refused: bool = False  # a row was left as it was for the size of its entries
+    stopped_by: str | None = None  # "time" or "memory", if the build did not finish
 
 
 def arrange(
@@ -188,53 +51,97 @@ def arrange(
     field: Field,
     hierarchy: Hierarchy,
     budget: Budget,
-    target: int = 0,
-    *,
-    keep_given: bool = False,
-) -> tuple[Rows, Array]:
-    """Return equivalent rows, and a forest as shallow as `target` or else as the hierarchy.
+    target: int,
+    restraint: Restraint = Restraint(),
+) -> Rows:
+    """Return equivalent rows, at least as shallow as `target` or else as the hierarchy.
 
-    The rows of `matrix` are independent, and integers over Q. A node whose rows fit under the
-    target as one path is not split; with `keep_given`, nor is one whose input rows already fit.
+    The rows of `matrix` are independent, and integers over Q. Given rows are kept where the depth
+    has room for them. If the budget runs out on the way, the rows are valid but deeper.
     """
-    splitter = _Splitter(field, hierarchy, budget)
-    rows = Rows(matrix._select(splitter.columns), np.arange(matrix.shape[0]))
-    depths = splitter.depths(rows)
-    forest = _Forest(rows.take(rows.origin[:0]), len(splitter.parents))
-    is_leaf = splitter.own == splitter.ends - splitter.starts
-    nodes = np.zeros(1, np.int64)
-
-    def node_of(some: Rows) -> Array:
-        return np.asarray(nodes[_holder(splitter.starts[nodes], some.spans()[0])])
-
-    while len(rows):
-        budget.check()
-        if keep_given:
-            hung = forest.hang_given(rows, node_of(rows), depths, target)
-            rows = rows.take(np.delete(np.arange(len(rows)), hung))
-        used, place, counts = np.unique(node_of(rows), return_inverse=True, return_counts=True)
-        whole = is_leaf[used] | (counts <= np.maximum(target - forest.level[used], 1))
-        forest.extend(rows.take(whole[place]), used[place][whole[place]])
-        nodes, rows = nodes[np.isin(nodes, used[~whole])], rows.take(~whole[place])
-        if len(nodes):
-            staying, rows = splitter.split(nodes, rows)
-            forest.extend(staying, node_of(staying))
-            nodes = splitter.children(nodes)
-            forest.level[nodes] = forest.level[splitter.parents[nodes]]
-            forest.above[nodes] = forest.above[splitter.parents[nodes]]
-    result = _joined(forest.parts)
-    restored = result.matrix._select(np.argsort(splitter.columns))
-    return Rows(restored, result.origin), np.concatenate(forest.parents).astype(np.int32)
+    if not matrix.shape[0]:
+        return Rows(matrix, np.zeros(0, np.int32), np.zeros(0, bool))
+    tree = [np.ascontiguousarray(part, np.int32) for part in (hierarchy.parents, hierarchy.home)]
+    for prime in [field] if isinstance(field, GF) else prime_fields(SPARSE_BITS):
+        lifter = _Lifter(matrix, restraint.largest)
+        lift = lifter.lift if lifter.may_gain else None
+        if isinstance(field, GF):
+            lift = None if field._native else partial(_clear_without_words, field, budget)
+        builder = Builder(
+            *(matrix, tree[0], tree[1], field.order if field is prime else None),
+            *(prime._native, budget),
+            target=target,
+            spare_work=SPARE_WORK + SPARE_WORK_PER_ENTRY * matrix.nnz,
+            largest=restraint.largest,
+            most_entries=restraint.entries,
+            lift=lift,
+        )
+        stopped_by = None
+        try:
+            builder.run()
+        except OutOfBudget as stop:
+            stopped_by = str(stop)
+        if stopped_by or not lifter.unlucky:
+            break
+    arrays, nodes, is_new = builder.rows()
+    rows = Matrix(matrix.shape[1], *arrays)
+    parents = elimination_forest(rows, np.argsort(nodes, kind="stable"))
+    return Rows(rows, parents, is_new, builder.refused > 0, stopped_by)
 
 
 def rows_for(
     rows: Matrix, field: Field, hierarchy: Hierarchy, budget: Budget
 ) -> tuple[Matrix, Array]:
-    """Return the best rows for a hierarchy, and the shallowest forest with their order."""
-    found, parents = arrange(rows._numerators(), field, hierarchy, budget)
-    return found.matrix, elimination_forest(found.matrix, top_down(parents))
+    """Return rows that hold a basis for each node of a hierarchy, and a forest no deeper."""
+    found = arrange(rows._numerators(), field, hierarchy, budget, EVERY_NODE)
+    if found.stopped_by:
+        raise OutOfBudget(found.stopped_by)
+    return found.matrix, found.parents
 
 
-def hierarchy_depth(rows: Matrix, field: Field, hierarchy: Hierarchy, budget: Budget) -> int:
-    """Return the depth of a hierarchy, as Hierarchy defines it."""
-    return height(arrange(rows._numerators(), field, hierarchy, budget)[1])
+class _Lifter:
+    """Finds relations over Q from their residues modulo more and more primes."""
+
+    def __init__(self, matrix: Matrix, largest: int | None) -> None:
+        self.unlucky = False  # the builder's prime has shown a relation that does not hold
+        self.may_gain = largest is None or largest > WORD_FACTOR
+        # Factors far larger than both the limit and the given entries seldom cancel.
+        self._most_bits = (
+            None if largest is None else 4 * (largest * matrix._largest()).bit_length()
+        )
+
+    def lift(self, builder: Builder) -> None:
+        pending: dict[int, dict[int, int]] = {row: {} for row in builder.front()[1]}
+        primes, modulus, next_try = prime_fields(SPARSE_BITS), 1, 2
+        for used in count(1):
+            prime = next(p for p in primes if p._native and builder.use_prime(p._native))
+            for row, known in list(pending.items()):
+                fresh = builder.relation(row)
+                if fresh is None:
+                    self.unlucky = True
+                    del pending[row]
+                    continue
+                combine(known, modulus, fresh, prime.order)
+                factors = used == next_try and integer_multiple(known, modulus * prime.order)
+                if factors and builder.replace(row, factors):
+                    del pending[row]
+            modulus *= prime.order
+            if used == next_try:
+                next_try += max(used // 3, 1)
+                if self._most_bits is not None and modulus.bit_length() > self._most_bits:
+                    return
+            if not pending:
+                return
+
+
+def _clear_without_words(field: GF, budget: Budget, builder: Builder) -> None:
+    """Clear a front over a prime that no machine word holds."""
+    basis, others = builder.front()
+    rows, places = basis + others, dict[int, int]()
+    windows = [
+        {places.setdefault(j, len(places)): a for j, a in builder.window(row).items()}
+        for row in rows
+    ]
+    found = relations(Matrix._from_dicts(windows, len(places)), field, budget, len(basis))
+    for k, vector in zip(found.dependent.tolist(), found.vectors._dicts(), strict=True):
+        builder.replace(rows[k], {rows[i]: a for i, a in vector.items()})

@@ -3,7 +3,7 @@ import random
 import numpy as np
 import oracles
 import pytest
-from checks import forest_depth, is_saturated, product
+from checks import forest_depth, is_saturated, product, root_path
 
 from bdcore._native.core import Budget
 from bdcore.decomposition._forest import (
@@ -14,7 +14,7 @@ from bdcore.decomposition._forest import (
 )
 from bdcore.decomposition._form import form_for
 from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.decomposition._rows import hierarchy_depth
+from bdcore.decomposition._rows import rows_for
 from bdcore.linalg._basis import row_basis
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._fields import as_field
@@ -27,6 +27,15 @@ def random_hierarchy(rng, columns):
     return Hierarchy(np.array(parents), np.array([rng.randrange(nodes) for _ in range(columns)]))
 
 
+def assert_spans_every_node(rows, field, hierarchy, found):
+    assert oracles.rref(found, field) == oracles.rref(rows, field)
+    for node in range(len(hierarchy.parents)):
+        paths = (root_path(hierarchy.parents, home) for home in hierarchy.home)
+        outside = [j for j, path in enumerate(paths) if node not in path]
+        within = sum(not any(row[j] for j in outside) for row in found)
+        assert len(found) - within == oracles.rank([[r[j] for j in outside] for r in rows], field)
+
+
 @pytest.mark.parametrize("field", [*oracles.FIELDS, 2**89 - 1])
 def test_rows_reach_the_depth_of_any_hierarchy(field):
     over = as_field(field)
@@ -35,7 +44,9 @@ def test_rows_reach_the_depth_of_any_hierarchy(field):
         hierarchy = random_hierarchy(rng, len(rows[0]))
         basis = row_basis(over._residues(as_matrix(rows)), over, Budget())
         wanted = oracles.hierarchy_depth(rows, field, hierarchy.parents, hierarchy.home)
-        assert hierarchy_depth(basis.rows, over, hierarchy, Budget()) == wanted
+        split, parents = rows_for(basis.rows, over, hierarchy, Budget())
+        assert forest_depth(split.tolist(), parents) <= wanted
+        assert_spans_every_node(rows, field, hierarchy, split.tolist())
 
         form = form_for(basis, over, hierarchy, wanted, Budget(), Budget())
         found = form.rows.tolist()

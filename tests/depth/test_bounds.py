@@ -13,7 +13,7 @@ from bdcore import Witness, study
 from bdcore._native.core import Budget
 from bdcore.decomposition._forest import elimination_forest, height, hierarchy_of_forest
 from bdcore.decomposition._minor_check import check_witness
-from bdcore.decomposition._rows import hierarchy_depth
+from bdcore.decomposition._rows import rows_for
 from bdcore.depth._problem import Problem
 from bdcore.depth.bounds._bounds import close_gap, quick_bounds
 from bdcore.depth.exact._subtrees import Subtrees
@@ -96,7 +96,7 @@ def test_subtrees_are_lowered_until_the_small_ones_are_optimal():
     problem = problem_of(np.vstack([link, blocks]), 101)
     assert problem.depth > 4
     while Subtrees(problem).lower(10**7):
-        depth = hierarchy_depth(problem.rows, problem.field, problem.hierarchy, Budget())
+        depth = height(rows_for(problem.rows, problem.field, problem.hierarchy, Budget())[1])
         assert depth <= problem.depth
     assert problem.depth == 4
 

@@ -12,7 +12,7 @@ from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
 from bdcore.decomposition._forest import height, stray_column
 from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.decomposition._rows import hierarchy_depth
+from bdcore.decomposition._rows import rows_for
 from bdcore.depth._problem import Problem
 from bdcore.depth.heuristics._dissect import Dissection
 from bdcore.depth.heuristics._layout import Moves
@@ -63,7 +63,8 @@ def search(problem, rounds=math.inf):
     while not dissection.stalled and (rounds := rounds - 1) >= 0:
         dissection.improve(None)
     assert (
-        hierarchy_depth(problem.rows, problem.field, problem.hierarchy, Budget()) <= problem.depth
+        height(rows_for(problem.rows, problem.field, problem.hierarchy, Budget())[1])
+        <= problem.depth
     )
     return problem.depth
 

@@ -1,14 +1,16 @@
 import math
+from collections import Counter
 
 import oracles
 import pytest
+from checks import root_path
 
 from bdcore import study
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
 from bdcore._native.hidden import CutTree
 from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.decomposition._rows import hierarchy_depth
+from bdcore.decomposition._rows import rows_for
 from bdcore.depth._problem import Problem
 from bdcore.depth.heuristics._hidden import HiddenSearch, hidden, hidden_thorough
 from bdcore.linalg._convert import as_matrix
@@ -35,7 +37,13 @@ def problem_of(matrix, q, seed=0, budget=None):
 
 
 def true_depth(problem, hierarchy=None):
-    return hierarchy_depth(problem.rows, problem.field, hierarchy or problem.hierarchy, Budget())
+    """Count each of the hierarchy's rows at the lowest node that holds it."""
+    hierarchy = hierarchy or problem.hierarchy
+    rows, _ = rows_for(problem.rows, problem.field, hierarchy, Budget())
+    parents, home = hierarchy.parents.tolist(), hierarchy.home.tolist()
+    paths = [set(root_path(parents, node)) for node in range(len(parents))]
+    nodes = Counter(max(set.intersection(*(paths[home[j]] for j in row))) for row in rows._dicts())
+    return max(sum(nodes[node] for node in path) for path in paths)
 
 
 def planted(shape):

@@ -107,11 +107,8 @@ def _coordinates(
         )
     else:
         order, repeated = row_major(rows, columns)
-    if pattern:
-        order = order[~repeated]
-        return rows[order], columns[order], np.full(len(order), -1)
     tokens.warn(first[order[repeated]], "an entry is given twice; as in SciPy the values add up")
-    return rows[order], columns[order], first[order] + 2
+    return rows[order], columns[order], np.full(len(order), -1) if pattern else first[order] + 2
 
 
 def dump(file: IO[bytes], matrix: Matrix, comment: str | None) -> None:

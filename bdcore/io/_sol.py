@@ -10,6 +10,8 @@ from bdcore.io._paths import Path, quoted
 from bdcore.io._spelling import decimal, put_lines
 from bdcore.linalg._numbers import Number, exact, text
 
+_HEADERS = ("name", "endata", "=obj=", "<?xml")
+
 
 def _spelled(value: Number) -> str:
     """Write a decimal; if that cannot be exact, the fraction follows where SCIP skips it."""
@@ -17,6 +19,11 @@ def _spelled(value: Number) -> str:
         return digits
     rounded = Context(prec=20).divide(Decimal(value.numerator), Decimal(value.denominator))
     return f"{rounded} (exact:{text(value)})"
+
+
+def _label(name: str) -> str:
+    """Indent a name that SCIP would take for a header, since it looks at the line's very start."""
+    return " " * name.lower().startswith(_HEADERS) + name.replace(" ", "_")
 
 
 def write_solution(
@@ -32,7 +39,7 @@ def write_solution(
         )
         warnings.warn(message, InputWarning, stacklevel=2)
     lines = [
-        f"{name.replace(' ', '_')} {_spelled(exact(value))}"
+        f"{_label(name)} {_spelled(exact(value))}"
         for name, value in zip(names, values, strict=True)
     ]
     with atomic_open(path) as file:

@@ -128,6 +128,17 @@ class ModelSpeller:
         )
 
 
+def doubt_of_free_rows(program: Program) -> list[str]:
+    """Return the warning, if one is due, for a row with no side."""
+    sides = zip(program.row_names, program.row_lower, program.row_upper, strict=True)
+    free = [name for name, low, high in sides if low is None and high is None]
+    return [
+        f"the row {quoted(name)} has no side and gets -1e30, which HiGHS, SCIP and CBC read as"
+        " infinite; GLPK takes it as finite, and may then give a wrong optimum"
+        for name in free[:1]
+    ]
+
+
 def comment_lines(comment: str | None, lead: str, width: int | None = None) -> list[str]:
     lines = [printable(line) for line in (comment or "").splitlines()]
     if width is not None:

@@ -19,6 +19,7 @@ from bdcore.linalg._numbers import Array, Number, integers, simplest, times
 INFINITE_BOUND = 10**20
 # How infinity looks when a program prints its stand-in with all the digits.
 _INFINITY_IN_DIGITS = (10**20, 10**30, int(1e30))
+_PYOMO_INFINITY = 10**21  # spelled 10E20
 # The point and the final zeros of a short word move its exponent by at most this.
 _SHORT_LENGTH = 64
 _NUMBER = re.compile(r"([+-]?)(\d*)\.?(\d*)(?:[eEdD]([+-]?)0*(\d+)|/(\d+))?")
@@ -223,7 +224,7 @@ def _huge_bounds(tokens: Tokens, positions: Array, values: Array, sides: Array) 
     opens = np.where(values > 0, 1, -1) == sides
     infinite = opens & (usual | ~in_full)
     tokens.warn(
-        positions[infinite & ~usual & (sizes < 10**30)],
+        positions[infinite & ~usual & (sizes < 10**30) & (sizes != _PYOMO_INFINITY)],
         "the bound {} is taken as infinite, as in HiGHS; written in full digits it is finite",
     )
     tokens.warn(

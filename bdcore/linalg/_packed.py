@@ -12,6 +12,7 @@ from bdcore._native.core import Budget, Scalars
 from bdcore._native.dense import Dense
 from bdcore.linalg._convert import MAX_SIDE, as_matrix
 from bdcore.linalg._field import Field
+from bdcore.linalg._flint import flint_rank, flint_rref
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array, Number, integers
 
@@ -195,21 +196,11 @@ class _Numbers(PackedMatrix):
     def _to_matrix(self) -> Matrix:
         return self._matrix
 
-    def _to_flint(self) -> Any:
-        """Return a matrix with the same row space."""
-        import flint
-
-        matrix = flint.fmpz_mat(*self.shape, self._matrix._numerators().toarray().ravel().tolist())
-        if self.field._order is not None:
-            return flint.fmpz_mod_mat(matrix, flint.fmpz_mod_ctx(self.field._order))
-        return matrix
-
     def _rref(self, budget: Budget) -> tuple[_Numbers, Array]:
         if not self._matrix.nnz:
             return self, np.zeros(0, np.int32)
         budget.check()
-        form, *_, rank = self._to_flint().rref()
-        rows = Matrix._from_dense(integers(list(map(int, form.entries()))).reshape(self.shape))
+        rows, rank = flint_rref(self._matrix, self.field._order)
         firsts = rows._indptr[:rank]
         pivots, denominator = rows._indices[firsts], int(rows._data[0])
         if denominator != 1:  # over Q, every pivot is the common denominator
@@ -219,7 +210,7 @@ class _Numbers(PackedMatrix):
 
     def _rank(self, budget: Budget) -> int:
         budget.check()
-        return int(self._to_flint().rank()) if self._matrix.nnz else 0
+        return flint_rank(self._matrix, self.field._order) if self._matrix.nnz else 0
 
     def _take(self, rows: Array) -> _Numbers:
         return _Numbers(self.field, self._matrix._take(rows))

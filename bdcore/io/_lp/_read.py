@@ -28,6 +28,7 @@ _BOUNDS = re.compile(
 )
 _BRACKET = re.compile(r"\[([^\]]*)\](/n)?")
 _PRODUCT = re.compile(r"[+-]*+(?:(n)\*?)?(v)(?:\^(n)|\*(v))(?=[+-]|\Z)")
+_GLPK_CONSTANT = re.compile(rb"\\\* constant term = (-?[0-9.]+(?:e[+-]?[0-9]+)?) \*\\")
 _SIDE = {"<": 1, "=": 0, ">": -1}
 _FEATURES = {
     "semi": _model.SEMI_CONTINUOUS,
@@ -69,6 +70,7 @@ class _Reader:
 
     def read(self) -> Program:
         self._read_objective()
+        self._read_commented_constant()
         labels, sums, limits = self._read_rows()
         matrix, constants = self._linear(np.array(sums, np.int64).reshape(-1, 2))
         low, high = np.full((2, len(labels)), None, object)
@@ -148,6 +150,19 @@ class _Reader:
             draft.constant = constants[0]
         if title := re.search(rb"^\\ ?Problem name: *(.*)", tokens.text[:1000], re.MULTILINE):
             draft.name = title[1].decode(errors="replace").strip()
+
+    def _read_commented_constant(self) -> None:
+        """GLPK's LP format has no constant, so it writes one as a comment below the objective."""
+        tokens = self.tokens
+        for _, _, stop in self._each("min", "max"):
+            last_line = tokens.line_number(stop) or 0
+            at = tokens.text.find(b"\\* constant term = ")
+            line = tokens.text.count(b"\n", 0, at) + 1 if at >= 0 else last_line
+            if line < last_line and (match := _GLPK_CONSTANT.match(tokens.text, at)):
+                word = Tokens(tokens.source, native.BLANKS, "#", b"\n" * (line - 1) + match[1])
+                self.draft.constant += numbers(word, np.array([0]))[0]
+                cause = "GLPK's comment makes {} the objective's constant; solvers skip it"
+                word.warn([0], cause)
 
     def _refuse_several_objectives(self, start: int, stop: int) -> None:
         if stop - start > 2 and self.tokens.string(start + 2).upper().startswith("OBJECTIVE"):
@@ -266,10 +281,20 @@ class _Reader:
         sides = step * ((classes[k] == ord("<")).astype(int) - (classes[k] == ord(">")))
         sides[free] = np.resize([-1, 1], np.count_nonzero(free))
         names, values = positions[k - step], np.where(free, -1, positions[k + step * ~free])
-        columns = self.columns.find(names)
-        self._apply(columns, sides, values, (self.draft.lower, self.draft.upper))
+        columns, draft = self.columns.find(names), self.draft
+        # An upper bound is set by a comparison alone, since CBC writes x <= 4 and then x free.
+        sets = ~free | (sides < 0)
+        self._apply(columns[sets], sides[sets], values[sets], (draft.lower, draft.upper))
+        last = np.full(len(self.columns), -1)
+        np.maximum.at(last, columns[~free & (sides >= 0)], names[~free & (sides >= 0)])
+        kept = ~sets & (names > last[columns]) & np.not_equal(draft.upper[columns], np.array(None))
+        self.tokens.warn(
+            names[kept],
+            "{} is free after it has an upper bound; as in CBC and SCIP that bound stays,"
+            " though HiGHS and GLPK drop it",
+        )
         has_low = np.bincount(columns[sides <= 0], minlength=len(self.columns)) > 0
-        self.draft.warn_of_negative_uppers(names[~has_low[columns]])
+        draft.warn_of_negative_uppers(names[~has_low[columns]])
 
     def _read_types(self) -> None:
         draft, listed = self.draft, self._positions(*LISTS)

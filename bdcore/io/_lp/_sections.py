@@ -108,6 +108,8 @@ def find_sections(tokens: Tokens, classes: Array) -> list[Section]:
         if not kind:
             variables.update([word] * int(classes[at] == ord("v")))
             continue
+        if kind == "more rows" and tokens.count[line] == length + 1:
+            length += int(classes[at + length] == ord("n"))  # Gurobi's level of laziness
         headers.append((kind, at, at + length + (classes[at + length] == ord(":"))))
         if kind == "end":
             break

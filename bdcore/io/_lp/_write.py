@@ -14,6 +14,7 @@ from bdcore.io._paths import printable, quoted
 from bdcore.io._spelling import (
     ModelSpeller,
     comment_lines,
+    doubt_of_free_rows,
     put_lines,
     put_records,
     reads_back,
@@ -45,6 +46,14 @@ def dump(file: IO[bytes], program: Program, comment: str | None) -> None:
     check_names(program)
     spell = ModelSpeller(program, "LP format")
     rows = _rows(program, spell)
+    doubts = doubt_of_free_rows(program)
+    if program.constant:
+        doubts.append(
+            "the constant is written in the objective, as HiGHS and SCIP read it;"
+            " CBC drops it and GLPK refuses the file"
+        )
+    for message in doubts:
+        warnings.warn(message, InputWarning, stacklevel=2)
     objective = program.objective_name if _fits(program.objective_name) else "obj"
     objective = unused(objective, {name for _, name, _ in rows})
     head = [f"\\Problem name: {printable(program.name)[:_WIDTH]}"] * bool(program.name)

@@ -1,5 +1,6 @@
 """Read MPS. docs/formats.md gives the conventions."""
 
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -22,6 +23,7 @@ _MARKERS = [
     for marker in ("INTORG", "INTEND", "SOSORG", "SOSEND")
     for quote in ("'", '"', "")
 ]
+_GLPK_HEAD = re.compile(rb"\* Problem:.*\n\* Class: +(?:LP|MIP) *\n\* Rows:")
 _SENSES = {"MIN": False, "MINIMIZE": False, "MINIMISE": False}
 _SENSES |= {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True}
 
@@ -47,13 +49,18 @@ class _Reader:
         self.tokens = tokens
         self.rows, self.columns = Names(tokens), Names(tokens)
         self.stage = 0
+        marked = tokens.words["folded"] & 0xFF == ord("$")
+        self._dollars = np.flatnonzero(marked[tokens.ids] if marked.any() else [])
 
     def read(self) -> Program:
         self.sections = Sections(self.tokens)
+        self._drop_comments(ROWS, 2)
         self._read_rows()
         self.stage += 1
+        self._drop_comments(("COLUMNS", "RHS", "RANGES"), 2, self.rows)
         entries, marked, has_sos = self._read_columns()
         self.stage += 1
+        self._drop_comments(("BOUNDS",), 3, self.columns)
         bound_lines = BoundLines(self.tokens, self.sections.lines("BOUNDS"), self.columns)
         self.draft = draft = Draft(self.tokens, self.columns)
         draft.integer[marked] = True
@@ -73,6 +80,22 @@ class _Reader:
         matrix = decimals(self.tokens, positions[kept]).matrix(shape, renumbered, columns[kept])
         names = self.tokens.strings(self.rows.positions[self.linear])
         return draft.program(matrix, low[self.linear], high[self.linear], names)
+
+    def _drop_comments(
+        self, sections: tuple[str, ...], least: int, names: Names | None = None
+    ) -> None:
+        """End each line at a word that begins with $, as GLPK does, unless it is a known name.
+
+        The first `least` words of a line are never a comment.
+        """
+        tokens = self.tokens
+        if not len(marks := self._dollars):
+            return
+        marks = marks if names is None else marks[names.find(marks) < 0]
+        lines = np.searchsorted(tokens.first, marks, side="right") - 1
+        kept = marks - tokens.first[lines]
+        ends = (kept >= least) & np.isin(lines, self.sections.lines(*sections))
+        np.minimum.at(tokens.count, lines[ends], kept[ends])
 
     def _row_at(self, positions: Array) -> Array:
         rows = self.rows.find(positions)
@@ -167,12 +190,19 @@ class _Reader:
         tokens.warn(names[again], f"{{}} is in {section} twice; as in HiGHS the first value stands")
         return rows[~again], names[~again] + 1
 
+    def _read_constant(self, positions: Array) -> None:
+        for side in numbers(self.tokens, positions):
+            self.draft.constant = -side
+            if side and _GLPK_HEAD.match(self.tokens.text):
+                self.draft.constant = side
+                cause = "GLPK wrote this file, so {} is the constant; other solvers negate it"
+                self.tokens.warn(positions, cause)
+
     def _read_sides(self) -> tuple[Array, Array]:
         tokens, types = self.tokens, self.types
         rows, values = self._row_values("RHS")
         ranged, widths = self._row_values("RANGES")
-        for constant in numbers(tokens, values[rows == self.objective]):
-            self.draft.constant = -constant
+        self._read_constant(values[rows == self.objective])
         rows, values = rows[self.linear[rows]], values[self.linear[rows]]
         ranged, widths = ranged[self.linear[ranged]], widths[self.linear[ranged]]
         sides = (types == _LESS).astype(int) - (types == _GREATER)

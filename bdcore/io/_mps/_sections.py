@@ -87,7 +87,9 @@ def _headers(tokens: Tokens) -> list[tuple[str, int]]:
             is_header = True
         elif count == 2:
             takes_name = keyword in ("QSECTION", "QCMATRIX") and tokens.indent[line] == 0
-            is_header = takes_name or not tokens.is_number(first + 1)
+            # Gurobi writes a level of laziness, where a line of data would begin with a row's type.
+            takes_level = keyword == "LAZYCONS" and bool(headers) and headers[-1][0] in ROWS
+            is_header = takes_name or takes_level or not tokens.is_number(first + 1)
         else:
             is_header = keyword == "CSECTION" and count == 4 and tokens.indent[line] == 0
         if is_header:

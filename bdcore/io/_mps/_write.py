@@ -12,6 +12,7 @@ from bdcore.io._paths import printable, quoted
 from bdcore.io._spelling import (
     ModelSpeller,
     comment_lines,
+    doubt_of_free_rows,
     put_lines,
     put_records,
     reads_back,
@@ -47,10 +48,9 @@ def check_names(program: Program) -> None:
 
 def dump(file: IO[bytes], program: Program, comment: str | None) -> None:
     check_names(program)
-    risky = [name for name in program.names if name.upper() in _MISREAD or name[0] in "$*"]
-    if risky:
-        message = f"other programs may misread the name {quoted(risky[0])} in MPS"
+    for message in _doubts(program):
         warnings.warn(message, InputWarning, stacklevel=2)
+    program = _without_dollar_rows(program)
     spell = ModelSpeller(program, "MPS")
     objective = unused(program.objective_name, set(program.row_names))
     rows, sides, ranges = _rows(program, spell)
@@ -72,6 +72,36 @@ def dump(file: IO[bytes], program: Program, comment: str | None) -> None:
         if lines:
             put_lines(file, [header, *lines])
     put_lines(file, ["ENDATA"])
+
+
+def _doubts(program: Program) -> Iterator[str]:
+    """Yield what some solver will misread, where MPS has no spelling that all read alike."""
+    if risky := [name for name in program.names if name.upper() in _MISREAD or name[0] in "$*"]:
+        yield f"other programs may misread the name {quoted(risky[0])} in MPS"
+    if marked := [name for name in (*program.row_names, program.objective_name) if name[0] == "$"]:
+        yield f"GLPK and SCIP take the row name {quoted(marked[0])} for a comment, so it is renamed"
+    yield from doubt_of_free_rows(program)
+    if program.constant:
+        yield (
+            "the constant is written as minus the objective's right-hand side, as HiGHS, SCIP and"
+            " CBC read it; GLPK takes the other sign"
+        )
+    if program.maximize:
+        yield (
+            "OBJSENSE MAX is written, as HiGHS and SCIP read it; CBC minimises all the same and"
+            " GLPK refuses the file, but both maximise in LP format"
+        )
+
+
+def _without_dollar_rows(program: Program) -> Program:
+    """Put an underscore for the $ that begins a row's name."""
+    names = [*program.row_names, program.objective_name]
+    taken = set(names)
+    for i, name in enumerate(names):
+        if name[0] == "$":
+            names[i] = unused(f"_{name[1:]}", taken)
+            taken.add(names[i])
+    return program._replace(row_names=tuple(names[:-1]), objective_name=names[-1])
 
 
 def _line(kind: str, first: str, second: str, value: str) -> str:

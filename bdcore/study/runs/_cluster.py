@@ -1,6 +1,7 @@
-"""The runs of a study on a Dask cluster, whose workers need bdcore but no shared files."""
+"""The runs of a study on a Dask cluster, whose processes all need bdcore but no shared files."""
 
 import contextlib
+import importlib.util
 import os
 import queue
 import tempfile
@@ -28,6 +29,7 @@ def run_on_cluster(plan: Mapping[Job, str], kill_after: float, address: str) -> 
     running: dict[Any, Job] = {}
     ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
     with client:
+        _check_scheduler(client, address)
         while waiting or running:
             # Each job carries its file, so only enough are sent to keep the workers busy.
             for _ in range(min(2 * _threads(client) - len(running), len(waiting))):
@@ -42,6 +44,19 @@ def run_on_cluster(plan: Mapping[Job, str], kill_after: float, address: str) -> 
             with contextlib.suppress(queue.Empty):
                 future = ended.get(timeout=1)
                 yield _record(future, running.pop(future), distributed.KilledWorker)
+
+
+def _check_scheduler(client: Any, address: str) -> None:
+    """The scheduler unpickles each task before it passes it on, so it imports bdcore too."""
+    try:
+        found = client.run_on_scheduler(importlib.util.find_spec, "bdcore")
+    except Exception:  # it may refuse to run code; then the first task shows what is amiss
+        return
+    if found is None:
+        raise Error(
+            f"the scheduler at {printable(address)} cannot import bdcore:"
+            " install it there and on each worker"
+        )
 
 
 def _threads(client: Any) -> int:
@@ -65,7 +80,8 @@ def _record(future: Any, job: Job, killed_worker: type[Exception]) -> Record:
     except killed_worker:
         return job.record(failure("crashed", "each worker that took this run died"))
     except Exception as error:
-        cause = str(error).partition("\n")[0] or type(error).__name__
+        parts = [str(part) for part in (error, error.__cause__) if part is not None]
+        cause = printable(" ".join(" ".join(parts).split())) or type(error).__name__
         raise Error(f"the cluster could not run {printable(job.file)}: {cause}") from error
 
 

@@ -53,7 +53,9 @@ class Decomposition(Frozen):
     matroid: Matroid
     _parents: Array
 
-    def __init__(self, matroid: Matroid, parents: Sequence[int], f: Sequence[int], g: Any = None):
+    def __init__(
+        self, matroid: Matroid, parents: Sequence[int], f: Sequence[int], g: Any = None
+    ) -> None:
         matroid, forest = _checked_matroid(matroid), _forest(parents)
         leaves = index_array("the values of f", f, -1, len(forest))
         if len(leaves) != len(matroid):

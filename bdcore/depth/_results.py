@@ -1,19 +1,15 @@
 """What `branch_depth` returns."""
 
-from __future__ import annotations
-
 import html
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bdcore.decomposition._certificate import Certificate
+from bdcore.decomposition._decomposition import Decomposition
 from bdcore.decomposition._witness import Witness
 from bdcore.depth._problem import Principal
 from bdcore.linalg._matrix import Matrix
-
-if TYPE_CHECKING:
-    from bdcore.decomposition._decomposition import Decomposition
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,8 +73,6 @@ class DepthResult:
 
         With `method="approx"` it is the principal one, and its rows may then be shallower.
         """
-        from bdcore.decomposition._decomposition import Decomposition
-
         claim, principal = self.certificate, self._principal
         if principal is None:
             return Decomposition._from_rows(self._input, claim.field, claim.rows, claim.parents)

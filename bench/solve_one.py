@@ -3,8 +3,9 @@
     python bench/solve_one.py native|auto|highs|scip|cpsat SECONDS THREADS MODEL...
 
 `native` and `auto` are engines of bdcore; the others are those solvers alone. The solver is loaded
-once, which takes `load` seconds, and each model runs in a forked process. `seconds` and `cpu` run
-from the file to the answer. CP-SAT gets its model from bdcore's reader, which is not counted.
+once, which takes `load` seconds, and each model runs in a forked process, after a tiny one that
+touches its pages. `seconds` and `cpu` run from the file to the answer. CP-SAT gets its model from
+bdcore's reader, which is not counted.
 """
 
 import contextlib
@@ -15,9 +16,18 @@ import os
 import signal
 import sys
 import time
+from pathlib import Path
 
 VERDICTS = ("optimal", "infeasible", "unbounded")
 SLACK = 15  # seconds past the limit at which a run is ended by force
+WARM_UP = str(Path(__file__).with_name("warm_up.lp"))
+MODULES = {
+    "highs": ["highspy"],
+    "scip": ["pyscipopt"],
+    "cpsat": ["ortools.linear_solver.python.model_builder", "bdcore.io._files"],
+    "native": ["flint", "scipy.sparse"],
+    "auto": ["flint", "scipy.sparse", "highspy"],
+}
 
 
 def highs(path, limit, threads):
@@ -103,25 +113,15 @@ def ours(engine, path, limit, threads):
 
 def load(solver):
     """Import all that a solve may need."""
-    reader = ["bdcore.io._files", "bdcore.io._lp._read", "bdcore.io._mps._read"]
-    peers = {
-        "highs": ["highspy"],
-        "scip": ["pyscipopt"],
-        "cpsat": ["ortools.linear_solver.python.model_builder", *reader],
-    }
-    if solver in peers:
-        for module in peers[solver]:
-            importlib.import_module(module)
-        return
-    import bdcore
-    from bdcore.solver._options import METHODS
-
-    for module in [*reader, "flint", "scipy.sparse", *(peers["highs"] if solver == "auto" else [])]:
+    for module in MODULES[solver]:
         importlib.import_module(module)
-    rows = [[3, 5, 7, 2, 9, 4], [2, -3, 4, 5, -2, 7]]
-    for method in METHODS:
-        with contextlib.suppress(bdcore.UnsupportedError):
-            bdcore.solve(bdcore.Program(rows, [92, 41], upper=9, cost=range(6)), method=method)
+    if solver in ("native", "auto"):
+        import bdcore
+        from bdcore.solver._options import METHODS
+
+        for method in METHODS:
+            with contextlib.suppress(bdcore.UnsupportedError):
+                bdcore.solve(bdcore.read(WARM_UP), method=method)
 
 
 def clocks():
@@ -146,6 +146,7 @@ def main():
     for path in paths:
         if not (child := os.fork()):
             signal.alarm(int(float(limit)) + SLACK)
+            run(solver, WARM_UP, 1.0, int(threads))
             print(json.dumps(run(solver, path, float(limit), int(threads)) | loaded), flush=True)
             os._exit(0)
         if code := os.waitpid(child, 0)[1]:

@@ -1,5 +1,6 @@
 """The native methods take turns on one part. Effort follows structure, and measured progress."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -10,27 +11,39 @@ from bdcore._native.core import Budget
 from bdcore.linalg._arrays import filled
 from bdcore.linalg._numbers import simplest
 from bdcore.solver._options import NATIVE_METHODS, Options
-from bdcore.solver._shape import Prospect, prospect_of
-from bdcore.solver.native._dynamic import PricesThenAugmentation
+from bdcore.solver._shape import STRONG, prospect_of, weights_of
 from bdcore.solver.native._method import MILLISECOND, Method, method_named
 from bdcore.solver.native._objective import INFINITY, clip, finite
 from bdcore.solver.native._part import Part
 from bdcore.solver.native._run import UNLIMITED, Run
 
-DYNAMIC = ("prices", "augment")  # `auto` runs these as one
+DYNAMIC = ("prices", "augment")  # `auto` runs these as one, under the first name
+AUTOMATIC = tuple(name for name in NATIVE_METHODS if name != "augment")
 LONGEST_TURN = 100 * MILLISECOND  # for each thread, unless the method asks for more
 GROWTH = 4  # a turn is this many times shorter than all the method's earlier ones
-FAVOUR = 8  # the factor by which evidence raises or lowers a method's share
-NEAR, FAR = 16, 4096  # an estimate is good or bad news at these multiples of the work so far
+FAVOUR = 4  # for the method that last raised the bound, and for the one that is nearest its end
+NEAR = 4  # an estimate counts if it is within this multiple of the work so far
+PROBATION = 1000 * MILLISECOND  # for so long, structure may give one method nearly everything
+DISTRUST = 8  # an estimate is at least this multiple of the work spent beyond earlier ones
 
 
 @dataclass
 class _Entry:
+    name: str
     method: Method
-    weight: float
     spent: int = 0
     charged: float = 0  # each turn's work over the weight that it had then
-    remaining: float | None = None
+    remaining: float = INFINITY
+    overrun: float = 0
+
+    def note(self, spent: int, weight: float) -> None:
+        self.spent += spent
+        self.charged += spent / weight
+        self.overrun += max(0, spent - self.remaining)
+
+    def estimate(self) -> None:
+        remaining = self.method.remaining()
+        self.remaining = INFINITY if remaining is None else max(remaining, DISTRUST * self.overrun)
 
 
 class Race:
@@ -45,15 +58,18 @@ class Race:
         self.part, self.depth, self.options, self.shared = part, depth, options, shared
         self.run = self._search = Run.of(part, budget)
         self.prospect = prospect_of(part, depth, reduced=False)
+        self._weights = weights_of(part, self.prospect)
+        self._leader: _Entry | None = None
         self.spent, self.refused = 0, False
         self.prover = "presolve"  # what gave the bound
         self.reason = "the objective may have no minimum"  # why no method can go on, if none can
         self._entries: list[_Entry] = []
+        self._unasked: list[str] = []  # methods that have yet to say whether they apply
         if not part.matrix.shape[0]:
             self._settle_without_rows()
             return
         self._bound_by_box()
-        self._enter(part, options)
+        self._call(part, options)
 
     @property
     def is_over(self) -> bool:
@@ -62,13 +78,11 @@ class Race:
     def learn_depth(self, depth: int) -> None:
         """Judge the structure anew, by the depth of the reduced rows."""
         self.depth, self.prospect = depth, prospect_of(self.part, depth, reduced=True)
-        for entry in self._entries:
-            entry.weight = self._prior(type(entry.method))
+        self._weights = weights_of(self.part, self.prospect)
 
     def remaining(self) -> float:
         """Return the least work that any method expects to need, infinite if none can tell."""
-        estimates = (e.remaining for e in self._entries if e.remaining is not None)
-        return min(estimates, default=INFINITY)
+        return min((entry.remaining for entry in self._entries), default=INFINITY)
 
     def next_turn(self, threads: int) -> int:
         return self._next(threads)[2]
@@ -88,56 +102,58 @@ class Race:
             # A turn in which nothing was counted must not come round again at no cost.
             spent = spent if method.stalled or self._search.settled else max(spent, work // 2)
             self.spent += spent
-            entry.spent += spent
-            entry.charged += spent / weight
+            entry.note(spent, weight)
             if self._search.settled or self._search.bound > bound:
-                self.prover = method.title
+                self.prover, self._leader = method.title, entry
             if method.stalled:
                 self.reason = method.stalled
                 self._entries.remove(entry)
             elif not self._search.settled:
-                entry.remaining = method.remaining()
+                entry.estimate()
         if self._search.settled:
             self._conclude(budget)
+        elif self._unasked:
+            self._enter(self._unasked)
         return spent
 
-    def _enter(self, part: Part, options: Options) -> None:
-        kinds = [method_named(options.method)] if options.method != "auto" else _automatic()
-        refusals = [kind.refusal(part) for kind in kinds]
-        self._entries = [
-            _Entry(kind(part, self._search, options), self._prior(kind))
-            for kind, refusal in zip(kinds, refusals, strict=True)
-            if refusal is None
-        ]
+    def _call(self, part: Part, options: Options) -> None:
+        """Begin a search. A method that the structure singles out has its first turn alone."""
+        self._search_part, self._search_options = part, options
+        self._unasked = [options.method] if options.method != "auto" else list(AUTOMATIC)
+        self._enter([name for name in self._unasked if self._weights.get(name, 1) > STRONG])
         if not self._entries:
-            self.refused, self.reason = True, ", and ".join(dict.fromkeys(filter(None, refusals)))
+            self._enter(self._unasked)
+        self.refused = not self._entries
 
-    def _prior(self, kind: type[Method]) -> float:
-        """The dynamic program lives on blocks, where the other methods see only many rows."""
-        if kind is not PricesThenAugmentation:
-            return 1
-        if self.prospect == Prospect.BLOCKS or self.part.matrix.shape[0] == 1:
-            return FAVOUR
-        return 1 if self.prospect == Prospect.GOOD else 1 / FAVOUR
+    def _enter(self, names: Sequence[str]) -> None:
+        part, options, refusals = self._search_part, self._search_options, []
+        self._unasked = [name for name in self._unasked if name not in names]
+        for name in names:
+            kind = _kind(name, automatic=options.method == "auto")
+            if (refusal := kind.refusal(part)) is None:
+                self._entries.append(_Entry(name, kind(part, self._search, options)))
+            else:
+                refusals.append(refusal)
+        if not self._entries and not self.spent:
+            self.reason = ", and ".join(dict.fromkeys(refusals))
 
     def _next(self, threads: int) -> tuple[_Entry, float, int]:
         """Return the entry whose turn would end first, were all running at once by weight."""
-        if len(self._entries) == 1 and not self.shared:
+        if len(self._entries) == 1 and not self._unasked and not self.shared:
             return self._entries[0], 1, UNLIMITED
         best, turns = self.remaining(), []
         for entry in self._entries:
-            weight, remaining = entry.weight, entry.remaining
-            if remaining is not None and remaining == best and best <= NEAR * self.spent:
-                weight *= FAVOUR
-            elif remaining is not None and remaining > FAR * self.spent:
-                weight /= FAVOUR
+            weight = self._weights.get(entry.name, 1.0)
+            weight = weight if entry.spent < PROBATION else min(weight, STRONG)
+            weight *= FAVOUR if entry is self._leader else 1
+            weight *= FAVOUR if entry.remaining == best <= NEAR * self.spent else 1
             work = min(entry.spent // GROWTH, LONGEST_TURN * threads)
             turns.append((entry, weight, max(work, entry.method.least_turn())))
         return min(turns, key=lambda turn: turn[0].charged + turn[2] / turn[1])
 
     def _conclude(self, budget: Budget) -> None:
         run, search = self.run, self._search
-        self._entries = []
+        self._entries, self._unasked = [], []
         if search is not run:
             if search.point is None:
                 run.raise_bound(INFINITY)
@@ -147,7 +163,7 @@ class Race:
             level = self.part.without_objective()
             self._search = Run.of(level, budget)
             self._search.raise_bound(0)
-            self._enter(level, replace(self.options, norm_bound=None))
+            self._call(level, replace(self.options, norm_bound=None))
 
     def _bound_by_box(self) -> None:
         part, objective = self.part, self.part.objective
@@ -174,6 +190,9 @@ class Race:
             self.run.raise_bound(INFINITY)
 
 
-def _automatic() -> list[type[Method]]:
-    others = [method_named(name) for name in NATIVE_METHODS if name not in DYNAMIC]
-    return [*others, PricesThenAugmentation]
+def _kind(name: str, *, automatic: bool) -> type[Method]:
+    if automatic and name == "prices":
+        from bdcore.solver.native._dynamic import PricesThenAugmentation
+
+        return PricesThenAugmentation
+    return method_named(name)

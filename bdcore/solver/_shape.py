@@ -14,6 +14,8 @@ from bdcore.solver.native._part import Part
 SHALLOW, FEW_ROWS = 16, 64  # on a path of the forest
 MANY_BLOCKS = 8  # rows for each level of the forest
 DENSE = 4  # entries in the equations for each column
+LONG_ENTRY, FEW_COLUMNS, LARGE_TABLEAU = 8, 16, 250_000
+SOLE, STRONG, FAINT, SLIGHT = 128.0, 8.0, 1 / 4, 1 / 32
 # A back end takes a value within 1e-6 of an integer for that integer, and a sum within 1e-6 of a
 # side, relatively, for that side. From these sizes on, a unit can hide in either.
 SHAKY_ENTRY, SHAKY_SIDE, SHAKY_NUMBER = 10**5, 10**6, 10**9
@@ -33,12 +35,40 @@ def prospect_of(part: Part, depth: int, *, reduced: bool) -> Prospect:
     rows = part.matrix.shape[0]
     if not part.objective.is_linear().all():
         return Prospect.BLOCKS
-    hidden = depth > SHALLOW and not reduced and part.integer.all()
+    hidden = depth > SHALLOW and not reduced and part.integer.all() and _is_mostly_tight(part)
     if hidden and may_be_mixed(part.matrix, part.slack_rows):
         return Prospect.BLOCKS
     if depth > SHALLOW:
         return Prospect.FAIR if depth <= FEW_ROWS else Prospect.POOR
     return Prospect.BLOCKS if rows >= MANY_BLOCKS * depth and part.integer.all() else Prospect.GOOD
+
+
+def weights_of(part: Part, prospect: Prospect) -> dict[str, float]:
+    """Return the first shares of the methods, where branch and bound has 1.
+
+    The relaxation says little about equations, which lattices and the dynamic program meet
+    exactly. Lattices need long entries to gain; the dynamic program needs one row, or many blocks.
+    """
+    rows, tight = part.matrix.shape[0], _is_mostly_tight(part)
+    lattice = prices = SLIGHT
+    if tight and part.matrix._largest() >= LONG_ENTRY and prospect == Prospect.GOOD:
+        lattice = STRONG
+    elif tight or part.size <= FEW_COLUMNS:
+        lattice = FAINT
+    if rows == 1 and not tight:
+        prices = SOLE
+    elif prospect == Prospect.BLOCKS:
+        prices = SOLE if tight else 1 if rows * part.size > LARGE_TABLEAU else FAINT
+    elif prospect == Prospect.GOOD:
+        prices = 1 if tight else FAINT / 2
+    return {"lattice": lattice, "prices": prices}
+
+
+def _is_mostly_tight(part: Part) -> bool:
+    """Tell whether most entries are in equations, or in rows whose range is below an entry."""
+    matrix, rows = part.matrix, part.slack_rows
+    wide = rows[part.upper[part.variables :] >= matrix._largest()]
+    return bool(4 * matrix._lengths()[wide].sum() <= matrix.nnz and 2 * len(wide) <= len(part.rhs))
 
 
 def is_shaky(program: Program) -> bool:

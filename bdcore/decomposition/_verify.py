@@ -9,6 +9,7 @@ from bdcore._native.core import Budget
 from bdcore.decomposition._certificate import Certificate
 from bdcore.decomposition._forest import height, stray_column
 from bdcore.decomposition._minor_check import check_witness
+from bdcore.decomposition._occupied import Occupied
 from bdcore.linalg._echelon import echelon, modular_rank
 from bdcore.linalg._fields import GF, Field, Q
 from bdcore.linalg._matrix import Matrix
@@ -31,7 +32,7 @@ def check_form(matrix: Matrix, certificate: Certificate, budget: Budget) -> None
             f" {matrix.shape[0]} x {matrix.shape[1]}"
         )
     try:
-        matrix, rows = field._residues(matrix), field._residues(rows)
+        matrix, rows = Occupied(field._residues(matrix)).matrix, field._residues(rows)
     except InputError as error:
         raise VerificationError(str(error)) from None
     if check_forest(rows, certificate.parents) != certificate.depth:

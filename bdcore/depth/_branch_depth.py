@@ -7,6 +7,7 @@ from bdcore._errors import InputWarning, Interrupted
 from bdcore._native.core import Budget, unlimited
 from bdcore._options import DEFAULT_MEMORY_LIMIT
 from bdcore.decomposition._certificate import Certificate
+from bdcore.decomposition._occupied import Occupied
 from bdcore.decomposition._verify import check_form
 from bdcore.depth._options import Options
 from bdcore.depth._pipeline import Run
@@ -48,9 +49,9 @@ def branch_depth(
     if features := getattr(A, "features", None):
         message = f"the depth is that of the linear rows, without the {', '.join(features)}"
         warnings.warn(message, InputWarning, stacklevel=2)
-    run = Run(matrix, options, Budget(time_limit, memory_limit, threads))
+    run = Run(Occupied(matrix, over).matrix, options, Budget(time_limit, memory_limit, threads))
     run.complete(compare=False)
-    certificate = certificate_of(run)
+    certificate = certificate_of(run, matrix.shape)
     run.insist("verification", lambda: check_form(matrix, certificate, unlimited(threads)))
     result = DepthResult(
         *(certificate, method, matrix, run.principal, run.statistics, run.timings),
@@ -61,13 +62,13 @@ def branch_depth(
     return result
 
 
-def certificate_of(run: Run) -> Certificate:
-    """Return the claims of a completed run, as yet unchecked."""
+def certificate_of(run: Run, shape: tuple[int, int] | None = None) -> Certificate:
+    """Return the claims of a completed run, as yet unchecked, for an input of this shape."""
     form, options = run.form, run.options
     parents = tuple(form.parents.tolist())
     return Certificate(
         options.field,
-        run.matrix.shape,
+        shape or run.matrix.shape,
         form.rows,
         parents,
         form.depth,

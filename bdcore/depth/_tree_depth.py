@@ -10,9 +10,9 @@ from bdcore._errors import InputError, InputWarning, Interrupted, OutOfBudget, V
 from bdcore._native.core import Budget
 from bdcore._options import whole_number
 from bdcore.decomposition._forest import height, stray_column
+from bdcore.decomposition._occupied import Occupied
 from bdcore.depth.heuristics._permutation import RowForest
 from bdcore.linalg._convert import as_matrix
-from bdcore.linalg._matrix import Matrix
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,8 @@ def tree_depth(
         message = f"the graph is that of the linear rows, without the {', '.join(features)}"
         warnings.warn(message, InputWarning, stacklevel=2)
     budget = Budget(time_limit, threads=threads)
-    matrix = matrix._transpose() if primal else matrix
-    forest = RowForest(matrix, seed, thorough=True)
+    occupied = Occupied(matrix._transpose() if primal else matrix)
+    forest = RowForest(occupied.matrix, seed, thorough=True)
     try:
         while not forest.stalled:
             forest.improve(budget)
@@ -63,14 +63,14 @@ def tree_depth(
     except OutOfBudget:
         pass
     except KeyboardInterrupt:
-        raise Interrupted(_checked(matrix, forest)) from None
-    return _checked(matrix, forest)
+        raise Interrupted(_checked(occupied, forest)) from None
+    return _checked(occupied, forest)
 
 
-def _checked(matrix: Matrix, forest: RowForest) -> TreeDepthResult:
-    parents, lower = forest.parents, forest.lower_bound
+def _checked(occupied: Occupied, forest: RowForest) -> TreeDepthResult:
+    matrix, parents, lower = occupied.matrix, forest.parents, forest.lower_bound
     depth = height(parents)
     one_path = depth == matrix.shape[0]
     if lower > depth or not (one_path or stray_column(matrix, parents) is None):
         raise VerificationError("the forest that was found fails its check: please report this")
-    return TreeDepthResult(depth, lower, depth == lower, tuple(parents.tolist()))
+    return TreeDepthResult(depth, lower, depth == lower, occupied.all_parents(parents))

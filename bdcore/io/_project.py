@@ -33,7 +33,8 @@ def companions(path: str) -> dict[str, str]:
         stem, extension = os.path.splitext(stem)
     if extension.lower() != ".mat":
         return {}
-    return {part: name for part in _PARTS if os.path.isfile(name := f"{stem}.{part}")}
+    spellings = [(part, f"{stem}.{form}") for part in _PARTS for form in (part.upper(), part)]
+    return {part: name for part, name in spellings if os.path.isfile(name)}
 
 
 def read_matrix(source: Source) -> Matrix:

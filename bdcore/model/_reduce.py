@@ -7,6 +7,7 @@ from bdcore._errors import InputError, Interrupted, VerificationError
 from bdcore._native.core import Budget, unlimited
 from bdcore._options import DEFAULT_MEMORY_LIMIT
 from bdcore.decomposition._certificate import Certificate
+from bdcore.decomposition._occupied import Occupied
 from bdcore.decomposition._verify import check_forest, check_form
 from bdcore.depth._branch_depth import certificate_of
 from bdcore.depth._options import Options
@@ -128,16 +129,17 @@ def reduce(
         A._refuse_features("reduce")
     model, matrix, over = _given(A, field)
     options = Options.checked(over, method, max_depth, seed, max_entry)
-    run = Run(matrix, options, Budget(time_limit, memory_limit, threads))
+    occupied = Occupied(matrix, over)
+    run = Run(occupied.matrix, options, Budget(time_limit, memory_limit, threads))
     run.complete(compare=True)
-    input_parents, program = tuple(map(int, run.forest.parents)), None
+    input_parents, program = run.forest.parents, None
 
     def checked() -> tuple[Certificate, int]:
-        claim = certificate_of(run)
+        claim = certificate_of(run, matrix.shape)
         if model is not None and not isinstance(options.field, GF):
             claim = with_decimal_sides(with_sides(claim, model, unlimited(threads)))
         _check(model, matrix, claim, unlimited(threads))
-        return claim, check_forest(run.matrix, input_parents)
+        return claim, check_forest(run.matrix, input_parents.tolist())
 
     claim, input_depth = run.insist("verification", checked)
     if model is not None and claim.rhs is not None:
@@ -146,7 +148,7 @@ def reduce(
         *(claim, method, matrix, run.principal, run.statistics, run.timings),
         input_tree_depth=input_depth,
         input_lower_bound=int(run.forest.lower_bound),
-        input_parents=input_parents,
+        input_parents=occupied.all_parents(input_parents),
         program=program,
         stopped_by=run.stopped_by,
     )

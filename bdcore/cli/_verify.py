@@ -6,7 +6,7 @@ import os
 from bdcore._errors import FormatError, InputError, VerificationError
 from bdcore.cli import _common
 from bdcore.decomposition._certificate import FORMAT, Certificate
-from bdcore.depth._results import describe
+from bdcore.decomposition._witness import describe
 from bdcore.io._source import read_text
 from bdcore.linalg._fields import as_field
 from bdcore.linalg._matrix import Matrix

@@ -12,13 +12,13 @@ from typing import Any, Literal
 
 from bdcore._errors import FormatError, InputError, VerificationError
 from bdcore.decomposition import _well_formed as formed
-from bdcore.decomposition._witness import Witness
+from bdcore.decomposition._witness import KINDS_WITH_PARTS, Part, Witness
 from bdcore.linalg._fields import GF, Field, Q
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Number, simplest, text
 
 FORMAT = "bdcore-certificate"
-VERSION = 1
+VERSIONS = (1, 2)  # the second adds witnesses with parts, and is written only for them
 MAX_DIGITS = 100_000  # of one number; converting text to an integer takes quadratic time
 MAX_FIELD_BITS = 4096  # proving a larger field size prime takes too long
 _NUMBER = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
@@ -87,15 +87,16 @@ class Certificate:
         values = rows._data.tolist()
         values = values if rows._largest() < 1 << 53 else list(map(_encoded, values))
         pairs = list(zip(rows._indices.tolist(), values, strict=True))
+        version = 2 if witness.kind in KINDS_WITH_PARTS else 1
         record = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": version,
             "field": _encoded(self.field.order) if isinstance(self.field, GF) else "Q",
             "input_shape": self.input_shape,
             **self._summary(),
             "max_depth": self.max_depth,
             "infeasibility": self.infeasibility,
-            "witness": {name: getattr(witness, name) for name in _WITNESS_KEYS},
+            "witness": {name: getattr(witness, name) for name in _WITNESS_KEYS[version]},
             "parents": self.parents,
             "rhs": None if self.rhs is None else list(map(_encoded, self.rhs)),
             "rows": [pairs[start:end] for start, end in pairwise(rows._indptr.tolist())],
@@ -121,7 +122,10 @@ class Certificate:
         return certificate
 
 
-_WITNESS_KEYS = ("kind", "bound", "columns", "contracted", "prime", "engine")
+_WITNESS_KEYS: dict[int, tuple[str, ...]] = {
+    1: ("kind", "bound", "columns", "contracted", "prime", "engine")
+}
+_WITNESS_KEYS[2] = (*_WITNESS_KEYS[1], "parts")
 
 
 def _checked_witness(witness: Witness) -> Witness:
@@ -133,18 +137,27 @@ def _checked_witness(witness: Witness) -> Witness:
         contracted=formed.wholes("contracted", witness.contracted),
         prime=formed.whole("prime", witness.prime, optional=True),
         engine=formed.instance("engine", witness.engine, str, optional=True),
+        parts=tuple(map(_checked_part, formed.listed("parts", witness.parts))),
     )
+
+
+def _checked_part(part: Any) -> Part:
+    if len(formed.listed("parts", part)) != len(Part._fields):
+        raise formed.Malformed(f'each of "parts" must list its {", ".join(Part._fields)}')
+    parent, *lists = part
+    return Part(formed.whole("parent", parent), *map(formed.wholes, Part._fields[1:], lists))
 
 
 def _unchecked(record: dict[str, Any]) -> Certificate:
     """Decode the members. Their types are left to `Certificate._checked`."""
     shape = formed.shape(_present(record, "input_shape"))
     rhs, witness = _member(record, "rhs", list, optional=True), _member(record, "witness", dict)
+    keys = _WITNESS_KEYS[record["version"]]
     return Certificate(
         field=_field(record),
         input_shape=shape,
         rows=_rows(_member(record, "rows", list), shape[1]),
-        witness=Witness(**{key: _present(witness, key) for key in _WITNESS_KEYS}),
+        witness=Witness(**{key: _present(witness, key) for key in keys}),
         rhs=None if rhs is None else tuple(map(_decoded, rhs)),
         **{
             key: _present(record, key) for key in ("parents", "depth", "max_depth", "infeasibility")
@@ -176,7 +189,7 @@ def _parsed(source: str | bytes) -> dict[str, Any]:
         raise FormatError(f"not a certificate: {error!s:.80}") from None
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise FormatError(f'not a certificate: "format" is not "{FORMAT}"')
-    if (version := _member(record, "version", int)) != VERSION:
+    if (version := _member(record, "version", int)) not in VERSIONS:
         raise FormatError(f"certificate version {version} is unknown to this release of bdcore")
     return record
 

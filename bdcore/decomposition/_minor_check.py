@@ -7,7 +7,8 @@ import numpy as np
 from bdcore._errors import VerificationError
 from bdcore._native import recurrence
 from bdcore._native.core import Budget
-from bdcore.decomposition._witness import Witness
+from bdcore.decomposition._blocks_check import bound_of_parts
+from bdcore.decomposition._witness import KINDS_WITH_PARTS, Witness
 from bdcore.linalg._echelon import echelon
 from bdcore.linalg._fields import GF
 from bdcore.linalg._matrix import Matrix
@@ -31,6 +32,8 @@ def check_witness(rows: Matrix, field: GF, witness: Witness, budget: Budget) -> 
         if kernel.shape[0] != 1 or kernel.nnz != len(witness.columns):
             raise VerificationError("the witness's columns are not a circuit")
         holds = witness.bound <= (kernel.nnz - 1).bit_length()
+    elif witness.kind in KINDS_WITH_PARTS:
+        holds = witness.bound <= bound_of_parts(rows, field, witness, budget)
     else:
         holds = not _fits(
             _null_space(rows, field, witness, budget), field, witness.bound - 1, budget
@@ -47,7 +50,7 @@ def _is_within(value: object, end: int) -> bool:
 
 
 def _check_form(witness: Witness, rank: int, columns: int) -> None:
-    if witness.kind not in ("rank", "circuit", "minor", "exhaustive"):
+    if witness.kind not in ("rank", "circuit", "minor", "exhaustive", *KINDS_WITH_PARTS):
         raise VerificationError(f"there is no witness of kind {witness.kind!r:.40}")
     if not _is_within(witness.bound, rank + 1):
         raise VerificationError(f"the witness's bound is not one of 0..{rank}, the rank")
@@ -56,6 +59,8 @@ def _check_form(witness: Witness, rank: int, columns: int) -> None:
         raise VerificationError(f"the witness names a column that is not one of 0..{columns - 1}")
     if len(set(named)) < len(named):
         raise VerificationError("the witness names a column twice")
+    if witness.parts and witness.kind not in KINDS_WITH_PARTS:
+        raise VerificationError(f"a witness of kind {witness.kind} has no parts")
     if witness.kind == "minor" and len(witness.columns) > MAX_MINOR_COLUMNS:
         raise VerificationError(
             f"the witness's minor has {len(witness.columns)} columns,"

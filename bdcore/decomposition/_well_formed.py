@@ -37,14 +37,14 @@ def whole(name: str, value: Any, optional: bool = False) -> Any:
     return int(value)
 
 
-def _listed(name: str, values: Any) -> Any:
+def listed(name: str, values: Any) -> Any:
     if isinstance(values, np.ndarray) and values.ndim == 1:
         return values.tolist()
     return values if isinstance(values, tuple | range) else instance(name, values, list)
 
 
 def wholes(name: str, values: Any) -> tuple[int, ...]:
-    values = _listed(name, values)
+    values = listed(name, values)
     if not all(map(_is_whole, set(map(type, values)))):
         raise Malformed(f'"{name}" must be a list of integers')
     return tuple(map(int, values))
@@ -60,7 +60,7 @@ def shape(values: Any) -> tuple[int, int]:
 def sides(values: Any) -> tuple[Number, ...] | None:
     if values is None:
         return None
-    values = _listed("rhs", values)
+    values = listed("rhs", values)
     if not all(kind is Fraction or _is_whole(kind) for kind in set(map(type, values))):
         raise Malformed('"rhs" must be a list of integers and fractions')
     return tuple(map(exact, values))

@@ -1,7 +1,23 @@
 """Evidence for a lower bound on branch-depth."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+Kind = Literal["rank", "circuit", "minor", "blocks", "dual-blocks", "exhaustive"]
+KINDS_WITH_PARTS = ("blocks", "dual-blocks")
+
+
+class Part(NamedTuple):
+    """Rows of a reduced form [I | D], each named by its unit column, and columns of D.
+
+    A part lies inside the earlier part `parent`, or -1 for none. The columns in `joins` connect its
+    rows, and each of those in `links` forces one more level above it.
+    """
+
+    parent: int
+    rows: tuple[int, ...]
+    joins: tuple[int, ...]
+    links: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -15,13 +31,42 @@ class Witness:
     - "rank": no minor is named. The bound is 0, or 1 for a matrix that is not zero.
     - "circuit": the minor is a circuit of more than 2^(bound - 1) elements.
     - "minor": the minor is small enough for the verifier to find its branch-depth by itself.
+    - "blocks": the minor's rows fall into nested `parts`, each (parent, rows, joins, links). Some
+      part is lowest in any forest, and has a level above it for each of its links.
+    - "dual-blocks": the same for the dual of the minor, without nesting, and for one level less.
     - "exhaustive": the engine named in `engine` ruled out every smaller depth by a search that
       the verifier does not repeat.
+
+    >>> import bdcore
+    >>> bdcore.branch_depth([[1, 0, 1], [0, 1, 1]]).witness.bound
+    2
     """
 
-    kind: Literal["rank", "circuit", "minor", "exhaustive"]
+    kind: Kind
     bound: int
     columns: tuple[int, ...] = ()
     contracted: tuple[int, ...] = ()
     prime: int | None = None
     engine: str | None = None
+    parts: tuple[Part, ...] = field(default=(), repr=False)
+
+
+def describe(witness: Witness) -> str:
+    """Return the bound, and what it rests on in plain words."""
+    bound, size = witness.bound, len(witness.columns)
+    outer = [len(rows) for parent, rows, _, _ in witness.parts if parent < 0]
+    if witness.kind == "rank":
+        return str(bound)
+    if witness.kind == "exhaustive":
+        return f"{bound}, by exhaustive search ({witness.engine}), which verify does not repeat"
+    if witness.kind in ("circuit", "minor"):
+        return f"{bound}, by a {witness.kind} of {size} columns"
+    if witness.kind == "dual-blocks":
+        reason = f"in any order of them, some cut has rank {bound} or more"
+    elif max(outer, default=0) == 1:
+        reason = f"every combination of its rows meets {bound} independent columns"
+    else:
+        reason = (
+            f"its rows form {len(outer)} linked blocks, and whichever is lowest ends {bound} deep"
+        )
+    return f"{bound}, by a minor of {size} columns ({reason})"

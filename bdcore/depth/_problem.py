@@ -5,11 +5,10 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 from bdcore._native.core import Budget
 from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.decomposition._witness import Witness
+from bdcore.decomposition._witness import Kind, Part, Witness
 from bdcore.linalg._echelon import Echelon, echelon, small_echelon
 from bdcore.linalg._fields import GF
 from bdcore.linalg._matrix import Matrix
@@ -77,6 +76,11 @@ class Problem:
         return self.witness.bound
 
     @property
+    def goal(self) -> int:
+        """The depth whose refutation would settle the problem."""
+        return self.depth - 1 if self.max_depth is None else min(self.depth - 1, self.max_depth)
+
+    @property
     def settled(self) -> bool:
         """Whether the bounds meet, or prove that the depth exceeds `max_depth`."""
         exceeds = self.max_depth is not None and self.lower_bound > self.max_depth
@@ -96,18 +100,19 @@ class Problem:
 
     def prove(
         self,
-        kind: Literal["circuit", "minor", "exhaustive"],
+        kind: Kind,
         bound: int,
         columns: Sequence[int] = (),
         contracted: Sequence[int] = (),
         engine: str | None = None,
+        parts: tuple[Part, ...] = (),
     ) -> None:
         """Keep a lower bound if it is the greatest yet, or as great and easier to check."""
         with self._lock:
             checkable = kind != "exhaustive" and self.witness.kind == "exhaustive"
             if bound + checkable > self.lower_bound:
                 named = tuple(sorted(map(int, columns))), tuple(sorted(map(int, contracted)))
-                self.witness = Witness(kind, bound, *named, engine=engine)
+                self.witness = Witness(kind, bound, *named, engine=engine, parts=parts)
         self._report()
 
     def _report(self) -> None:

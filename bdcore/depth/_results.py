@@ -7,7 +7,7 @@ from typing import Any
 
 from bdcore.decomposition._certificate import Certificate
 from bdcore.decomposition._decomposition import Decomposition
-from bdcore.decomposition._witness import Witness
+from bdcore.decomposition._witness import Witness, describe
 from bdcore.depth._problem import Principal
 from bdcore.linalg._matrix import Matrix
 
@@ -120,13 +120,3 @@ class DepthResult:
         cell = '<tr><th>{}</th><td style="text-align: left">{}</td></tr>'
         rows = (cell.format(label, html.escape(value)) for label, value in self._lines().items())
         return f"<table>{''.join(rows)}</table>"
-
-
-def describe(witness: Witness) -> str:
-    reason = {
-        "rank": "",
-        "circuit": f", by a circuit of {len(witness.columns)} columns",
-        "minor": f", by a minor of {len(witness.columns)} columns",
-        "exhaustive": f", by exhaustive search ({witness.engine}), which verify does not repeat",
-    }
-    return f"{witness.bound}{reason[witness.kind]}"

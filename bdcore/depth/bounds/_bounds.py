@@ -1,28 +1,85 @@
-"""Lower bounds from circuits and minors, and closing the gap to the best hierarchy."""
+"""The lower bounds of a problem, and closing the gap to the best hierarchy."""
+
+from functools import cached_property
 
 from bdcore.depth._problem import Problem
+from bdcore.depth.bounds._blocks import BlockSearch
+from bdcore.depth.bounds._circuits import prove_by_circuit
 from bdcore.depth.exact._prover import DEEPEST_CHECKABLE, Prover, rounds
 from bdcore.depth.exact._subtrees import Subtrees
 
 _QUICK_WORK = 2_000_000
 _QUICK_PASSES = 4  # further work on circuits, for each entry of the reduced form
+_ROUND_WORK = 40_000_000
 _SUBTREES_WORK = 4_000  # what it takes to find the subtrees, for each row
+_PATIENCE, _MOST_PATIENCE = 100_000, 2_000_000_000  # work without a gain: for each entry, in all
+
+
+class LowerBounds:
+    """A search for lower bounds that can be taken up again. The field must have native code."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._tried_at: int | None = None
+        self.spent = self._spent_at_gain = 0
+
+    @cached_property
+    def _blocks(self) -> BlockSearch:
+        return BlockSearch(self._problem)
+
+    @property
+    def gaining(self) -> bool:
+        """Whether the bound has risen in the later half of the work so far."""
+        return self.spent <= 2 * self._spent_at_gain
+
+    @property
+    def stalled(self) -> bool:
+        patience = min(_PATIENCE * self._problem.rows.nnz, _MOST_PATIENCE)
+        return not self.gaining and self.spent - self._spent_at_gain > patience
+
+    def update(self) -> None:
+        """Do the quick part, in near-linear time: at first, and when the depth has come near."""
+        problem, first = self._problem, self._tried_at is None
+        near = problem.depth < min(self._tried_at or 0, 2 * problem.lower_bound + 4)
+        if problem.settled or not (first or near):
+            return
+        self._tried_at = problem.depth
+        if first:
+            prove_by_circuit(
+                problem, self._blocks.table, _QUICK_WORK + _QUICK_PASSES * self._blocks.table.size
+            )
+        self.improve(_QUICK_WORK)
+        if (
+            not problem.settled
+            and problem.lower_bound < DEEPEST_CHECKABLE
+            and problem.reduces_within(_QUICK_WORK)
+        ):
+            _small_minors(problem)
+
+    def improve(self, work: int = _ROUND_WORK) -> None:
+        """Do one round of about this much work, or one descent if that is more."""
+        problem, before = self._problem, self._problem.lower_bound
+        if not problem.settled:
+            self._blocks.run(work)
+            self.spent = max(self._blocks.spent, self.spent + work)
+        if problem.lower_bound > before:
+            self._spent_at_gain = self.spent
 
 
 def quick_bounds(problem: Problem) -> None:
-    """Prove what a long circuit or a small minor shows, in near-linear time."""
-    if problem.settled:
-        return
+    LowerBounds(problem).update()
+
+
+def _small_minors(problem: Problem) -> None:
     prover = Prover(problem)
-    prover.find_circuit(_QUICK_WORK + _QUICK_PASSES * problem.reduced().rows.nnz)
-    if problem.settled or prover.find_minor(prover.goal, _QUICK_WORK, checkable=True):
+    if prover.find_minor(problem.goal, _QUICK_WORK, checkable=True):
         return
-    if prover.goal < DEEPEST_CHECKABLE and len(problem.hierarchy.parents) > 1:
+    if problem.goal < DEEPEST_CHECKABLE and len(problem.hierarchy.parents) > 1:
         # A witness could end the run, so look again, where the hierarchy is deepest.
         work = 4 * _QUICK_WORK
         if _SUBTREES_WORK * problem.rank <= work:
             prover.searcher.focus(Subtrees(problem).deepest_columns())
-        if problem.settled or prover.find_minor(prover.goal, work, checkable=True):
+        if problem.settled or prover.find_minor(problem.goal, work, checkable=True):
             return
     prover.climb(_QUICK_WORK, checkable=True)
 
@@ -31,9 +88,10 @@ def close_gap(problem: Problem) -> None:
     """Work on both bounds, in rounds of rising effort, until the problem is settled."""
     if problem.settled:
         return
-    prover, subtrees = Prover(problem), None
+    prover, bounds, subtrees = Prover(problem), LowerBounds(problem), None
     for work in rounds(problem):
         prover.find_circuit(work // 4)
+        bounds.improve(work // 16 if bounds.stalled else work)
         prover.climb(work // 2, checkable=False)
         prover.narrow(work)
         while not problem.settled and _SUBTREES_WORK * problem.rank <= work:

@@ -40,14 +40,8 @@ class Prover:
             problem.reduced(), problem.field._native, problem.budget, problem.seed
         )
 
-    @property
-    def goal(self) -> int:
-        """The depth whose refutation would settle the problem."""
-        depth, limit = self._problem.depth, self._problem.max_depth
-        return depth - 1 if limit is None else min(depth - 1, limit)
-
     def find_circuit(self, work: int) -> None:
-        columns = self.searcher.circuit(enough=(1 << min(self.goal, 32)) + 1, work=work)
+        columns = self.searcher.circuit(enough=(1 << min(self._problem.goal, 32)) + 1, work=work)
         if columns:
             self._problem.prove("circuit", (len(columns) - 1).bit_length(), columns)
 
@@ -85,12 +79,12 @@ class Prover:
     def narrow(self, work: int) -> None:
         """Decide the depths at both ends of the gap, while each takes at most this work."""
         problem = self._problem
-        while not problem.settled and problem.lower_bound < self.goal <= _DEEPEST_GOAL:
-            if not self._decide(self.goal, work):
+        while not problem.settled and problem.lower_bound < problem.goal <= _DEEPEST_GOAL:
+            if not self._decide(problem.goal, work):
                 break
         while not problem.settled:
             # With two questions left on a small matroid, taking turns would only repeat work.
-            last = self.goal - problem.lower_bound < 2 and problem.columns <= SMALL
+            last = problem.goal - problem.lower_bound < 2 and problem.columns <= SMALL
             if not self._decide(problem.lower_bound, UNLIMITED if last else work):
                 break
 

@@ -1,0 +1,143 @@
+"""The verifier's check of a witness that has parts. It calls no engine.
+
+docs/algorithms/bounds.md states the rule and proves it. A part of one row is single, and any other
+is a block. The parts that have the same parent are a family.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+from bdcore._errors import VerificationError
+from bdcore._native.core import Budget
+from bdcore.decomposition._witness import Part, Witness
+from bdcore.linalg._dependencies import relations
+from bdcore.linalg._echelon import modular_rank
+from bdcore.linalg._fields import GF
+from bdcore.linalg._matrix import Matrix
+
+Column = dict[int, int]  # of D, by the unit column of each row
+
+
+def bound_of_parts(rows: Matrix, field: GF, witness: Witness, budget: Budget) -> int:
+    """Return what a witness proves, given that its parts are made of integers."""
+    parts = [Part(*part) for part in witness.parts]
+    dual = witness.kind == "dual-blocks"
+    families = _families(parts)
+    if dual and len(families) > 1:
+        raise VerificationError("the parts of a dual witness must not be nested")
+    units = sorted(i for k in families[-1] for i in parts[k].rows)
+    others = sorted({j for part in parts for j in (*part.joins, *part.links)})
+    if sorted(units + others) != sorted(witness.columns):
+        raise VerificationError("the witness's parts do not divide its columns into I and D")
+    basis, rest = (others, units) if dual else (units, others)
+    form = _coordinates(rows, field, witness.contracted, basis, rest, budget)
+    columns = {
+        j: {units[i]: value for i, value in column.items()}
+        for j, column in zip(others, (form._transpose() if dual else form)._dicts(), strict=True)
+    }
+    depth: dict[int, int] = {}
+    inside: dict[int, set[int]] = {}  # the columns that the family of a part relies on
+    earlier_parts: list[Column] = []
+    for parent in sorted(families, reverse=True):
+        budget.check()
+        members = {k: parts[k] for k in families[parent]}
+        family = _Family(members, columns)
+        inside[parent] = set()
+        for k, part in members.items():
+            own = inside.pop(k, set()).union(part.joins)
+            family.check_block(k, own)
+            earlier_parts += family.check_links(k)
+            inside[parent].update(own, part.links)
+        depth[parent] = min(depth.get(k, 1) + len(part.links) for k, part in members.items())
+    _check_independent(earlier_parts, field, budget)
+    return depth[-1] - dual
+
+
+def _families(parts: Sequence[Part]) -> dict[int, list[int]]:
+    families: dict[int, list[int]] = defaultdict(list)
+    for k, part in enumerate(parts):
+        if not (-1 <= part.parent < k and part.rows):
+            raise VerificationError(f"part {k} of the witness has no rows, or no earlier parent")
+        families[part.parent].append(k)
+    if not families:
+        raise VerificationError("the witness has no parts")
+    for parent, members in families.items():
+        rows = [i for k in members for i in parts[k].rows]
+        if len(set(rows)) < len(rows) or (parent >= 0 and set(rows).difference(parts[parent].rows)):
+            raise VerificationError("the witness's parts overlap, or leave their parent")
+    return families
+
+
+def _coordinates(
+    rows: Matrix,
+    field: GF,
+    contracted: Sequence[int],
+    basis: Sequence[int],
+    rest: Sequence[int],
+    budget: Budget,
+) -> Matrix:
+    """Write each column of `rest` as a row, over `basis` and modulo `contracted`, up to sign."""
+    count = len(basis) + len(contracted)
+    vectors = rows._transpose()._take([*basis, *contracted, *rest])
+    if modular_rank(vectors._take(range(count)), field, budget) < count:
+        raise VerificationError("the witness's basis and contracted columns are not independent")
+    found = relations(vectors, field, budget, leading=count)
+    if found.dependent.tolist() != list(range(count, count + len(rest))):
+        raise VerificationError("the witness's basis does not span its minor")
+    return found.vectors._select(range(len(basis)))
+
+
+class _Family:
+    """Parts by their numbers. Rows that none of them has are contracted."""
+
+    def __init__(self, members: Mapping[int, Part], columns: Mapping[int, Column]) -> None:
+        self._members, self._columns = members, columns
+        self._owner = {i: k for k, part in members.items() for i in part.rows}
+        self._singles = {k for k, part in members.items() if len(part.rows) == 1}
+
+    def _met(self, j: int) -> set[int]:
+        return {self._owner[i] for i in self._columns[j] if i in self._owner}
+
+    def check_block(self, k: int, own: Iterable[int]) -> None:
+        """A part's own columns meet no other block, and its joins connect its rows."""
+        if any(self._met(j) - self._singles - {k} for j in own):
+            raise VerificationError(f"a column inside part {k} of the witness meets another block")
+        rows, joins = self._members[k].rows, set(self._members[k].joins)
+        through = defaultdict(list)
+        for j in joins:
+            for i in self._columns[j]:
+                through[i].append(j)
+        reached, unreached = [rows[0]], set(rows[1:])
+        for i in reached:
+            for j in joins.intersection(through[i]):
+                joins.remove(j)
+                reached += (fresh := unreached.intersection(self._columns[j]))
+                unreached -= fresh
+        if unreached:
+            raise VerificationError(f"the joins of part {k} of the witness do not connect it")
+
+    def check_links(self, k: int) -> list[Column]:
+        """Check the petals. Return the earlier parts of the other links, in rows of their own."""
+        owner, singles = self._owner, self._singles
+        taken: set[int] = set()
+        earlier_parts = []
+        for j in self._members[k].links:
+            met = self._met(j)
+            later = {m for m in met if m != k and (m not in singles or (k in singles and m > k))}
+            if k not in met or not taken.isdisjoint(later):
+                raise VerificationError(f"column {j} is no further link of part {k} of the witness")
+            taken |= later
+            if not later:
+                entries = self._columns[j].items()
+                earlier_parts.append(
+                    {owner[i] << 32 | k: value for i, value in entries if owner.get(i, k) != k}
+                )
+        return earlier_parts
+
+
+def _check_independent(vectors: Sequence[Column], field: GF, budget: Budget) -> None:
+    """Different parts use different coordinates, so one elimination serves them all."""
+    number: dict[int, int] = {}
+    rows = [{number.setdefault(i, len(number)): a for i, a in v.items()} for v in vectors]
+    if rows and modular_rank(Matrix._from_dicts(rows, len(number)), field, budget) < len(rows):
+        raise VerificationError("the links of a part of the witness are not independent")

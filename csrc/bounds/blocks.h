@@ -1,0 +1,42 @@
+/* A lower bound from blocks of rows and their links; docs/algorithms/bounds.md has the proof.
+ *
+ * The rows of D are grouped into connected blocks, placed on top one by one, or contracted. The
+ * strength of a block or a top row is its own depth plus its links, and the least strength is a
+ * bound. One descent removes the weakest block again and again, by merging or contracting it. */
+#ifndef BD_BOUNDS_BLOCKS_H
+#define BD_BOUNDS_BLOCKS_H
+
+#include "bounds/table.h"
+
+/* How a descent chooses. */
+typedef struct {
+    int32_t place_at; /* a single row of this strength goes on top */
+    int32_t nesting; /* levels of descents inside blocks; below zero, all blocks count as depth 1 */
+    double pairs;    /* contract a block unless this share of its columns join it to one other */
+    double shared, strong, noise; /* a partner's cost: common neighbours, strength, chance */
+    double lift;                  /* and its cost for being taken off the top */
+    double gather; /* the chance to merge along a longer column, for want of a pair */
+} bd_blocks_style;
+
+/* Families of parts, in the labels of the table. A family is the number of its parts, and then for
+ * each: where its own family starts or -1, three counts, and so many rows, joins and links. */
+typedef struct {
+    int32_t *words;
+    int64_t size;
+} bd_blocks_proof;
+
+typedef struct {
+    int32_t floor;  /* in: no bound up to this is of interest */
+    int32_t known;  /* in: nor is the proof of one up to this */
+    int32_t enough; /* in: stop at this bound */
+    int32_t bound;  /* out: the greatest that was reached, or `floor` */
+    int32_t family; /* out: where the proof of `bound` starts, if that is above `known`, or -1 */
+} bd_blocks_goal;
+
+/* The goal's results hold whatever the status. If `lasted` is not NULL, it gets for each row how
+ * many blocks and top rows were left when the row was contracted. */
+bd_status bd_blocks_descend(const bd_table *table, const bd_blocks_style *style,
+                            bd_blocks_goal *goal, bd_blocks_proof *proof, int32_t *lasted,
+                            bd_work *work);
+
+#endif

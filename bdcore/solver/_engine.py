@@ -13,7 +13,6 @@ from bdcore.linalg._numbers import Array, Number, simplest
 from bdcore.model._program import Program
 from bdcore.solver._options import Options
 from bdcore.solver._race import DYNAMIC, Race
-from bdcore.solver._shape import Prospect
 from bdcore.solver._solution import Solution, Status, Value
 from bdcore.solver.native._method import MILLISECOND
 from bdcore.solver.native._objective import INFINITY
@@ -92,31 +91,29 @@ class Engine:
         return any(task.race.refused for task in self._stalled)
 
     @property
-    def prospect(self) -> Prospect:
-        """That of the worst piece that has begun and is not settled."""
-        tasks = (*self._open, *self._stalled)
-        return min((task.race.prospect for task in tasks), default=Prospect.GOOD)
+    def is_shallow(self) -> bool:
+        return all(task.race.shape.is_shallow for task in (*self._open, *self._stalled))
 
     @property
-    def size(self) -> int:
-        return self.program.matrix.nnz
+    def is_special(self) -> bool:
+        return all(task.race.shape.is_special for task in (*self._open, *self._stalled))
 
     @property
     def depth(self) -> int:
         """The depth of the rows that presolve left: reduced, where a method asked for that."""
-        begun = [task.race.depth for task in (*self._open, *self._stalled)]
+        begun = [task.race.shape.depth for task in (*self._open, *self._stalled)]
         return max([*self._depths, *begun, *(piece.depth for piece in self._waiting)], default=0)
 
     def remaining(self) -> float:
         """Estimate the work that would settle the pieces that have begun."""
         return sum(task.race.remaining() for task in self._open)
 
-    def next_turn(self, threads: int) -> int:
-        """Return the work of the next turn. A new piece is taken to begin with a short one."""
+    def price(self, threads: int) -> float:
+        """Return about the work of the next turn. A new piece costs no more than its set-up."""
         race = self._open[0].race if self._open else None
         if self.spent >= self._visit_ends and self._open:
             race = None if self._waiting else self._open[1 % len(self._open)].race
-        return MILLISECOND if race is None or race.is_over else race.next_turn(threads)
+        return MILLISECOND if race is None or race.is_over else race.price(threads)
 
     def turn(self, budget: Budget) -> None:
         """Give one piece one turn. Every piece begins before any has its second visit."""
@@ -124,6 +121,8 @@ class Engine:
         with timed(self.timings, "native"):
             if not self._open or self.spent >= self._visit_ends:
                 self._move_on()
+                if not self._open[0].race.spent and not self._open[0].race.is_over:
+                    return  # so that the caller can ask the price of a new piece's first turn
             task = self._open[0]
             try:
                 if not (self.falls and task.race.run.point is not None):
@@ -229,7 +228,7 @@ class Engine:
         elif run.point is not None and (self.falls or run.settled):
             self._keep(task)
             self._settled_value += task.unit * run.value  # type: ignore[assignment]
-            self._depths.append(self._open.popleft().race.depth)
+            self._depths.append(self._open.popleft().race.shape.depth)
             if race.prover != "presolve":
                 self._reasons[race.prover] = None
         elif task.members:

@@ -11,7 +11,7 @@ from bdcore._native.core import Budget
 from bdcore.linalg._arrays import filled
 from bdcore.linalg._numbers import simplest
 from bdcore.solver._options import NATIVE_METHODS, Options
-from bdcore.solver._shape import STRONG, prospect_of, weights_of
+from bdcore.solver._shape import STRONG, shape_of
 from bdcore.solver.native._method import MILLISECOND, Method, method_named
 from bdcore.solver.native._objective import INFINITY, clip, finite
 from bdcore.solver.native._part import Part
@@ -33,17 +33,21 @@ class _Entry:
     method: Method
     spent: int = 0
     charged: float = 0  # each turn's work over the weight that it had then
-    remaining: float = INFINITY
+    promised: float = INFINITY  # the method's own last estimate
     overrun: float = 0
+
+    @property
+    def remaining(self) -> float:
+        return max(self.promised, DISTRUST * self.overrun)
 
     def note(self, spent: int, weight: float) -> None:
         self.spent += spent
         self.charged += spent / weight
-        self.overrun += max(0, spent - self.remaining)
+        self.overrun += max(0, spent - self.promised)
 
     def estimate(self) -> None:
         remaining = self.method.remaining()
-        self.remaining = INFINITY if remaining is None else max(remaining, DISTRUST * self.overrun)
+        self.promised = INFINITY if remaining is None else remaining
 
 
 class Race:
@@ -55,10 +59,9 @@ class Race:
     def __init__(
         self, part: Part, depth: int, options: Options, budget: Budget, *, shared: bool
     ) -> None:
-        self.part, self.depth, self.options, self.shared = part, depth, options, shared
+        self.part, self.options, self.shared = part, options, shared
         self.run = self._search = Run.of(part, budget)
-        self.prospect = prospect_of(part, depth, reduced=False)
-        self._weights = weights_of(part, self.prospect)
+        self.shape = shape_of(part, depth, reduced=False)
         self._leader: _Entry | None = None
         self.spent, self.refused = 0, False
         self.prover = "presolve"  # what gave the bound
@@ -77,15 +80,16 @@ class Race:
 
     def learn_depth(self, depth: int) -> None:
         """Judge the structure anew, by the depth of the reduced rows."""
-        self.depth, self.prospect = depth, prospect_of(self.part, depth, reduced=True)
-        self._weights = weights_of(self.part, self.prospect)
+        self.shape = shape_of(self.part, depth, reduced=True)
 
     def remaining(self) -> float:
         """Return the least work that any method expects to need, infinite if none can tell."""
         return min((entry.remaining for entry in self._entries), default=INFINITY)
 
-    def next_turn(self, threads: int) -> int:
-        return self._next(threads)[2]
+    def price(self, threads: int) -> float:
+        """Return the work of the next turn, or more if no method that is left suits the part."""
+        suited = max(self._weight(entry.name) for entry in self._entries)
+        return self._next(threads)[2] / min(suited, 1)
 
     def turn(self, budget: Budget) -> int:
         """Give one method one turn. Return the work spent."""
@@ -116,11 +120,14 @@ class Race:
             self._enter(self._unasked)
         return spent
 
+    def _weight(self, name: str) -> float:
+        return self.shape.weights.get(name, 1)
+
     def _call(self, part: Part, options: Options) -> None:
         """Begin a search. A method that the structure singles out has its first turn alone."""
         self._search_part, self._search_options = part, options
         self._unasked = [options.method] if options.method != "auto" else list(AUTOMATIC)
-        self._enter([name for name in self._unasked if self._weights.get(name, 1) > STRONG])
+        self._enter([name for name in self._unasked if self._weight(name) > STRONG])
         if not self._entries:
             self._enter(self._unasked)
         self.refused = not self._entries
@@ -143,7 +150,7 @@ class Race:
             return self._entries[0], 1, UNLIMITED
         best, turns = self.remaining(), []
         for entry in self._entries:
-            weight = self._weights.get(entry.name, 1.0)
+            weight = self._weight(entry.name)
             weight = weight if entry.spent < PROBATION else min(weight, STRONG)
             weight *= FAVOUR if entry is self._leader else 1
             weight *= FAVOUR if entry.remaining == best <= NEAR * self.spent else 1

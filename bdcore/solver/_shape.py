@@ -1,6 +1,7 @@
 """Cheap signs of a program's structure. They share out effort, and never decide an answer."""
 
-from enum import IntEnum
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from bdcore.model._program import Program
 from bdcore.model._standard import standard_form
 from bdcore.solver.native._part import Part
 
-SHALLOW, FEW_ROWS = 16, 64  # on a path of the forest
+SHALLOW = 16  # rows on a path of the forest
 MANY_BLOCKS = 8  # rows for each level of the forest
 DENSE = 4  # entries in the equations for each column
 LONG_ENTRY, FEW_COLUMNS, LARGE_TABLEAU = 8, 16, 250_000
@@ -21,47 +22,46 @@ SOLE, STRONG, FAINT, SLIGHT = 128.0, 8.0, 1 / 4, 1 / 32
 SHAKY_ENTRY, SHAKY_SIDE, SHAKY_NUMBER = 10**5, 10**6, 10**9
 
 
-class Prospect(IntEnum):
-    """How well a part suits the native methods."""
+@dataclass(frozen=True)
+class Shape:
+    """What the structure of a part suggests. `weights` are shares, where branch and bound has 1."""
 
-    POOR = 0
-    FAIR = 1  # few rows, for a dense simplex
-    GOOD = 2  # shallow, or perhaps so behind mixed rows
-    BLOCKS = 3  # and many blocks or curved terms, on which the dynamic program is at its best
+    depth: int
+    weights: Mapping[str, float]
 
+    @property
+    def is_shallow(self) -> bool:
+        return self.depth <= SHALLOW or self.is_special
 
-def prospect_of(part: Part, depth: int, *, reduced: bool) -> Prospect:
-    """Judge a part by the depth of its rows, which may be `reduced` ones."""
-    rows = part.matrix.shape[0]
-    if not part.objective.is_linear().all():
-        return Prospect.BLOCKS
-    hidden = depth > SHALLOW and not reduced and part.integer.all() and _is_mostly_tight(part)
-    if hidden and may_be_mixed(part.matrix, part.slack_rows):
-        return Prospect.BLOCKS
-    if depth > SHALLOW:
-        return Prospect.FAIR if depth <= FEW_ROWS else Prospect.POOR
-    return Prospect.BLOCKS if rows >= MANY_BLOCKS * depth and part.integer.all() else Prospect.GOOD
+    @property
+    def is_special(self) -> bool:
+        """Tell whether it calls for a method that branch and cut has nothing like."""
+        return max(self.weights.values()) >= STRONG
 
 
-def weights_of(part: Part, prospect: Prospect) -> dict[str, float]:
-    """Return the first shares of the methods, where branch and bound has 1.
+def shape_of(part: Part, depth: int, *, reduced: bool) -> Shape:
+    """Judge a part by the depth of its rows, which may be the `reduced` ones.
 
     The relaxation says little about equations, which lattices and the dynamic program meet
     exactly. Lattices need long entries to gain; the dynamic program needs one row, or many blocks.
     """
-    rows, tight = part.matrix.shape[0], _is_mostly_tight(part)
+    rows, whole = part.matrix.shape[0], bool(part.integer.all())
+    tight = whole and _is_mostly_tight(part)
     lattice = prices = SLIGHT
-    if tight and part.matrix._largest() >= LONG_ENTRY and prospect == Prospect.GOOD:
-        lattice = STRONG
+    if tight and depth <= SHALLOW and part.matrix._largest() >= LONG_ENTRY:
+        lattice = STRONG if rows <= SHALLOW else FAINT
     elif tight or part.size <= FEW_COLUMNS:
         lattice = FAINT
-    if rows == 1 and not tight:
+    if whole and (not part.objective.is_linear().all() or (rows == 1 and not tight)):
         prices = SOLE
-    elif prospect == Prospect.BLOCKS:
+    elif depth > SHALLOW:
+        hidden = tight and not reduced and may_be_mixed(part.matrix, part.slack_rows)
+        prices = SOLE if hidden else SLIGHT
+    elif rows >= MANY_BLOCKS * depth:
         prices = SOLE if tight else 1 if rows * part.size > LARGE_TABLEAU else FAINT
-    elif prospect == Prospect.GOOD:
+    else:
         prices = 1 if tight else FAINT / 2
-    return {"lattice": lattice, "prices": prices}
+    return Shape(depth, {"lattice": lattice, "prices": prices})
 
 
 def _is_mostly_tight(part: Part) -> bool:

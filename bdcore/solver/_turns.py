@@ -16,24 +16,21 @@ from bdcore._timing import timed
 from bdcore.model._program import Program
 from bdcore.solver._engine import Engine
 from bdcore.solver._options import Options
-from bdcore.solver._shape import Prospect, easier_rows, is_shaky
+from bdcore.solver._shape import easier_rows, is_shaky
 from bdcore.solver._solution import VERDICTS, Solution, progress
-from bdcore.solver._verdicts import check_exactly, combined, contradiction
+from bdcore.solver._verdicts import check_exactly, combined, contradiction, is_beyond
 from bdcore.solver.backends._attempt import Attempt
 from bdcore.solver.backends._backend import Backend
 from bdcore.solver.backends._highs import HIGHS
 from bdcore.solver.backends._scip import SCIP
 from bdcore.solver.native._method import MILLISECOND
 
-HEAD_START = {
-    Prospect.POOR: 100 * MILLISECOND,
-    Prospect.FAIR: 250 * MILLISECOND,
-    Prospect.GOOD: 250 * MILLISECOND,
-    Prospect.BLOCKS: 1000 * MILLISECOND,
-}
+# For a deep program, a shallow one, and one with a structure that only the native methods use.
+HEAD_STARTS = 150 * MILLISECOND, 250 * MILLISECOND, 1000 * MILLISECOND
+LARGE = 100_000  # entries, for each of which the head start is given again
 # Native work for each unit of the back end's.
-LITTLE, SOME, MOST, NEARLY_ALL = 0.08, 0.16, 4.0, 16.0
-TRIAL = 1500 * MILLISECOND  # a back end that needs more has not found the program easy
+LITTLE, SOME, MOST, NEARLY_ALL = 0.08, 0.16, 6.0, 16.0
+TRIAL = 400 * MILLISECOND  # a back end's bound is compared once it has had this much
 IN_SIGHT = 2  # the end is in sight if it is expected within this multiple of all the work so far
 OUTSIDE_TURN = 25 * MILLISECOND
 GRACE = 50 * MILLISECOND  # for an exact proof after a floating-point verdict, and a tenth as much
@@ -104,7 +101,7 @@ class Solver:
 
     def _solve_together(self, native: Engine) -> None:
         while not native.is_over and not native.is_stuck:
-            if native.spent + native.next_turn(self.budget.threads) // 2 > self._head_start(native):
+            if native.spent + native.price(self.budget.threads) / 2 > self._head_start(native):
                 break
             native.turn(self.budget)
         if native.is_settled:
@@ -127,19 +124,21 @@ class Solver:
             return
         if not outside.proof or self._doubt(native, native.solution(), outside):
             self._solve_natively(native)
-        elif not native.is_stuck and native.prospect >= Prospect.FAIR:
+        elif not native.is_stuck and native.is_shallow:
             end = native.spent + GRACE + attempt.spent // 10
-            while not native.is_over and native.spent + native.next_turn(1) <= end:
+            while not native.is_over and native.spent + native.price(1) <= end:
                 native.turn(self.budget)
 
     def _head_start(self, native: Engine) -> int:
-        return HEAD_START[native.prospect] * (1 + native.size // 50_000)
+        start = HEAD_STARTS[native.is_shallow + native.is_special]
+        return start * (1 + self.program.matrix.nnz // LARGE)
 
     def _start(self, backend: Backend, budget: Budget) -> Attempt:
         program, seed = self.program, self.options.seed
         budget.check()
         with timed(self._timings, backend.name):
-            given = easier_rows(program, budget, seed)
+            hopeful = self._native is None or self._native.is_shallow
+            given = easier_rows(program, budget, seed) if hopeful else None
             quiet = self._native is not None
             self._attempt = Attempt(backend, program, budget, seed=seed, given=given, quiet=quiet)
         self._notes.append(f"{backend.title} took the {'reduced' if given else 'original'} rows")
@@ -150,7 +149,7 @@ class Solver:
         budget, credit = self.budget, float(self._head_start(native) - native.spent)
         while not native.is_settled and not attempt.ended:
             before, share = (native.spent, attempt.spent), self._share(native, attempt)
-            price = native.next_turn(budget.threads) / 2
+            price = native.price(budget.threads) / 2
             if not native.is_over and credit >= price:
                 attempt.pause()
                 native.turn(budget)
@@ -170,18 +169,22 @@ class Solver:
     def _share(self, native: Engine, attempt: Attempt) -> float:
         if native.is_stuck:
             return LITTLE
-        prospect = native.prospect
         if native.remaining() <= IN_SIGHT * (native.spent + attempt.spent):
             return NEARLY_ALL
-        if prospect >= Prospect.GOOD and self._is_shaky:
+        if native.is_special or (native.is_shallow and self._is_shaky):
             return MOST
-        if prospect >= Prospect.FAIR:
-            return MOST if attempt.spent >= TRIAL else SOME
-        return LITTLE
+        if attempt.spent >= TRIAL and self._leads(native):
+            return MOST
+        return SOME if native.is_shallow else LITTLE
+
+    def _leads(self, native: Engine) -> bool:
+        """Tell whether the exact bound is better than the back end's."""
+        theirs = None if self._outside is None else self._outside.bound
+        return is_beyond(theirs, native.figures()[1], self.program.maximize)
 
     def _exchange(self, native: Engine, attempt: Attempt) -> None:
         """Pass on new points. A back end is left to its own course on a program that suits it."""
-        if self._improved and native.prospect >= Prospect.FAIR:
+        if self._improved and native.is_shallow:
             self._improved = False
             if (point := native.point()) is not None:
                 attempt.offer(point)
@@ -200,7 +203,7 @@ class Solver:
         if fact := contradiction(exact, outside, self.program.maximize, ray=native.falls):
             return f"against {fact}"
         claims = outside.status in VERDICTS or outside.bound is not None
-        if claims and native.prospect >= Prospect.GOOD and not native.is_refused and self._is_shaky:
+        if claims and native.is_shallow and not native.is_refused and self._is_shaky:
             return "but these numbers are too long for its tolerances"
         return None
 

@@ -54,14 +54,14 @@ def contradiction(native: Solution, outside: Solution, maximize: bool, *, ray: b
         return "an exact bound"
     if ray and outside.bound is not None:
         return "an exact ray"
-    if _is_beyond(native.objective, outside.bound, maximize):
+    if is_beyond(native.objective, outside.bound, maximize):
         return "an exact point"
-    if _is_beyond(outside.objective, native.bound, maximize):
+    if is_beyond(outside.objective, native.bound, maximize):
         return "an exact bound"
     return None
 
 
-def _is_beyond(value: Value | None, bound: Value | None, maximize: bool) -> bool:
+def is_beyond(value: Value | None, bound: Value | None, maximize: bool) -> bool:
     """Tell whether a point's value is better than a bound allows, by more than rounding."""
     if value is None or bound is None:
         return False
@@ -82,7 +82,7 @@ def combined(program: Program, native: Solution, outside: Solution, doubt: str |
         claim = f"{outside.engine} says {outside.status}, {doubt}" if outside.proof else ""
         reason = "; ".join(filter(None, [claim, native.reason]))
         native = replace(native, reason=reason)
-        if outside.x is None or _is_beyond(outside.objective, native.bound, maximize):
+        if outside.x is None or is_beyond(outside.objective, native.bound, maximize):
             return native
         outside = replace(outside, status="feasible", bound=None, reason=reason)
     if outside.proof:

@@ -43,7 +43,9 @@ def test_the_main_job(run):
     record, err = run("reduce", EXAMPLE, "-o", "r.mps", *flags)
     wanted = {"rank": 13, "depth": 3, "lower_bound": 3, "exact": True, "infeasible": False}
     assert wanted.items() <= record.items()
-    assert (record["input_tree_depth"], err) == (13, "")
+    assert record["input_tree_depth"] == 13
+    assert err.startswith("bdcore: warning: OBJSENSE MAX") and err.count("\n") == 1
+    assert run("reduce", EXAMPLE, "-o", "r.lp", "--json")[1] == ""
     given, rows = bdcore.read(EXAMPLE), bdcore.read("r.mps").matrix.tolist()
     assert forest_depth(rows, record["parents"]) == 3
     assert "denominator 1\n" in Path("B.mtx").read_text()

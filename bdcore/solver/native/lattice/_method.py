@@ -55,7 +55,13 @@ class Lattice(Method):
         return KERNEL_REDUCTIONS * work_of_reducing(n, m + n, entry)
 
     def remaining(self) -> float | None:
-        return self._effort.forecast
+        """Each halving of the gap is a question like the current one."""
+        forecast, run = self._effort.forecast, self.run
+        if forecast is None:
+            return None
+        known = run.point is not None and run.bound > -math.inf
+        questions = math.ceil(run.value - run.bound).bit_length() if known else 1
+        return questions * (forecast + self._kernel_work())
 
     def _solve(self) -> Steps[None]:
         part, run = self.part, self.run

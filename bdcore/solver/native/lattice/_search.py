@@ -59,7 +59,7 @@ def _enumerate(cell: Cell, effort: Effort) -> Steps[Array | _Outcome]:
         return (yield from _walk(cell, crew, WIDE_TRIAL * trial, effort))
     block, credit = FIRST_BLOCK, 0
     for deviations in SCOUTS:
-        effort.forecast = forecast(tree)
+        effort.forecast = forecast(tree, cell.upper - cell.lower)
         outcome = yield from _walk(cell, crew, trial, effort)
         if outcome is not _Outcome.PAUSED:
             return outcome

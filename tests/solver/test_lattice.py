@@ -142,6 +142,13 @@ def test_refusals_name_the_cause():
         bdcore.solve(bdcore.Program([[2, 3, 5]], [70], quadratic=1), method="lattice")
     with pytest.raises(bdcore.UnsupportedError, match="300 columns"):
         solve([list(range(700, 1000))], [90001], 0, 1, list(range(300, 0, -1)))
+    rng = random.Random(0)
+    rows = [[rng.getrandbits(2000) for _ in range(200)] for _ in range(8)]
+    with pytest.raises(bdcore.UnsupportedError, match="too many digits"):
+        solve(rows, [sum(row) // 2 for row in rows], 0, 1, 0)
+    program = bdcore.Program(rows[:2], [sum(row) // 2 for row in rows[:2]], upper=1)
+    solution = bdcore.solve(program, method="lattice", time_limit=2)
+    assert (solution.status, "pass the time limit" in solution.reason) == ("unknown", True)
 
 
 def split_cell(seed, m, n, largest, width=1):

@@ -30,7 +30,7 @@ TRANSITION = 16  # nanoseconds, for each unit that the dynamic program counts
 TOO_MANY = "the states grew too many"
 
 # Reducing the rows and solving the relaxation cannot pause. They take about this many nanoseconds:
-SET_UP, SET_UP_PER_LINE, SET_UP_PER_ENTRY = 15 * MILLISECOND, 20_000, 250
+SET_UP, SET_UP_PER_LINE, SET_UP_PER_ENTRY = 15 * MILLISECOND, 40_000, 250
 GROWTH = 3  # of each turn over the one before, whose search it must repeat
 
 

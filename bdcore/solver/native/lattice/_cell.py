@@ -16,14 +16,10 @@ from bdcore.solver.native.lattice._effort import UNIT, Effort, Steps
 from bdcore.solver.native.lattice._frame import Frame, padded
 
 
-def work_of_reducing(count: int, size: int, entry: int) -> int:
-    """Estimate the nanoseconds of one reduction, with the conversions around it."""
-    words = 1 + entry.bit_length() // 32
-    return 200_000 + count * size * (1500 + 15 * count * words**2)
-
-
 def reduction_work(rows: Array) -> int:
-    return work_of_reducing(len(rows), rows.shape[1], _coset.greatest(rows))
+    """Estimate the nanoseconds to reduce a basis that is nearly so, with the conversions."""
+    words = 1 + _coset.greatest(rows).bit_length() // 64
+    return 200_000 + int(rows.size) * (1000 + 8 * len(rows)) * words
 
 
 @dataclass

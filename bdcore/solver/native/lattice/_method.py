@@ -11,12 +11,15 @@ from bdcore.solver.native._method import MILLISECOND, Method
 from bdcore.solver.native._part import Part
 from bdcore.solver.native._run import Run
 from bdcore.solver.native.lattice import _coset
-from bdcore.solver.native.lattice._cell import Cell, work_of_reducing
+from bdcore.solver.native.lattice._cell import Cell
 from bdcore.solver.native.lattice._effort import Effort, Steps
 from bdcore.solver.native.lattice._search import find_point
 
-MOST_COLUMNS = 256  # a reduction is dense and cannot be interrupted
-KERNEL_REDUCTIONS = 4  # the first basis costs about as much as this many later ones
+# A reduction is dense, and cannot be interrupted.
+MOST_COLUMNS = 256
+MOST_KERNEL_WORK = 20_000 * MILLISECOND
+LONGEST_OVERRUN = 0.5  # seconds past the time limit
+KERNEL_STEP = 50  # nanoseconds, for each pair of columns and each bit of one column
 FIRST_RADIUS = 16
 
 
@@ -29,14 +32,20 @@ class Lattice(Method):
         super().__init__(part, run, options)
         self._effort = Effort(run.budget)
         self._steps: Steps[None] | None = None
+        self._kernel_work = _kernel_work(part)
 
     @staticmethod
     def refusal(part: Part) -> str | None:
         if part.size > MOST_COLUMNS:
             return f"a lattice basis is dense, and {part.size} columns are over {MOST_COLUMNS}"
+        if _kernel_work(part) > MOST_KERNEL_WORK:
+            return "the rows have too many digits for one lattice reduction"
         return part.continuous() or part.nonlinear()
 
     def advance(self, work: int, budget: Budget) -> int:
+        if not self._steps and self._kernel_work / 1e9 > budget.remaining() + LONGEST_OVERRUN:
+            self.stalled = "one lattice reduction would pass the time limit"
+            return 0
         effort = self._effort
         effort.budget, effort.left = budget, work
         # An exception ends the generator. The next turn then starts again from what the run knows.
@@ -48,11 +57,7 @@ class Lattice(Method):
         return work - effort.left
 
     def least_turn(self) -> int:
-        return MILLISECOND if self._steps else max(MILLISECOND, self._kernel_work())
-
-    def _kernel_work(self) -> int:
-        (m, n), entry = self.part.matrix.shape, _coset.greatest(self.part.matrix._data)
-        return KERNEL_REDUCTIONS * work_of_reducing(n, m + n, entry)
+        return MILLISECOND if self._steps else max(MILLISECOND, self._kernel_work)
 
     def remaining(self) -> float | None:
         """Each halving of the gap is a question like the current one."""
@@ -61,13 +66,13 @@ class Lattice(Method):
             return None
         known = run.point is not None and run.bound > -math.inf
         questions = math.ceil(run.value - run.bound).bit_length() if known else 1
-        return questions * (forecast + self._kernel_work())
+        return questions * (forecast + self._kernel_work)
 
     def _solve(self) -> Steps[None]:
         part, run = self.part, self.run
         matrix = np.array(part.matrix.tolist(), object).reshape(part.matrix.shape)
         images = np.vstack([matrix.T, -part.rhs])
-        yield self._kernel_work()
+        yield self._kernel_work
         coset = _coset.restricted(_coset.all_points(part.size), images)
         if coset is not None:
             minor, radius = _radii(matrix, part)
@@ -140,6 +145,11 @@ class Lattice(Method):
                 point: Array | None = end.value
                 return point
         return None
+
+
+def _kernel_work(part: Part) -> int:
+    bits = sum(int(entry).bit_length() for entry in part.matrix._data.tolist())
+    return MILLISECOND // 2 + part.size * (KERNEL_STEP * bits + 2000 * part.size)
 
 
 def _radii(matrix: Array, part: Part) -> tuple[int, int]:

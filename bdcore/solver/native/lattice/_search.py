@@ -50,7 +50,7 @@ def find_point(whole: Cell, effort: Effort) -> Steps[Array | None]:
 
 def _enumerate(cell: Cell, effort: Effort) -> Steps[Array | _Outcome]:
     """Walk the whole tree. If that takes long, improve the basis and send scouts ahead first."""
-    tree = cell.frame and Tree.of(cell.frame)
+    tree = _tree_of(cell.frame)
     if tree is None:
         return _Outcome.TOO_COARSE
     crew, trial = Crew(tree, PATIENCE, effort.budget), reduction_work(cell.coset)
@@ -80,9 +80,13 @@ def _improved(cell: Cell, tree: Tree, block: int, effort: Effort) -> tuple[Cell,
     """Return the cell and its tree after a tour of block reduction, and the nanoseconds counted."""
     change, units = native.tour(tree.frame.vectors[:-1], block, effort.budget)
     other = Cell(_coset.rebased(cell.coset, change), cell.lower, cell.upper)
-    frame = Frame.of(other.coset, other.lower, other.upper)
-    better, work = frame and Tree.of(frame), units * UNIT + reduction_work(cell.coset)
-    return (other, better, work) if better else (cell, tree, work)
+    better = _tree_of(Frame.of(other.coset, other.lower, other.upper))
+    work = units * UNIT + reduction_work(cell.coset)
+    return (cell, tree, work) if better is None else (other, better, work)
+
+
+def _tree_of(frame: Frame | None) -> Tree | None:
+    return None if frame is None else Tree.of(frame)
 
 
 def _walk(cell: Cell, crew: Crew, work: float, effort: Effort) -> Steps[Array | _Outcome]:

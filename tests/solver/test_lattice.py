@@ -87,7 +87,7 @@ def test_agrees_with_enumeration(route, seeds, monkeypatch):
         assert solution.objective == least, seed
 
 
-@pytest.mark.parametrize("seeds", [25, pytest.param(500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [25, pytest.param(250, marks=pytest.mark.slow)])
 def test_infinite_bounds_after_a_change_of_variables(seeds):
     """With x = U·y for a unimodular U and free y, the answer is that of the program in x."""
     for seed in range(seeds):

@@ -86,7 +86,7 @@ def reduced(coset: Array, lower: Array, upper: Array) -> Array:
         raise VerificationError("a lattice reduction moved the point into the basis")
     rows = rows[:, :-1] // weights
     rows[-1] += lower + upper
-    return rows // 2
+    return np.asarray(rows // 2)
 
 
 def rebased(coset: Array, change: Array) -> Array:

@@ -19,22 +19,23 @@ import numpy as np
 
 
 cdef extern from "treedepth/treedepth.h" nogil:
-    ctypedef struct bd_effort:
-        bd_budget *budget
-        uint64_t random
-        int64_t steps, next_check
+    ctypedef struct bd_work:
+        int64_t spent
+
+    const int64_t BD_ANY_WORK
+    bd_work bd_work_start(bd_budget *budget, int64_t limit, uint64_t seed)
 
     ctypedef struct bd_graph:
         int32_t n
         int32_t *start
 
-    bd_status bd_treedepth_graph(const bd_csr *matrix, bd_graph *graph, bd_effort *effort)
+    bd_status bd_treedepth_graph(const bd_csr *matrix, bd_graph *graph, bd_work *work)
     void bd_treedepth_graph_free(bd_graph *graph)
-    bd_status bd_treedepth_start(const bd_graph *graph, int32_t *order, bd_effort *effort)
+    bd_status bd_treedepth_start(const bd_graph *graph, int32_t *order, bd_work *work)
     bd_status bd_treedepth_improve(
-        const bd_graph *graph, int32_t *order, int32_t goal, int64_t steps, bd_effort *effort)
+        const bd_graph *graph, int32_t *order, int32_t goal, int64_t steps, bd_work *work)
     bd_status bd_treedepth_prove(
-        const bd_graph *graph, int32_t *order, int32_t *lower, int64_t steps, bd_effort *effort)
+        const bd_graph *graph, int32_t *order, int32_t *lower, int64_t steps, bd_work *work)
 
 
 cdef extern from "dissect/dissect.h" nogil:
@@ -50,20 +51,20 @@ cdef extern from "dissect/dissect.h" nogil:
 
     bd_status bd_dissect_binary(
         int32_t vertices, const int32_t *parents, int32_t columns, const int32_t *home,
-        double join_cost, int32_t *tree, bd_effort *effort)
+        double join_cost, int32_t *tree, bd_work *work)
     bd_status bd_dissect_anneal(
         const bd_csr *rows, const bd_field *field, int32_t *tree, int64_t most_steps,
-        const bd_cooling *cooling, bd_effort *effort)
+        const bd_cooling *cooling, bd_work *work)
     bd_status bd_dissect_rows(
         const bd_csr *rows, const bd_field *field, const int32_t *tree, int64_t most_steps,
-        bd_basis *out, bd_effort *effort)
+        bd_basis *out, bd_work *work)
     bd_status bd_dissect_thin(
         const bd_csr *rows, const bd_field *field, const int32_t *first, const int32_t *end,
-        int64_t steps, bd_basis *out, bd_effort *effort)
+        int64_t steps, bd_basis *out, bd_work *work)
 
 
-cdef bd_effort new_effort(Budget budget, uint64_t seed) noexcept:
-    return bd_effort(&budget.c, seed, 0, 0)
+cdef bd_work new_work(Budget budget, uint64_t seed) noexcept:
+    return bd_work_start(&budget.c, BD_ANY_WORK, seed)
 
 
 def column_lengths(matrix):
@@ -100,12 +101,12 @@ cdef class DualGraph:
 
     def __cinit__(self, matrix, Budget budget not None):
         cdef bd_csr pattern
-        cdef bd_effort effort = new_effort(budget, 0)
+        cdef bd_work work = new_work(budget, 0)
         cdef bd_status status
         view(matrix, &pattern)
         self.owner = budget
         with nogil:
-            status = bd_treedepth_graph(&pattern, &self.c, &effort)
+            status = bd_treedepth_graph(&pattern, &self.c, &work)
         check(status, budget)
 
     def __dealloc__(self):
@@ -116,30 +117,30 @@ cdef class DualGraph:
         return self.c.n + self.c.start[self.c.n]
 
     def start(self, int32_t[::1] order, uint64_t seed, Budget budget not None):
-        cdef bd_effort effort = new_effort(budget, seed)
+        cdef bd_work work = new_work(budget, seed)
         cdef bd_status status
         with nogil:
-            status = bd_treedepth_start(&self.c, &order[0], &effort)
+            status = bd_treedepth_start(&self.c, &order[0], &work)
         check(status, budget)
 
     def improve(
         self, int32_t[::1] order, int32_t goal, int64_t steps, uint64_t seed,
         Budget budget not None,
     ):
-        cdef bd_effort effort = new_effort(budget, seed)
+        cdef bd_work work = new_work(budget, seed)
         cdef bd_status status
         with nogil:
-            status = bd_treedepth_improve(&self.c, &order[0], goal, steps, &effort)
+            status = bd_treedepth_improve(&self.c, &order[0], goal, steps, &work)
         check(status, budget)
 
     def prove(
         self, int32_t[::1] order, int32_t[::1] lower, int64_t steps, uint64_t seed,
         Budget budget not None,
     ):
-        cdef bd_effort effort = new_effort(budget, seed)
+        cdef bd_work work = new_work(budget, seed)
         cdef bd_status status
         with nogil:
-            status = bd_treedepth_prove(&self.c, &order[0], &lower[0], steps, &effort)
+            status = bd_treedepth_prove(&self.c, &order[0], &lower[0], steps, &work)
         check(status, budget)
 
 
@@ -148,11 +149,11 @@ def binary_tree(
 ):
     cdef int32_t vertices = len(parents), columns = len(home)
     cdef int32_t[::1] tree = np.empty(2 * columns - 2, np.int32)
-    cdef bd_effort effort = new_effort(budget, 0)
+    cdef bd_work work = new_work(budget, 0)
     cdef bd_status status
     with nogil:
         status = bd_dissect_binary(
-            vertices, &parents[0], columns, &home[0], join_cost, &tree[0], &effort)
+            vertices, &parents[0], columns, &home[0], join_cost, &tree[0], &work)
     check(status, budget)
     return tree.base
 
@@ -162,11 +163,11 @@ def anneal(
     uint64_t seed, Budget budget not None,
 ):
     cdef bd_csr matrix
-    cdef bd_effort effort = new_effort(budget, seed)
+    cdef bd_work work = new_work(budget, seed)
     cdef bd_status status
     view(rows, &matrix)
     with nogil:
-        status = bd_dissect_anneal(&matrix, &field.c, &tree[0], most_steps, &cooling, &effort)
+        status = bd_dissect_anneal(&matrix, &field.c, &tree[0], most_steps, &cooling, &work)
     check(status, budget)
 
 
@@ -199,11 +200,11 @@ def rows_for_tree(
 ):
     cdef bd_csr matrix
     cdef bd_basis out = bd_basis(NULL, NULL, NULL)
-    cdef bd_effort effort = new_effort(budget, 0)
+    cdef bd_work work = new_work(budget, 0)
     cdef bd_status status
     view(rows, &matrix)
     with nogil:
-        status = bd_dissect_rows(&matrix, &field.c, &tree[0], most_steps, &out, &effort)
+        status = bd_dissect_rows(&matrix, &field.c, &tree[0], most_steps, &out, &work)
     return take_basis(&out, rows, status, budget)
 
 
@@ -213,9 +214,9 @@ def thin(
 ):
     cdef bd_csr matrix
     cdef bd_basis out = bd_basis(NULL, NULL, NULL)
-    cdef bd_effort effort = new_effort(budget, seed)
+    cdef bd_work work = new_work(budget, seed)
     cdef bd_status status
     view(rows, &matrix)
     with nogil:
-        status = bd_dissect_thin(&matrix, &field.c, &first[0], &end[0], steps, &out, &effort)
+        status = bd_dissect_thin(&matrix, &field.c, &first[0], &end[0], steps, &out, &work)
     return take_basis(&out, rows, status, budget)

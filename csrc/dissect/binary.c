@@ -47,10 +47,9 @@ static subtree gather(builder *b, subtree *items, int32_t count, double cost) {
 }
 
 bd_status bd_dissect_binary(int32_t vertices, const int32_t *parents, int32_t columns,
-                            const int32_t *home, double join_cost, int32_t *tree,
-                            bd_effort *effort) {
+                            const int32_t *home, double join_cost, int32_t *tree, bd_work *work) {
     bd_status status;
-    bd_pool pool = {.budget = effort->budget};
+    bd_pool pool = {.budget = work->budget};
     builder b = {tree, columns, 0};
     /* What lies under vertex v starts at items[start[v + 1]], and the roots at items[0]. */
     int64_t *start = BD_TAKE(&pool, (size_t)vertices + 2, int64_t);
@@ -67,7 +66,7 @@ bd_status bd_dissect_binary(int32_t vertices, const int32_t *parents, int32_t co
         subtree whole = gather(&b, items + start[v], count[v], join_cost);
         whole.height++;
         if (v) items[start[parents[v - 1] + 1] + count[parents[v - 1] + 1]++] = whole;
-        BD_TRY(bd_spend(effort, 20 * (int64_t)count[v]));
+        BD_TRY(bd_work_spend(work, 20 * (int64_t)count[v]));
     }
 done:
     bd_pool_free(&pool);

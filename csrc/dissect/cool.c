@@ -31,7 +31,7 @@ static bd_status try_rotation(annealer *s, int32_t x, double temperature) {
     bd_status status;
     bd_realization *r = &s->tree;
     const bd_node *nodes = r->nodes;
-    uint64_t coins = bd_random(&r->effort->random);
+    uint64_t coins = bd_random(&r->work->random);
     bd_rotation turn = {.x = x, .y_side = coins & 1, .c_side = coins >> 1 & 1};
     if (nodes[x].child[turn.y_side] < r->leaves) turn.y_side ^= 1;
     if ((turn.y = nodes[x].child[turn.y_side]) < r->leaves) return BD_OK;
@@ -40,7 +40,7 @@ static bd_status try_rotation(annealer *s, int32_t x, double temperature) {
     BD_TRY(bd_dissect_try_rotation(r, &turn));
     double lower = mass_over(s, r->sunk.count, nodes[turn.a].mass + nodes[turn.b].mass);
     double ratio = mass_over(s, r->kept.count, lower + nodes[turn.c].mass) / nodes[x].mass;
-    if (ratio > 1 && log(ratio) >= -temperature * log(bd_uniform(r->effort))) return BD_OK;
+    if (ratio > 1 && log(ratio) >= -temperature * log(bd_work_uniform(r->work))) return BD_OK;
     BD_TRY(bd_dissect_rotate(r, &turn));
     weigh(s, turn.y);
 done:
@@ -59,7 +59,7 @@ static bd_status sweep(annealer *s, int32_t length, double temperature) {
             continue;
         }
         BD_TRY(try_rotation(s, at.node, temperature));
-        BD_TRY(bd_spend(r->effort, 25));
+        BD_TRY(bd_work_spend(r->work, 25));
         const bd_node *node = &r->nodes[at.node];
         s->stack[pending++] = (visit){at.node, -1};
         for (int side = 0; side < 2; side++) {
@@ -84,7 +84,7 @@ static void save(annealer *s, int32_t *tree) {
             if (child >= n) s->number[--last] = child;
             tree[2 * i + side] = child < n ? child : n + last;
         }
-    r->effort->steps += 4 * (int64_t)n;
+    r->work->spent += 4 * (int64_t)n;
 }
 
 static void weigh_all(annealer *s) {
@@ -99,7 +99,7 @@ static void weigh_all(annealer *s) {
 
 static bd_status cool(annealer *s, const bd_cooling *cooling, int32_t *tree) {
     bd_status status = BD_OK;
-    bd_effort *effort = s->tree.effort;
+    bd_work *work = s->tree.work;
     const bd_node *root = &s->tree.nodes[s->tree.root];
     int32_t depth = root->height;
     /* Masses must stay finite, with room for the tree to deepen. */
@@ -107,10 +107,9 @@ static bd_status cool(annealer *s, const bd_cooling *cooling, int32_t *tree) {
     s->most_rows = (int32_t)fmin(s->most_rows, 900 / log2(base));
     for (int32_t i = 0; i <= s->most_rows; i++) s->power[i] = pow(base, i);
     weigh_all(s);
-    for (int64_t end = effort->steps + cooling->steps;
-         effort->steps < end && depth > cooling->goal;) {
-        double left = (double)(end - effort->steps) / (double)cooling->steps;
-        double slack = -(1 + 0.02 * depth) * log(bd_uniform(effort));
+    for (int64_t end = work->spent + cooling->steps; work->spent < end && depth > cooling->goal;) {
+        double left = (double)(end - work->spent) / (double)cooling->steps;
+        double slack = -(1 + 0.02 * depth) * log(bd_work_uniform(work));
         BD_TRY(sweep(s, root->height - (int32_t)slack, cooling->temperature * log(base) * left));
         if (root->height < depth) depth = root->height, save(s, tree);
     }
@@ -120,15 +119,15 @@ done:
 }
 
 bd_status bd_dissect_anneal(const bd_csr *rows, const bd_field *field, int32_t *tree,
-                            int64_t most_steps, const bd_cooling *cooling, bd_effort *effort) {
+                            int64_t most_steps, const bd_cooling *cooling, bd_work *work) {
     bd_status status;
-    bd_pool pool = {.budget = effort->budget};
+    bd_pool pool = {.budget = work->budget};
     annealer s = {.power = BD_TAKE(&pool, rows->rows + 1, double),
                   .most_rows = rows->rows,
                   .stack = BD_TAKE(&pool, 2 * (size_t)rows->columns, visit),
                   .number = BD_TAKE(&pool, rows->columns, int32_t)};
     BD_TRY(pool.status);
-    BD_TRY(bd_dissect_realize(&s.tree, rows, field, tree, most_steps, effort));
+    BD_TRY(bd_dissect_realize(&s.tree, rows, field, tree, most_steps, work));
     if (s.tree.root < 0) {
         tree[0] = -1;
         goto done;

@@ -4,7 +4,9 @@
 
 #include "core/csr.h"
 #include "core/field.h"
-#include "treedepth/effort.h"
+#include "core/pool.h"
+#include "core/work.h"
+#include <math.h>
 
 /* A binary tree on n >= 2 columns is an array of 2(n - 1) numbers. The leaves are 0..n-1, and
  * entries 2i and 2i + 1 are the children of node n + i, which both come before it. */
@@ -13,8 +15,7 @@
  * anywhere if that is -1. Siblings are joined in pairs, the shallowest first, supposing that each
  * join costs `join_cost` levels. */
 bd_status bd_dissect_binary(int32_t vertices, const int32_t *parents, int32_t columns,
-                            const int32_t *home, double join_cost, int32_t *tree,
-                            bd_effort *effort);
+                            const int32_t *home, double join_cost, int32_t *tree, bd_work *work);
 
 typedef struct {
     int64_t steps;
@@ -35,16 +36,16 @@ typedef struct {
  * was. */
 
 bd_status bd_dissect_anneal(const bd_csr *rows, const bd_field *field, int32_t *tree,
-                            int64_t most_steps, const bd_cooling *cooling, bd_effort *effort);
+                            int64_t most_steps, const bd_cooling *cooling, bd_work *work);
 
 /* The best rows for a tree, each before those of the nodes below it. Given rows are kept where they
  * serve. */
 bd_status bd_dissect_rows(const bd_csr *rows, const bd_field *field, const int32_t *tree,
-                          int64_t most_steps, bd_basis *out, bd_effort *effort);
+                          int64_t most_steps, bd_basis *out, bd_work *work);
 
 /* Add multiples of rows to others wherever that leaves fewer non-zeros, for about `steps` steps.
  * Row v may be added to row u only if first[u] <= first[v] < end[u]. */
 bd_status bd_dissect_thin(const bd_csr *rows, const bd_field *field, const int32_t *first,
-                          const int32_t *end, int64_t steps, bd_basis *out, bd_effort *effort);
+                          const int32_t *end, int64_t steps, bd_basis *out, bd_work *work);
 
 #endif

@@ -46,7 +46,7 @@ static void lay_out(const bd_realization *r, const bd_csr *rows, ascent *up) {
 /* A column has one state, unless it is zero or some row holds nothing else. */
 static bd_status realize_leaves(bd_realization *r, const bd_csr *rows, ascent *up) {
     bd_status status = BD_OK;
-    bd_budget *budget = r->effort->budget;
+    bd_budget *budget = r->work->budget;
     for (int32_t i = 0; i < rows->rows; i++)
         if (up->first[i] == up->last[i]) r->nodes[rows->indices[rows->indptr[i]]].closed.count = 1;
     for (int32_t i = 0; i < rows->rows; i++)
@@ -59,7 +59,7 @@ static bd_status realize_leaves(bd_realization *r, const bd_csr *rows, ascent *u
             b->rows[b->states.count] = i;
             bd_term term = {rows->data[k], 0};
             BD_TRY(bd_rows_copy(&b->states, (bd_row){&term, &term + 1}, budget));
-            BD_TRY(bd_spend(r->effort, 20));
+            BD_TRY(bd_work_spend(r->work, 20));
         }
 done:
     return status;
@@ -72,8 +72,7 @@ static bd_status merge(bd_realization *r, int32_t x, ascent *up) {
     boundary *own = &up->of[x];
     const boundary *sides[2] = {&up->of[node->child[0]], &up->of[node->child[1]]};
     bd_rows_clear(&r->sunk), bd_rows_clear(&r->outer);
-    BD_TRY(
-        BD_RESIZE(r->effort->budget, own->rows, sides[0]->states.count + sides[1]->states.count));
+    BD_TRY(BD_RESIZE(r->work->budget, own->rows, sides[0]->states.count + sides[1]->states.count));
     for (int32_t at[2] = {0, 0};;) {
         int32_t next[2];
         for (int s = 0; s < 2; s++)
@@ -82,12 +81,12 @@ static bd_status merge(bd_realization *r, int32_t x, ascent *up) {
         if (i == INT32_MAX) break;
         bool inside = up->first[i] >= own->first && up->last[i] < own->first + own->size;
         bd_rows *list = inside ? &r->sunk : &r->outer;
-        if (inside) BD_TRY(BD_GROW(r->effort->budget, node->origins, ++node->given));
+        if (inside) BD_TRY(BD_GROW(r->work->budget, node->origins, ++node->given));
         (inside ? node->origins : own->rows)[list->count] = i;
         for (int s = 0; s < 2; s++) {
             if (next[s] != i) continue;
             bd_row row = bd_row_of(&sides[s]->states, at[s]++);
-            BD_TRY(bd_rows_reserve(list, row.end - row.begin, r->effort->budget));
+            BD_TRY(bd_rows_reserve(list, row.end - row.begin, r->work->budget));
             BD_TERMS (t, row) bd_rows_put(list, bd_widen(t->index, s), t->value);
         }
         bd_rows_end(list);
@@ -102,19 +101,19 @@ static int64_t children_width(const bd_realization *r, const bd_node *node) {
 
 static bd_status ascend(bd_realization *r, const bd_csr *rows, int64_t limit) {
     bd_status status;
-    bd_pool pool = {.budget = r->effort->budget};
+    bd_pool pool = {.budget = r->work->budget};
     ascent up = {BD_TAKE(&pool, r->root + 1, boundary), BD_TAKE(&pool, rows->rows, int32_t),
                  BD_TAKE(&pool, rows->rows, int32_t)};
     BD_TRY(pool.status);
     lay_out(r, rows, &up);
     BD_TRY(realize_leaves(r, rows, &up));
-    for (int32_t x = r->leaves; x <= r->root && r->effort->steps <= limit; x++) {
+    for (int32_t x = r->leaves; x <= r->root && r->work->spent <= limit; x++) {
         bd_node *node = &r->nodes[x];
         BD_TRY(merge(r, x, &up));
         BD_TRY(bd_dissect_start_node(r, node, children_width(r, node)));
         BD_TRY(bd_dissect_express_all(r, node, &r->outer, &up.of[x].states));
         free_boundary(&up.of[node->child[0]]), free_boundary(&up.of[node->child[1]]);
-        BD_TRY(bd_spend(r->effort, 100));
+        BD_TRY(bd_work_spend(r->work, 100));
     }
 done:
     for (int32_t x = 0; up.of && x <= r->root; x++) free_boundary(&up.of[x]);
@@ -128,7 +127,7 @@ void bd_dissect_add_state(bd_realization *r, const bd_node *node, bd_row row, in
         bd_row state = bd_row_of(&node->open, t->index >> 1);
         BD_TERMS (u, state)
             bd_reducer_add(&r->reducer, u->index, bd_times(r->reducer.field, t->value, u->value));
-        r->effort->steps += 2 + (state.end - state.begin);
+        r->work->spent += 2 + (state.end - state.begin);
     }
 }
 
@@ -158,7 +157,7 @@ static bd_status renumber(bd_realization *r, bd_rows *rows, int side, const int3
         if ((t->index & 1) == side) t->index = 2 * number[t->index >> 1] + side;
     bd_rows_clear(rows);
     for (int32_t i = 0; i < r->spare.count; i++)
-        BD_TRY(bd_rows_copy(rows, bd_row_of(&r->spare, i), r->effort->budget));
+        BD_TRY(bd_rows_copy(rows, bd_row_of(&r->spare, i), r->work->budget));
 done:
     return status;
 }
@@ -188,7 +187,7 @@ static bd_status descend(bd_realization *r, bd_node *node, int side, int32_t *nu
     for (int32_t i = 0; i < child->open.count; i++) {
         if (r->reducer.cells[2 * i + side].pivot) continue;
         number[i] = r->states.count;
-        BD_TRY(bd_rows_copy(&r->states, bd_row_of(&child->open, i), r->effort->budget));
+        BD_TRY(bd_rows_copy(&r->states, bd_row_of(&child->open, i), r->work->budget));
     }
     if (leaf)
         child->closed.count = 1, child->open.count = 0;
@@ -201,21 +200,21 @@ done:
 }
 
 bd_status bd_dissect_realize(bd_realization *r, const bd_csr *rows, const bd_field *field,
-                             const int32_t *tree, int64_t most_steps, bd_effort *effort) {
+                             const int32_t *tree, int64_t most_steps, bd_work *work) {
     bd_status status;
     int32_t n = rows->columns, *number = NULL;
-    int64_t limit = effort->steps + most_steps;
-    *r = (bd_realization){.leaves = n, .root = 2 * n - 2, .effort = effort};
-    r->reducer.field = field, r->reducer.effort = effort;
+    int64_t limit = work->spent + most_steps;
+    *r = (bd_realization){.leaves = n, .root = 2 * n - 2, .work = work};
+    r->reducer.field = field, r->reducer.work = work;
     if (n > INT32_MAX / 2) return BD_MEMORY_LIMIT;
-    BD_TRY(BD_RESIZE(effort->budget, r->nodes, r->root + 1));
-    BD_TRY(BD_RESIZE(effort->budget, number, rows->rows));
-    BD_TRY(BD_RESIZE(effort->budget, r->kept_from, rows->rows));
+    BD_TRY(BD_RESIZE(work->budget, r->nodes, r->root + 1));
+    BD_TRY(BD_RESIZE(work->budget, number, rows->rows));
+    BD_TRY(BD_RESIZE(work->budget, r->kept_from, rows->rows));
     for (int32_t i = 0; i < r->root; i++) r->nodes[n + i / 2].child[i % 2] = tree[i];
     BD_TRY(ascend(r, rows, limit));
-    for (int32_t x = r->root; x >= n && effort->steps <= limit; x--)
+    for (int32_t x = r->root; x >= n && work->spent <= limit; x--)
         for (int side = 0; side < 2; side++) BD_TRY(descend(r, &r->nodes[x], side, number));
-    if (effort->steps > limit) r->root = -1;
+    if (work->spent > limit) r->root = -1;
 done:
     bd_free(number);
     return status;

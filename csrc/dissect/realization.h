@@ -26,7 +26,7 @@ typedef struct {
 typedef struct {
     int32_t leaves, root;
     bd_node *nodes;
-    bd_effort *effort;
+    bd_work *work;
     bd_reducer reducer;
     bd_rows sunk, kept, outer, states, spare; /* scratch */
     int32_t *kept_from;                       /* where each of `kept` was among its source */
@@ -61,7 +61,7 @@ void bd_dissect_add_state(bd_realization *r, const bd_node *node, bd_row row, in
 
 /* Return BD_OK with r->root < 0 if this takes more than `most_steps`. */
 bd_status bd_dissect_realize(bd_realization *r, const bd_csr *rows, const bd_field *field,
-                             const int32_t *tree, int64_t most_steps, bd_effort *effort);
+                             const int32_t *tree, int64_t most_steps, bd_work *work);
 void bd_dissect_realization_free(bd_realization *r);
 
 /* The rotation of x = (a, y = (b, c)) to x = (y = (a, b), c), where y is child `y_side` of x and c

@@ -5,17 +5,17 @@ static int by_index(const void *left, const void *right) {
     return ((const bd_term *)left)->index - ((const bd_term *)right)->index;
 }
 
-bd_status bd_dissect_export(bd_rows *rows, bd_basis *out, bd_effort *effort) {
+bd_status bd_dissect_export(bd_rows *rows, bd_basis *out, bd_work *work) {
     bd_status status;
-    BD_TRY(BD_RESIZE(effort->budget, out->indptr, rows->count + 1));
-    BD_TRY(BD_RESIZE(effort->budget, out->indices, rows->used));
-    BD_TRY(BD_RESIZE(effort->budget, out->data, rows->used));
+    BD_TRY(BD_RESIZE(work->budget, out->indptr, rows->count + 1));
+    BD_TRY(BD_RESIZE(work->budget, out->indices, rows->used));
+    BD_TRY(BD_RESIZE(work->budget, out->data, rows->used));
     for (int32_t i = 0; i < rows->count; i++) {
         int64_t begin = out->indptr[i], end = out->indptr[i + 1] = rows->ends[i];
         qsort(rows->terms + begin, (size_t)(end - begin), sizeof *rows->terms, by_index);
         for (int64_t k = begin; k < end; k++)
             out->indices[k] = rows->terms[k].index, out->data[k] = rows->terms[k].value;
-        BD_TRY(bd_spend(effort, 10 * (end - begin)));
+        BD_TRY(bd_work_spend(work, 10 * (end - begin)));
     }
 done:
     return status;
@@ -28,10 +28,10 @@ bd_status bd_dissect_restart(bd_reducer *r, int64_t width) {
     if (width <= r->capacity) return BD_OK;
     if (width < 2 * (int64_t)r->capacity) width = 2 * (int64_t)r->capacity;
     if (width > INT32_MAX) return BD_MEMORY_LIMIT;
-    BD_TRY(BD_RESIZE(r->effort->budget, r->cells, width));
-    BD_TRY(BD_RESIZE(r->effort->budget, r->listed, width));
-    BD_TRY(BD_RESIZE(r->effort->budget, r->pivots, width));
-    BD_TRY(BD_RESIZE(r->effort->budget, r->due, width / 64 + 1));
+    BD_TRY(BD_RESIZE(r->work->budget, r->cells, width));
+    BD_TRY(BD_RESIZE(r->work->budget, r->listed, width));
+    BD_TRY(BD_RESIZE(r->work->budget, r->pivots, width));
+    BD_TRY(BD_RESIZE(r->work->budget, r->due, width / 64 + 1));
     r->capacity = (int32_t)width;
 done:
     return status;
@@ -46,7 +46,7 @@ static uint64_t invert(bd_reducer *r, uint64_t value) {
     size_t i = (value * 0x9e3779b97f4a7c15u >> 32) % BD_KNOWN_INVERSES;
     if (r->known[i].value != value) {
         r->known[i].value = value, r->known[i].inverse = bd_inv(r->field, value);
-        r->effort->steps += 40;
+        r->work->spent += 40;
     }
     return r->known[i].inverse;
 }
@@ -61,7 +61,7 @@ static void eliminate(bd_reducer *r, int32_t i) {
     uint64_t factor = bd_neg(r->field, bd_times(r->field, value, pivot->inverse));
     bd_row row = bd_row_of(&r->echelon, i);
     BD_TERMS (t, row) bd_reducer_add(r, t->index, bd_times(r->field, factor, t->value));
-    r->effort->steps += 4 + 2 * (row.end - row.begin);
+    r->work->spent += 4 + 2 * (row.end - row.begin);
 }
 
 int32_t bd_dissect_reduce(bd_reducer *r, int32_t mask, int32_t part) {
@@ -71,7 +71,7 @@ int32_t bd_dissect_reduce(bd_reducer *r, int32_t mask, int32_t part) {
             r->due[word] &= r->due[word] - 1;
             eliminate(r, i);
         }
-    r->effort->steps += 4 + r->count + r->echelon.count / 256;
+    r->work->spent += 4 + r->count + r->echelon.count / 256;
     /* Late coordinates belong to few rows, and so make little fill. */
     int32_t chosen = -1;
     for (int32_t k = 0; k < r->count; k++) {
@@ -82,7 +82,7 @@ int32_t bd_dissect_reduce(bd_reducer *r, int32_t mask, int32_t part) {
 }
 
 bd_status bd_dissect_unload(bd_reducer *r, bd_rows *rows) {
-    bd_status status = bd_rows_reserve(rows, r->count, r->effort->budget);
+    bd_status status = bd_rows_reserve(rows, r->count, r->work->budget);
     if (status != BD_OK) return status;
     for (int32_t k = 0; k < r->count; k++) {
         bd_cell *cell = &r->cells[r->listed[k]];
@@ -92,7 +92,7 @@ bd_status bd_dissect_unload(bd_reducer *r, bd_rows *rows) {
     bd_rows_end(rows);
     int64_t steps = 3 + r->count;
     r->count = 0;
-    return bd_spend(r->effort, steps);
+    return bd_work_spend(r->work, steps);
 }
 
 bd_status bd_dissect_keep(bd_reducer *r, int32_t pivot) {

@@ -54,7 +54,7 @@ static inline bd_status bd_rows_copy(bd_rows *rows, bd_row row, bd_budget *budge
 }
 
 /* Sort each row by index, and copy them out. */
-bd_status bd_dissect_export(bd_rows *rows, bd_basis *out, bd_effort *effort);
+bd_status bd_dissect_export(bd_rows *rows, bd_basis *out, bd_work *work);
 
 typedef struct {
     uint64_t value;
@@ -72,7 +72,7 @@ enum { BD_KNOWN_INVERSES = 1024 };
 /* An echelon form, and one row in hand, held densely. */
 typedef struct {
     const bd_field *field;
-    bd_effort *effort;
+    bd_work *work;
     bd_cell *cells;
     int32_t *listed, count; /* the coordinates of the row in hand that may be non-zero */
     uint64_t *due;          /* the pivot rows that it has yet to be reduced by, as bits */

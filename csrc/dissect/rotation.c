@@ -18,7 +18,7 @@ bd_status bd_dissect_start_node(bd_realization *r, bd_node *node, int64_t width)
     BD_TRY(bd_dissect_restart(&r->reducer, BD_PARTS * width));
     for (int32_t i = 0; i < r->sunk.count; i++) {
         bd_row row = bd_row_of(&r->sunk, i);
-        BD_TRY(copy_inner(&node->closed, row, r->effort->budget));
+        BD_TRY(copy_inner(&node->closed, row, r->work->budget));
         BD_TERMS (t, row) bd_reducer_add(&r->reducer, t->index, t->value);
         BD_TRY(bd_dissect_keep(&r->reducer, bd_dissect_reduce(&r->reducer, BD_PART_C, 0)));
     }
@@ -35,13 +35,13 @@ static bd_status express(bd_realization *r, bd_node *node, bd_row row, bd_rows *
     BD_TERMS (t, row)
         if (t->index % BD_PARTS != BD_PART_C) bd_reducer_add(reducer, t->index, t->value);
     int32_t pivot = reducer->count ? bd_dissect_reduce(reducer, BD_PART_C, 0) : -1;
-    BD_TRY(bd_rows_reserve(out, 1 + reducer->count + (row.end - row.begin), r->effort->budget));
+    BD_TRY(bd_rows_reserve(out, 1 + reducer->count + (row.end - row.begin), r->work->budget));
     if (pivot >= 0) {
         int32_t state = node->open.count;
         bd_rows_put(out, 2 * state, 1);
         bd_reducer_add(reducer, BD_PARTS * state + BD_PART_NEW, bd_neg(reducer->field, 1));
         BD_TRY(bd_dissect_keep(reducer, pivot));
-        BD_TRY(copy_inner(&node->open, row, r->effort->budget));
+        BD_TRY(copy_inner(&node->open, row, r->work->budget));
     }
     for (; reducer->count; reducer->count--) {
         int32_t index = reducer->listed[reducer->count - 1];
@@ -52,7 +52,7 @@ static bd_status express(bd_realization *r, bd_node *node, bd_row row, bd_rows *
     BD_TERMS (t, row)
         if (t->index % BD_PARTS == BD_PART_C) bd_rows_put(out, bd_narrow(t->index, 1), t->value);
     bd_rows_end(out);
-    status = bd_spend(r->effort, 4 + 2 * (row.end - row.begin));
+    status = bd_work_spend(r->work, 4 + 2 * (row.end - row.begin));
 done:
     return status;
 }
@@ -80,7 +80,7 @@ bd_status bd_dissect_sink(bd_realization *r, const bd_rows *rows, int32_t mask, 
         } else {
             BD_TRY(bd_dissect_keep(&r->reducer, pivot));
             r->kept_from[r->kept.count] = i;
-            BD_TRY(bd_rows_copy(&r->kept, row, r->effort->budget));
+            BD_TRY(bd_rows_copy(&r->kept, row, r->work->budget));
         }
     }
 done:
@@ -93,7 +93,7 @@ static void add_row_of_y(bd_realization *r, const bd_rotation *turn, bd_row row,
         bd_reducer_add(&r->reducer, bd_widen(t->index, part),
                        bd_times(r->reducer.field, factor, t->value));
     }
-    r->effort->steps += 1 + (row.end - row.begin);
+    r->work->spent += 1 + (row.end - row.begin);
 }
 
 /* Append rows of x to r->outer, in the states of a, b and c. The echelon form must be empty. */

@@ -9,7 +9,7 @@ typedef struct {
 } writer;
 
 static bd_status put(writer *w, int32_t column, uint64_t value) {
-    bd_status status = bd_rows_reserve(&w->result, 1, w->tree.effort->budget);
+    bd_status status = bd_rows_reserve(&w->result, 1, w->tree.work->budget);
     if (status == BD_OK) bd_rows_put(&w->result, column, value);
     return status;
 }
@@ -19,7 +19,7 @@ static bd_status expand(writer *w, int32_t x, bd_row row) {
     bd_status status;
     bd_realization *r = &w->tree;
     bd_rows_clear(&w->queue);
-    BD_TRY(bd_rows_copy(&w->queue, row, r->effort->budget));
+    BD_TRY(bd_rows_copy(&w->queue, row, r->work->budget));
     w->at[0] = x;
     for (int32_t i = 0; i < w->queue.count; i++)
         for (int side = 0; side < 2; side++) {
@@ -57,18 +57,18 @@ done:
 }
 
 bd_status bd_dissect_rows(const bd_csr *rows, const bd_field *field, const int32_t *tree,
-                          int64_t most_steps, bd_basis *out, bd_effort *effort) {
+                          int64_t most_steps, bd_basis *out, bd_work *work) {
     bd_status status;
     writer w = {0};
-    int64_t limit = effort->steps + most_steps;
-    BD_TRY(bd_dissect_realize(&w.tree, rows, field, tree, most_steps, effort));
-    BD_TRY(BD_RESIZE(effort->budget, w.at, rows->columns));
+    int64_t limit = work->spent + most_steps;
+    BD_TRY(bd_dissect_realize(&w.tree, rows, field, tree, most_steps, work));
+    BD_TRY(BD_RESIZE(work->budget, w.at, rows->columns));
     /* No node has more states than there are rows. */
     BD_TRY(bd_dissect_restart(&w.tree.reducer, 2 * (int64_t)rows->rows));
     for (int32_t x = w.tree.root; x >= 0; x--)
-        for (int32_t i = 0; i < w.tree.nodes[x].closed.count && effort->steps <= limit; i++)
+        for (int32_t i = 0; i < w.tree.nodes[x].closed.count && work->spent <= limit; i++)
             BD_TRY(write_row(&w, rows, x, i));
-    if (w.result.count == rows->rows) status = bd_dissect_export(&w.result, out, effort);
+    if (w.result.count == rows->rows) status = bd_dissect_export(&w.result, out, work);
 done:
     bd_dissect_realization_free(&w.tree);
     bd_rows_free(&w.result), bd_rows_free(&w.queue);

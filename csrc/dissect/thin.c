@@ -14,7 +14,7 @@ typedef struct {
 
 typedef struct {
     const bd_field *field;
-    bd_effort *effort;
+    bd_work *work;
     const int32_t *first, *end;
     int32_t count, columns;
     bd_term **rows;
@@ -38,11 +38,11 @@ static bd_status index_columns(thinner *t) {
         BD_TERMS (x, row_of(t, i)) t->start[x->index + 2]++;
     for (int32_t j = 0; j < t->columns; j++) t->start[j + 2] += t->start[j + 1];
     int64_t total = t->start[t->columns + 1];
-    bd_status status = BD_GROW(t->effort->budget, t->holders, total);
+    bd_status status = BD_GROW(t->work->budget, t->holders, total);
     if (status != BD_OK) return status;
     for (int32_t i = 0; i < t->count; i++)
         BD_TERMS (x, row_of(t, i)) t->holders[t->start[x->index + 1]++] = i;
-    return bd_spend(t->effort, 2 * total);
+    return bd_work_spend(t->work, 2 * total);
 }
 
 static int by_promise(const void *left, const void *right) {
@@ -58,17 +58,17 @@ static int32_t find_partners(thinner *t, int32_t u) {
         if (end - begin > LONGEST_COLUMN) continue;
         for (int64_t k = begin; k < end; k++)
             if (!t->shared[t->holders[k]]++) t->partners[met++].row = t->holders[k];
-        t->effort->steps += 2 + (end - begin) / 2;
+        t->work->spent += 2 + (end - begin) / 2;
     }
     for (int32_t i = 0; i < met; i++) {
         int32_t v = t->partners[i].row;
         int64_t promise = 2 * (int64_t)t->shared[v] - t->lengths[v];
         if (promise >= 0 && v != u && t->first[u] <= t->first[v] && t->first[v] < t->end[u])
-            t->partners[count++] = (partner){16 * promise + bd_below(t->effort, 16), v};
+            t->partners[count++] = (partner){16 * promise + bd_work_below(t->work, 16), v};
         t->shared[v] = 0;
     }
     qsort(t->partners, (size_t)count, sizeof *t->partners, by_promise);
-    t->effort->steps += met + 15 * (int64_t)count;
+    t->work->spent += met + 15 * (int64_t)count;
     return count;
 }
 
@@ -83,7 +83,7 @@ static int32_t gain(thinner *t, int32_t v, const bd_term **at) {
     bd_row row = row_of(t, v);
     const bd_cell *cells = t->hand.cells;
     int32_t votes = 0, lost = 0, missing = 0;
-    t->effort->steps += 4 + t->lengths[v] / 2;
+    t->work->spent += 4 + t->lengths[v] / 2;
     BD_TERMS (x, row) missing += !cells[x->index].value;
     if (missing > t->lengths[v] / 2) return -1;
     BD_TERMS (x, row) {
@@ -92,7 +92,7 @@ static int32_t gain(thinner *t, int32_t v, const bd_term **at) {
         votes += same_ratio(t, x, *at) ? 1 : -1;
     }
     BD_TERMS (x, row) lost += cells[x->index].value && same_ratio(t, x, *at);
-    t->effort->steps += 4 * (int64_t)t->lengths[v];
+    t->work->spent += 4 * (int64_t)t->lengths[v];
     return lost - missing;
 }
 
@@ -102,21 +102,21 @@ static bd_status thin_row(thinner *t, int32_t u) {
     bd_status status = BD_OK;
     const bd_field *f = t->field;
     int32_t count = find_partners(t, u);
-    if (!count) return bd_spend(t->effort, 4);
+    if (!count) return bd_work_spend(t->work, 4);
     BD_TERMS (x, row_of(t, u)) bd_reducer_add(&t->hand, x->index, x->value);
     for (int32_t i = 0, failures = 0; i < count && failures < MOST_FAILURES; i++) {
         const bd_term *at = NULL;
         int32_t v = t->partners[i].row, lost = gain(t, v, &at);
         failures = lost > 0 ? 0 : failures + 1;
-        if (lost < 0 || (lost == 0 && bd_below(t->effort, 4 * count))) continue;
+        if (lost < 0 || (lost == 0 && bd_work_below(t->work, 4 * count))) continue;
         uint64_t ratio = bd_mul(f, t->hand.cells[at->index].value, bd_inv(f, at->value));
         BD_TERMS (x, row_of(t, v))
             bd_reducer_add(&t->hand, x->index, bd_neg(f, bd_times(f, ratio, x->value)));
-        BD_TRY(bd_spend(t->effort, 50 + t->lengths[v]));
+        BD_TRY(bd_work_spend(t->work, 50 + t->lengths[v]));
     }
     bd_rows_clear(&t->result);
     BD_TRY(bd_dissect_unload(&t->hand, &t->result));
-    BD_TRY(BD_GROW(t->effort->budget, t->rows[u], t->result.used));
+    BD_TRY(BD_GROW(t->work->budget, t->rows[u], t->result.used));
     memcpy(t->rows[u], t->result.terms, (size_t)t->result.used * sizeof(bd_term));
     t->lengths[u] = t->result.used;
 done:
@@ -124,12 +124,12 @@ done:
 }
 
 bd_status bd_dissect_thin(const bd_csr *rows, const bd_field *field, const int32_t *first,
-                          const int32_t *end, int64_t steps, bd_basis *out, bd_effort *effort) {
+                          const int32_t *end, int64_t steps, bd_basis *out, bd_work *work) {
     bd_status status;
-    bd_pool pool = {.budget = effort->budget};
+    bd_pool pool = {.budget = work->budget};
     int32_t m = rows->rows;
     thinner t = {.field = field,
-                 .effort = effort,
+                 .work = work,
                  .first = first,
                  .end = end,
                  .count = m,
@@ -139,26 +139,26 @@ bd_status bd_dissect_thin(const bd_csr *rows, const bd_field *field, const int32
                  .start = BD_TAKE(&pool, (size_t)rows->columns + 2, int64_t),
                  .shared = BD_TAKE(&pool, m, int32_t),
                  .partners = BD_TAKE(&pool, m, partner),
-                 .hand = {.field = field, .effort = effort}};
+                 .hand = {.field = field, .work = work}};
     int32_t *order = BD_TAKE(&pool, m, int32_t);
     BD_TRY(pool.status);
     BD_TRY(bd_dissect_restart(&t.hand, rows->columns));
     for (int32_t i = 0; i < m; i++) {
-        int32_t other = bd_below(effort, i + 1);
+        int32_t other = bd_work_below(work, i + 1);
         order[i] = order[other], order[other] = i;
-        BD_TRY(BD_RESIZE(effort->budget, t.rows[i], rows->indptr[i + 1] - rows->indptr[i]));
+        BD_TRY(BD_RESIZE(work->budget, t.rows[i], rows->indptr[i + 1] - rows->indptr[i]));
         for (int64_t k = rows->indptr[i]; k < rows->indptr[i + 1]; k++)
             t.rows[i][t.lengths[i]++] = (bd_term){rows->data[k], rows->indices[k]};
     }
-    for (int64_t limit = effort->steps + steps, before = INT64_MAX; effort->steps < limit;) {
+    for (int64_t limit = work->spent + steps, before = INT64_MAX; work->spent < limit;) {
         BD_TRY(index_columns(&t));
         if (t.start[t.columns] >= before - before / 512) break;
         before = t.start[t.columns];
-        for (int32_t i = 0; i < m && effort->steps < limit; i++) BD_TRY(thin_row(&t, order[i]));
+        for (int32_t i = 0; i < m && work->spent < limit; i++) BD_TRY(thin_row(&t, order[i]));
     }
     bd_rows_clear(&t.result);
-    for (int32_t i = 0; i < m; i++) BD_TRY(bd_rows_copy(&t.result, row_of(&t, i), effort->budget));
-    status = bd_dissect_export(&t.result, out, effort);
+    for (int32_t i = 0; i < m; i++) BD_TRY(bd_rows_copy(&t.result, row_of(&t, i), work->budget));
+    status = bd_dissect_export(&t.result, out, work);
 done:
     bd_rows_free(&t.result);
     for (int32_t i = 0; t.rows && i < m; i++) bd_free(t.rows[i]);

@@ -30,7 +30,7 @@ typedef struct {
 } side;
 
 typedef struct {
-    bd_effort *effort;
+    bd_work *work;
     bd_tableau tableaux[2];
     side sides[2];
     int32_t size, flow;
@@ -55,7 +55,7 @@ static void close_side(side *own) { own->closed = own->count, own->closed_rank =
 static bd_status spread(network *net, int s, int32_t terminal) {
     const bd_tableau *mine = &net->tableaux[s], *other = &net->tableaux[!s];
     side *own = &net->sides[s];
-    int64_t work = 0;
+    int64_t visits = 0;
     close_side(own);
     reach(net, s, terminal, -1);
     int32_t room = net->size - net->sides[!s].count;
@@ -64,7 +64,7 @@ static bd_status spread(network *net, int s, int32_t terminal) {
         if (mine->row_of[e] >= 0) {
             bd_row row = mine->rows[mine->row_of[e]];
             for (int32_t k = 0; k < row.length; k++) reach(net, s, row.entries[k].element, e);
-            work += row.length;
+            visits += row.length;
         } else {
             bd_column column = other->columns[e];
             for (int32_t k = 0; k < column.count; k++) {
@@ -72,10 +72,10 @@ static bd_status spread(network *net, int s, int32_t terminal) {
                 if (net->side_of[row->basic] == FREE && (!row->owned || bd_hidden_value(row, e)))
                     reach(net, s, row->basic, e);
             }
-            work += column.count;
+            visits += column.count;
         }
     }
-    return bd_hidden_spend(net->effort, work / 2 + 2 * (int64_t)(own->count - own->closed));
+    return bd_work_spend(net->work, visits / 2 + 2 * (int64_t)(own->count - own->closed));
 }
 
 /* Give side s a terminal that the other side reaches, and pivot along that path. The path has no
@@ -86,7 +86,7 @@ static bd_status augment(network *net, int s, int32_t terminal) {
     bool basic = net->tableaux[s].row_of[terminal] >= 0;
     for (int32_t e = terminal, from; (from = net->parent[e]) >= 0; e = from, basic = !basic) {
         bd_tableau *t = &net->tableaux[basic ? s : !s];
-        BD_TRY(bd_hidden_pivot(net->effort, t, t->row_of[basic ? e : from], basic ? from : e));
+        BD_TRY(bd_hidden_pivot(net->work, t, t->row_of[basic ? e : from], basic ? from : e));
     }
     /* Both ends are now basic for the opposite side alone, and reach nothing. */
     while (other->count > other->closed + 1) net->side_of[other->reached[--other->count]] = FREE;
@@ -130,16 +130,16 @@ static bd_status consider(network *net, bd_cut_goal goal, bd_minor *rest) {
     double cost = net->flow / fmin(share, goal.balance);
     if (cost > net->best_cost || (cost == net->best_cost && share <= net->best_share)) return BD_OK;
     net->best_cost = cost, net->best_share = share;
-    return bd_hidden_gather(net->effort, net->tableaux, net->side_of, rest);
+    return bd_hidden_gather(net->work, net->tableaux, net->side_of, rest);
 }
 
 static bd_status run(network *net, const bd_minor *minor, bd_cut_goal goal, bd_minor *rest) {
     bd_status status;
     for (int s = 0; s < 2; s++) {
-        BD_TRY(bd_hidden_load(net->effort, &net->tableaux[s], minor));
+        BD_TRY(bd_hidden_load(net->work, &net->tableaux[s], minor));
         net->sides[s] = (side){.reached = net->sides[s].reached};
     }
-    BD_TRY(bd_hidden_order(net->effort, &net->tableaux[0], net->order));
+    BD_TRY(bd_hidden_order(net->work, &net->tableaux[0], net->order));
     memset(net->side_of, FREE, (size_t)net->size);
     net->flow = 0;
     for (;;) {
@@ -158,13 +158,12 @@ done:
     return status;
 }
 
-bd_status bd_hidden_cut(bd_effort *effort, const bd_minor *minor, bd_cut_goal goal,
-                        bd_minor *rest) {
+bd_status bd_hidden_cut(bd_work *work, const bd_minor *minor, bd_cut_goal goal, bd_minor *rest) {
     bd_status status;
     size_t n = (size_t)minor->size;
-    network net = {.effort = effort, .size = minor->size, .best_cost = INFINITY};
-    BD_TRY(BD_RESIZE(effort->budget, net.side_of, n));
-    BD_TRY(BD_RESIZE(effort->budget, net.order, 5 * n));
+    network net = {.work = work, .size = minor->size, .best_cost = INFINITY};
+    BD_TRY(BD_RESIZE(work->budget, net.side_of, n));
+    BD_TRY(BD_RESIZE(work->budget, net.order, 5 * n));
     net.parent = net.order + n, net.depth = net.order + 2 * n;
     net.sides[0].reached = net.order + 3 * n, net.sides[1].reached = net.order + 4 * n;
     for (int trial = 0; trial < goal.trials; trial++) BD_TRY(run(&net, minor, goal, rest));

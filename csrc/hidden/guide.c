@@ -42,7 +42,7 @@ static int32_t middle_child(const int32_t *level, int32_t low, int32_t high) {
 }
 
 /* Pivot until each row with its basic element on side s vanishes on the other side. */
-static bd_status confine(bd_effort *effort, bd_tableau *t, const int8_t *side, int s) {
+static bd_status confine(bd_work *work, bd_tableau *t, const int8_t *side, int s) {
     bd_status status = BD_OK;
     for (int32_t i = 0; i < t->rank; i++) {
         bd_row row = t->rows[i];
@@ -53,13 +53,13 @@ static bd_status confine(bd_effort *effort, bd_tableau *t, const int8_t *side, i
             if (side[e] != s && (best < 0 || t->columns[e].count < t->columns[best].count))
                 best = e;
         }
-        if (best >= 0) BD_TRY(bd_hidden_pivot(effort, t, i, best));
+        if (best >= 0) BD_TRY(bd_hidden_pivot(work, t, i, best));
     }
 done:
     return status;
 }
 
-bd_status bd_hidden_follow(bd_effort *effort, const bd_minor *minor, const bd_guide *guide,
+bd_status bd_hidden_follow(bd_work *work, const bd_minor *minor, const bd_guide *guide,
                            bd_minor *rest) {
     int32_t low = INT32_MAX, high = 0;
     for (int32_t e = 0; e < minor->size; e++) {
@@ -72,14 +72,14 @@ bd_status bd_hidden_follow(bd_effort *effort, const bd_minor *minor, const bd_gu
     bd_tableau tableaux[2] = {0};
     int8_t *side = NULL;
     int32_t border = middle_child(guide->level, low, high);
-    BD_TRY(bd_hidden_spend(effort, high - low));
-    BD_TRY(BD_RESIZE(effort->budget, side, minor->size));
+    BD_TRY(bd_work_spend(work, high - low));
+    BD_TRY(BD_RESIZE(work->budget, side, minor->size));
     for (int32_t e = 0; e < minor->size; e++) side[e] = guide->home[minor->columns[e]] >= border;
     for (int s = 0; s < 2; s++) {
-        BD_TRY(bd_hidden_load(effort, &tableaux[s], minor));
-        BD_TRY(confine(effort, &tableaux[s], side, s));
+        BD_TRY(bd_hidden_load(work, &tableaux[s], minor));
+        BD_TRY(confine(work, &tableaux[s], side, s));
     }
-    status = bd_hidden_gather(effort, tableaux, side, rest);
+    status = bd_hidden_gather(work, tableaux, side, rest);
 done:
     for (int s = 0; s < 2; s++) bd_hidden_tableau_clear(&tableaux[s]);
     bd_free(side);

@@ -36,7 +36,7 @@ struct node {
 };
 
 struct bd_hidden {
-    bd_effort effort;
+    bd_work work;
     split root; /* into the components of the input */
     int32_t columns;
     int64_t entries;
@@ -63,9 +63,9 @@ static void measure(split *s) {
 }
 
 /* A fundamental circuit of c elements needs depth ceil(log2(c)). */
-static bd_status find_floor(bd_effort *effort, node *v) {
+static bd_status find_floor(bd_work *work, node *v) {
     int32_t *holders = NULL, longest = 0;
-    bd_status status = BD_RESIZE(effort->budget, holders, v->minor.size);
+    bd_status status = BD_RESIZE(work->budget, holders, v->minor.size);
     if (status != BD_OK) return status;
     for (int64_t k = 0; k < bd_hidden_entries(&v->minor); k++)
         longest = max(longest, ++holders[v->minor.entries[k].element]);
@@ -80,12 +80,12 @@ static int by_falling_rank(const void *left, const void *right) {
 }
 
 /* Give a flat split the components of `rest` as children, each of them flat. */
-static bd_status branch(bd_effort *effort, split *s, const bd_minor *rest) {
+static bd_status branch(bd_work *work, split *s, const bd_minor *rest) {
     bd_status status;
     bd_minor *parts = NULL;
     int32_t count = 0;
-    BD_TRY(bd_hidden_components(effort, rest, &parts, &count));
-    BD_TRY(BD_RESIZE(effort->budget, s->children, count));
+    BD_TRY(bd_hidden_components(work, rest, &parts, &count));
+    BD_TRY(BD_RESIZE(work->budget, s->children, count));
     qsort(parts, (size_t)count, sizeof *parts, by_falling_rank);
     for (int32_t c = 0; c < count; c++)
         s->children[c] = (node){.minor = parts[c], .split = flat(&parts[c])};
@@ -93,7 +93,7 @@ static bd_status branch(bd_effort *effort, split *s, const bd_minor *rest) {
     s->rows -= rest->rank;
     measure(s);
     count = 0;
-    for (int32_t c = 0; c < s->count; c++) BD_TRY(find_floor(effort, &s->children[c]));
+    for (int32_t c = 0; c < s->count; c++) BD_TRY(find_floor(work, &s->children[c]));
 done:
     while (count) bd_hidden_minor_clear(&parts[--count]);
     bd_free(parts);
@@ -109,28 +109,28 @@ typedef struct {
     const bd_guide *guide; /* where to cut, or NULL to search */
 } request;
 
-static bd_status choose_cut(bd_effort *effort, bd_minor *minor, request ask, bd_minor *rest) {
-    if (ask.guide) return bd_hidden_follow(effort, minor, ask.guide, rest);
-    bd_status status = bd_hidden_sparsify(effort, minor, 0, PATIENCE * bd_hidden_entries(minor));
+static bd_status choose_cut(bd_work *work, bd_minor *minor, request ask, bd_minor *rest) {
+    if (ask.guide) return bd_hidden_follow(work, minor, ask.guide, rest);
+    bd_status status = bd_hidden_sparsify(work, minor, 0, PATIENCE * bd_hidden_entries(minor));
     bd_cut_goal goal = {.most_rows = ask.most - 1, .trials = TRIALS, .balance = ask.balance};
-    return status == BD_OK ? bd_hidden_cut(effort, minor, goal, rest) : status;
+    return status == BD_OK ? bd_hidden_cut(work, minor, goal, rest) : status;
 }
 
 /* Turn a flat split of the node into a whole subtree, greedily. */
-static bd_status grow(bd_effort *effort, node *v, split *s, request ask) {
+static bd_status grow(bd_work *work, node *v, split *s, request ask) {
     if (s->height <= max(ask.enough, v->floor) || v->floor > ask.most || ask.level >= MOST_LEVELS)
         return BD_OK;
     bd_status status;
     bd_minor rest = {0};
-    BD_TRY(choose_cut(effort, &v->minor, ask, &rest));
+    BD_TRY(choose_cut(work, &v->minor, ask, &rest));
     if (!rest.rank) goto done;
-    BD_TRY(branch(effort, s, &rest));
+    BD_TRY(branch(work, s, &rest));
     bd_hidden_minor_clear(&rest);
     request below = ask;
     below.enough -= s->rows, below.most -= s->rows, below.level++;
     for (int32_t c = 0; c < s->count && below.enough <= below.most; c++) {
         node *child = &s->children[c];
-        BD_TRY(grow(effort, child, &child->split, below));
+        BD_TRY(grow(work, child, &child->split, below));
         below.enough = max(below.enough, child->split.height);
     }
 done:
@@ -166,14 +166,14 @@ done:
 static bd_status retry(bd_hidden *search, node *v, int32_t goal, int32_t level, bool polish) {
     static const double balances[] = {0.25, 0.33, 0.15, 0.45, 0.25, 0.05, 0.4, 0.1};
     bd_status status;
-    bd_effort *effort = &search->effort;
+    bd_work *work = &search->work;
     split fresh = flat(&v->minor);
     int32_t turn = v->retries++;
     if (turn)
-        BD_TRY(bd_hidden_sparsify(effort, &v->minor, bd_hidden_below(effort, KICKS),
+        BD_TRY(bd_hidden_sparsify(work, &v->minor, bd_work_below(work, KICKS),
                                   RETRY_PATIENCE * bd_hidden_entries(&v->minor)));
     int32_t slack = polish ? 1 + goal / 8 : 0;
-    BD_TRY(grow(effort, v, &fresh,
+    BD_TRY(grow(work, v, &fresh,
                 (request){.most = goal + slack, .level = level, .balance = balances[turn % 8]}));
     if (fresh.height > goal && fresh.height <= goal + slack)
         BD_TRY(lower_children(search, &fresh, goal, level, false));
@@ -189,7 +189,7 @@ static bd_status lower(bd_hidden *search, node *v, int32_t goal, int32_t level, 
     BD_TRY(lower_children(search, &v->split, goal, level, polish));
     /* Down a chain of lopsided cuts the nodes are nearly alike, so only some are tried. */
     int32_t kept = v->split.count ? v->split.children[0].minor.rank : 0;
-    if (level > 1 && bd_hidden_below(&search->effort, v->minor.rank) / 4 >= v->minor.rank - kept)
+    if (level > 1 && bd_work_below(&search->work, v->minor.rank) / 4 >= v->minor.rank - kept)
         goto done;
     int64_t tries = polish ? 1 + search->entries / (4 * bd_hidden_entries(&v->minor)) : 1;
     for (int k = 0; k < tries && k < 4 && v->split.height > goal; k++)
@@ -198,32 +198,35 @@ done:
     return status;
 }
 
-/* Running out of work is no failure. */
-static bd_status outcome(const bd_effort *effort, bd_status status) {
-    return status == BD_TIMEOUT && effort->work > effort->work_limit ? BD_OK : status;
+/* Begin a call, whatever ended the last one. */
+static void allow(bd_work *work, int64_t units) {
+    work->status = BD_OK, work->limit = work->spent + units;
 }
 
-bd_status bd_hidden_improve(bd_hidden *search, int32_t goal, int64_t work) {
-    search->effort.work_limit = search->effort.work + work;
-    return outcome(&search->effort, lower_children(search, &search->root, goal, 0, true));
+/* Running out of work is no failure. */
+static bd_status outcome(bd_status status) { return status == BD_WORK_LIMIT ? BD_OK : status; }
+
+bd_status bd_hidden_improve(bd_hidden *search, int32_t goal, int64_t units) {
+    allow(&search->work, units);
+    return outcome(lower_children(search, &search->root, goal, 0, true));
 }
 
 bd_status bd_hidden_adopt(bd_hidden *search, const int32_t *parents, int32_t nodes,
-                          const int32_t *home, int64_t work) {
-    bd_effort *effort = &search->effort;
+                          const int32_t *home, int64_t units) {
+    bd_work *work = &search->work;
     bd_guide guide = {0};
-    effort->work_limit = effort->work + work;
+    allow(work, units);
     bd_status status =
-        bd_hidden_guide_init(&guide, effort->budget, parents, nodes, home, search->columns);
+        bd_hidden_guide_init(&guide, work->budget, parents, nodes, home, search->columns);
     for (int32_t c = 0; c < search->root.count && status == BD_OK; c++) {
         node *v = &search->root.children[c];
         split fresh = flat(&v->minor);
-        status = grow(effort, v, &fresh, (request){.most = INT32_MAX, .level = 1, .guide = &guide});
+        status = grow(work, v, &fresh, (request){.most = INT32_MAX, .level = 1, .guide = &guide});
         keep_shallower(v, fresh);
     }
     measure(&search->root);
     bd_hidden_guide_clear(&guide);
-    return outcome(effort, status);
+    return outcome(status);
 }
 
 bd_status bd_hidden_new(bd_hidden **out, const bd_csr *rows, const int32_t *pivots,
@@ -232,19 +235,18 @@ bd_status bd_hidden_new(bd_hidden **out, const bd_csr *rows, const int32_t *pivo
     bd_hidden *search = NULL;
     bd_minor whole = {0};
     int64_t entries = rows->indptr[rows->rows];
-    BD_TRY(bd_hidden_minor_init(&whole, budget, rows->rows, rows->columns, entries));
+    BD_TRY(bd_hidden_minor_init(&whole, field, budget, rows->rows, rows->columns, entries));
     for (int32_t j = 0; j < rows->columns; j++) whole.columns[whole.size++] = j;
     for (int32_t i = 0; i < rows->rows; i++)
         bd_hidden_add_row(&whole, pivots[i], rows->indptr[i + 1] - rows->indptr[i]);
     for (int64_t k = 0; k < entries; k++)
         whole.entries[k] = (bd_entry){rows->data[k], rows->indices[k]};
     BD_TRY(BD_RESIZE(budget, search, 1));
-    *search = (bd_hidden){
-        .effort = {.field = field, .budget = budget, .random = seed, .work_limit = INT64_MAX},
-        .root = flat(&whole),
-        .columns = rows->columns,
-        .entries = entries};
-    BD_TRY(branch(&search->effort, &search->root, &whole));
+    *search = (bd_hidden){.work = bd_work_start(budget, BD_ANY_WORK, seed),
+                          .root = flat(&whole),
+                          .columns = rows->columns,
+                          .entries = entries};
+    BD_TRY(branch(&search->work, &search->root, &whole));
     *out = search;
     search = NULL;
 done:
@@ -260,7 +262,7 @@ void bd_hidden_free(bd_hidden *search) {
 
 int32_t bd_hidden_depth(const bd_hidden *search) { return search->root.height; }
 
-int64_t bd_hidden_work(const bd_hidden *search) { return search->effort.work; }
+int64_t bd_hidden_work(const bd_hidden *search) { return search->work.spent; }
 
 int32_t bd_hidden_floor(const bd_hidden *search) {
     int32_t floor = 0;

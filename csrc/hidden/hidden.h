@@ -12,13 +12,13 @@ bd_status bd_hidden_new(bd_hidden **out, const bd_csr *rows, const int32_t *pivo
                         const bd_field *field, uint64_t seed, bd_budget *budget);
 void bd_hidden_free(bd_hidden *search);
 
-/* Try once, with at most `work` more, for a depth of at most `goal`. Whatever the status, the
+/* Try once, with at most `units` more, for a depth of at most `goal`. Whatever the status, the
  * search holds a valid hierarchy that is no deeper than before. */
-bd_status bd_hidden_improve(bd_hidden *search, int32_t goal, int64_t work);
+bd_status bd_hidden_improve(bd_hidden *search, int32_t goal, int64_t units);
 
 /* Take over a hierarchy wherever it is shallower, on the same terms. It has the form below. */
 bd_status bd_hidden_adopt(bd_hidden *search, const int32_t *parents, int32_t nodes,
-                          const int32_t *home, int64_t work);
+                          const int32_t *home, int64_t units);
 
 int32_t bd_hidden_depth(const bd_hidden *search);
 int32_t bd_hidden_floor(const bd_hidden *search); /* no hierarchy is shallower */

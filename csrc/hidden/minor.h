@@ -2,7 +2,8 @@
 #ifndef BD_HIDDEN_MINOR_H
 #define BD_HIDDEN_MINOR_H
 
-#include "hidden/effort.h"
+#include "core/field.h"
+#include "core/work.h"
 
 typedef struct {
     uint64_t value;
@@ -13,6 +14,7 @@ typedef struct {
  * entries[start[i]..start[i+1]-1], by rising element. It alone holds `basic[i]`, with value 1.
  * All arrays lie in the allocation of `entries`. */
 typedef struct {
+    const bd_field *field;
     int32_t rank, size;
     bd_entry *entries;
     int64_t *start;
@@ -22,8 +24,8 @@ typedef struct {
 static inline int64_t bd_hidden_entries(const bd_minor *minor) { return minor->start[minor->rank]; }
 
 /* Make a minor with no rows and no elements yet, and room for the given numbers of each. */
-bd_status bd_hidden_minor_init(bd_minor *minor, bd_budget *budget, int32_t rank, int32_t size,
-                               int64_t entries);
+bd_status bd_hidden_minor_init(bd_minor *minor, const bd_field *field, bd_budget *budget,
+                               int32_t rank, int32_t size, int64_t entries);
 void bd_hidden_minor_clear(bd_minor *minor);
 
 /* Append a row, and return the place for its entries. */
@@ -35,7 +37,7 @@ static inline bd_entry *bd_hidden_add_row(bd_minor *minor, int32_t basic, int64_
 }
 
 /* Split a minor into its components of positive rank. The caller owns the array and its minors. */
-bd_status bd_hidden_components(bd_effort *effort, const bd_minor *minor, bd_minor **parts,
+bd_status bd_hidden_components(bd_work *work, const bd_minor *minor, bd_minor **parts,
                                int32_t *count);
 
 #endif

@@ -32,16 +32,12 @@ static void push(queue *q, double key, int32_t e) {
     q->next[e] = -1;
 }
 
-static double uniform(bd_effort *effort) {
-    return (double)(bd_random(&effort->random) >> 11) * 0x1p-53;
-}
-
-static void draw_tolls(bd_effort *effort, const bd_tableau *t, double *toll) {
-    int power = 1 + bd_hidden_below(effort, 3);
+static void draw_tolls(bd_work *work, const bd_tableau *t, double *toll) {
+    int power = 1 + bd_work_below(work, 3);
     for (int32_t e = 0; e < t->size; e++) {
         int32_t i = t->row_of[e];
         double degree = (double)(i >= 0 ? t->rows[i].length - 1 : t->columns[e].count);
-        toll[e] = 1 + uniform(effort) / 8;
+        toll[e] = 1 + bd_work_uniform(work) / 8;
         for (int k = 0; k < power; k++) toll[e] *= degree;
     }
 }
@@ -85,24 +81,24 @@ static void sort_words(uint64_t *words, uint64_t *spare, int32_t n) {
     }
 }
 
-bd_status bd_hidden_order(bd_effort *effort, const bd_tableau *t, int32_t *order) {
+bd_status bd_hidden_order(bd_work *work, const bd_tableau *t, int32_t *order) {
     bd_status status;
     int32_t n = t->size;
     double *toll = NULL;
     uint64_t *words = NULL;
-    BD_TRY(BD_RESIZE(effort->budget, toll, 3 * (size_t)n));
-    BD_TRY(BD_RESIZE(effort->budget, words, 2 * (size_t)n));
+    BD_TRY(BD_RESIZE(work->budget, toll, 3 * (size_t)n));
+    BD_TRY(BD_RESIZE(work->budget, words, 2 * (size_t)n));
     double *near = toll + n, *far = near + n;
     queue q;
     q.next = order;
-    draw_tolls(effort, t, toll);
-    int32_t end = measure(t, toll, bd_hidden_below(effort, n), &q, near);
-    BD_TRY(bd_hidden_spend(effort, t->entries + 4 * (int64_t)n));
-    if (!bd_hidden_below(effort, 4)) end = bd_hidden_below(effort, n);
+    draw_tolls(work, t, toll);
+    int32_t end = measure(t, toll, bd_work_below(work, n), &q, near);
+    BD_TRY(bd_work_spend(work, t->entries + 4 * (int64_t)n));
+    if (!bd_work_below(work, 4)) end = bd_work_below(work, n);
     measure(t, toll, end, &q, far);
-    BD_TRY(bd_hidden_spend(effort, t->entries + 4 * (int64_t)n + 256));
+    BD_TRY(bd_work_spend(work, t->entries + 4 * (int64_t)n + 256));
     for (int32_t e = 0; e < n; e++) {
-        double key = (near[e] + 1) / (far[e] + 1) * (1 + uniform(effort) / 4096);
+        double key = (near[e] + 1) / (far[e] + 1) * (1 + bd_work_uniform(work) / 4096);
         words[e] = (uint64_t)bits_of(key) << 32 | (uint64_t)e;
     }
     sort_words(words, words + n, n);

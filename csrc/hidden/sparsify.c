@@ -15,7 +15,7 @@ typedef struct {
 } tally;
 
 typedef struct {
-    bd_effort *effort;
+    bd_work *work;
     bd_tableau tableau;
     uint64_t *inverse;    /* by element: the inverse of the current row's value, or else 0 */
     int64_t *growth;      /* by element of the current row: the entries that a pivot there adds */
@@ -29,7 +29,7 @@ typedef struct {
 
 /* Invert all values of the row with one inversion, through their running products. */
 static void scatter_inverses(walk *w, const bd_row *row) {
-    const bd_field *f = w->effort->field;
+    const bd_field *f = w->tableau.minor->field;
     uint64_t product = 1;
     for (int32_t k = 0; k < row->length; k++) {
         w->inverse[row->entries[k].element] = product;
@@ -52,7 +52,7 @@ static size_t table_size(int32_t length) {
 static int64_t compare(walk *w, const bd_row *current, int32_t i) {
     if (w->seen[i] == w->visit) return 1;
     w->seen[i] = w->visit;
-    const bd_field f = *w->effort->field;
+    const bd_field f = *w->tableau.minor->field;
     bd_row row = w->tableau.rows[i];
     size_t mask = table_size(row.length < current->length ? row.length : current->length) - 1;
     int32_t overlap = 0;
@@ -78,53 +78,53 @@ static int64_t compare(walk *w, const bd_row *current, int32_t i) {
 static bd_status price(walk *w, int32_t i) {
     const bd_tableau *t = &w->tableau;
     const bd_row *row = &t->rows[i];
-    int64_t work = 64 + 4 * (int64_t)row->length;
+    int64_t visits = 64 + 4 * (int64_t)row->length;
     w->seen[i] = ++w->visit;
     scatter_inverses(w, row);
     for (int32_t k = 0; k < row->length; k++) {
         bd_column column = t->columns[row->entries[k].element];
         for (int32_t h = 0; h < column.count; h++)
-            work += compare(w, row, t->holders[column.first + h]);
+            visits += compare(w, row, t->holders[column.first + h]);
     }
     for (int32_t k = 0; k < row->length; k++) w->inverse[row->entries[k].element] = 0;
-    return bd_hidden_spend(w->effort, work);
+    return bd_work_spend(w->work, visits);
 }
 
 /* Take the cheapest pivot of a random row, if it adds no entries or is forced. */
 static bd_status step(walk *w, bool forced) {
     bd_status status;
     bd_tableau *t = &w->tableau;
-    int32_t i = bd_hidden_below(w->effort, t->rank), best = -1, ties = 0;
+    int32_t i = bd_work_below(w->work, t->rank), best = -1, ties = 0;
     BD_TRY(price(w, i));
     int64_t least = forced ? INT64_MAX : 0;
     for (int32_t k = 0; k < t->rows[i].length; k++) {
         int32_t e = t->rows[i].entries[k].element;
         if (e == t->rows[i].basic || w->growth[e] > least) continue;
         if (w->growth[e] < least) least = w->growth[e], ties = 0;
-        if (!bd_hidden_below(w->effort, ++ties)) best = e;
+        if (!bd_work_below(w->work, ++ties)) best = e;
     }
-    if (best >= 0) status = bd_hidden_pivot(w->effort, t, i, best);
+    if (best >= 0) status = bd_hidden_pivot(w->work, t, i, best);
 done:
     return status;
 }
 
-bd_status bd_hidden_sparsify(bd_effort *effort, bd_minor *minor, int kicks, int64_t patience) {
+bd_status bd_hidden_sparsify(bd_work *work, bd_minor *minor, int kicks, int64_t patience) {
     bd_status status;
-    walk w = {.effort = effort};
-    BD_TRY(BD_RESIZE(effort->budget, w.inverse, minor->size));
-    BD_TRY(BD_RESIZE(effort->budget, w.growth, minor->size));
-    BD_TRY(BD_RESIZE(effort->budget, w.shared, minor->size));
-    BD_TRY(BD_RESIZE(effort->budget, w.tallies, table_size(minor->size)));
-    BD_TRY(BD_RESIZE(effort->budget, w.seen, minor->rank));
-    BD_TRY(bd_hidden_load(effort, &w.tableau, minor));
+    walk w = {.work = work};
+    BD_TRY(BD_RESIZE(work->budget, w.inverse, minor->size));
+    BD_TRY(BD_RESIZE(work->budget, w.growth, minor->size));
+    BD_TRY(BD_RESIZE(work->budget, w.shared, minor->size));
+    BD_TRY(BD_RESIZE(work->budget, w.tallies, table_size(minor->size)));
+    BD_TRY(BD_RESIZE(work->budget, w.seen, minor->rank));
+    BD_TRY(bd_hidden_load(work, &w.tableau, minor));
     for (int k = 0; k < kicks; k++) BD_TRY(step(&w, true));
-    int64_t record = w.tableau.entries, since = effort->work;
-    while (effort->work - since < patience) {
+    int64_t record = w.tableau.entries, since = work->spent;
+    while (work->spent - since < patience) {
         BD_TRY(step(&w, false));
         if (w.tableau.entries < record - record / 64)
-            record = w.tableau.entries, since = effort->work;
+            record = w.tableau.entries, since = work->spent;
     }
-    status = bd_hidden_gather(effort, &w.tableau, NULL, minor);
+    status = bd_hidden_gather(work, &w.tableau, NULL, minor);
 done:
     bd_hidden_tableau_clear(&w.tableau);
     bd_free(w.seen);

@@ -39,15 +39,15 @@ static inline uint64_t bd_hidden_value(const bd_row *row, int32_t element) {
 }
 
 /* Start from a minor, which must outlive its use. A tableau is zero at first, and can be reused. */
-bd_status bd_hidden_load(bd_effort *effort, bd_tableau *t, const bd_minor *minor);
+bd_status bd_hidden_load(bd_work *work, bd_tableau *t, const bd_minor *minor);
 void bd_hidden_tableau_clear(bd_tableau *t);
 
 /* Make `element`, which lies in the row and is not basic, that row's basic element. */
-bd_status bd_hidden_pivot(bd_effort *effort, bd_tableau *t, int32_t row, int32_t element);
+bd_status bd_hidden_pivot(bd_work *work, bd_tableau *t, int32_t row, int32_t element);
 
 /* Make a minor on the same elements from the chosen rows of several tableaux: of tableau s, those
  * whose basic element e has side[e] == s. With `side` NULL, take all rows of one tableau. */
-bd_status bd_hidden_gather(bd_effort *effort, const bd_tableau *tableaux, const int8_t *side,
+bd_status bd_hidden_gather(bd_work *work, const bd_tableau *tableaux, const int8_t *side,
                            bd_minor *out);
 
 #endif

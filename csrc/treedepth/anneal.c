@@ -26,7 +26,7 @@ typedef struct {
 } node;
 
 typedef struct {
-    bd_effort *effort;
+    bd_work *work;
     int32_t movable, count; /* the nodes from `movable` on are the closed subtrees */
     int32_t root;
     size_t words;
@@ -96,7 +96,7 @@ static void place(window *w, int32_t v) {
             w->loose[left++] = p;
         }
     }
-    w->effort->steps += left / 2 + (w->loose_count - left + 1) * (3 + (int64_t)w->words / 4);
+    w->work->spent += left / 2 + (w->loose_count - left + 1) * (3 + (int64_t)w->words / 4);
     w->loose[left] = w->placed[w->placed_count++] = (piece){v, w->base * mass, reach};
     w->loose_count = left + 1;
 }
@@ -110,22 +110,22 @@ static const uint64_t *heaviest_reach(const window *w) {
 
 static bool too_wide(window *w, int32_t v) {
     int32_t children = w->nodes[v].children;
-    return children > FEW_CHILDREN && bd_below(w->effort, children) >= FEW_CHILDREN;
+    return children > FEW_CHILDREN && bd_work_below(w->work, children) >= FEW_CHILDREN;
 }
 
 /* Build a move that lifts v, and return the top of the stretch that it replaces. Its stages tend
  * to end where the tree branches in earnest, since little changes within a separator. */
 static int32_t propose(window *w, int32_t v) {
     static const uint32_t STOPS[] = {128, 32, 8, 2}; /* chances in 256 */
-    uint32_t stop = STOPS[bd_below(w->effort, 4)];
-    bool second_stage = bd_below(w->effort, 2);
+    uint32_t stop = STOPS[bd_work_below(w->work, 4)];
+    bool second_stage = bd_work_below(w->work, 2);
     const uint64_t *heavy = NULL;
     int32_t top = v, lifted = 0;
     w->loose_count = w->placed_count = w->adoption_count = 0;
     loosen_children(w, v, -1);
     for (int32_t p; (p = w->nodes[top].parent) >= 0 && !too_wide(w, p); top = p) {
         bool branches = w->base * w->nodes[top].mass < 0.99 * w->nodes[p].mass;
-        if ((bd_random(&w->effort->random) & 255) < (branches ? 128 : stop)) {
+        if ((bd_random(&w->work->random) & 255) < (branches ? 128 : stop)) {
             if (second_stage && !heavy && w->loose_count)
                 heavy = heaviest_reach(w);
             else if (top != v)
@@ -155,17 +155,17 @@ static void commit(window *w, int32_t v, int32_t top) {
     for (int32_t i = 0; i < w->adoption_count; i++)
         attach(w, w->adoptions[i].child, w->adoptions[i].parent);
     attach(w, v, above);
-    w->effort->steps += w->placed_count * (3 + (int64_t)w->words / 4);
-    for (; above >= 0 && change != 0; above = w->nodes[above].parent, w->effort->steps++)
+    w->work->spent += w->placed_count * (3 + (int64_t)w->words / 4);
+    for (; above >= 0 && change != 0; above = w->nodes[above].parent, w->work->spent++)
         w->nodes[above].mass += change *= w->base;
 }
 
 static void try_move(window *w, double temperature) {
-    int32_t v = bd_below(w->effort, w->movable);
+    int32_t v = bd_work_below(w->work, w->movable);
     if (too_wide(w, v)) return;
     int32_t top = propose(w, v);
     double ratio = w->loose[0].mass / w->nodes[top].mass;
-    if (ratio <= 1 || log(ratio) < -temperature * log(bd_uniform(w->effort))) commit(w, v, top);
+    if (ratio <= 1 || log(ratio) < -temperature * log(bd_work_uniform(w->work))) commit(w, v, top);
 }
 
 /* List the movable nodes and recompute their heights and masses, which drift by rounding. */
@@ -183,7 +183,7 @@ static void refresh(window *w) {
         }
         v->mass *= w->base;
     }
-    w->effort->steps += 4 * (int64_t)w->count;
+    w->work->spent += 4 * (int64_t)w->count;
 }
 
 /* Number the nodes: node_of[v] is v's own, or that of the closed subtree that holds it. The order
@@ -227,7 +227,7 @@ static void fill_window(window *w, const bd_graph *graph, const int32_t *order,
         attach(w, own, parent < 0 ? -1 : node_of[parent]);
         if (parent >= 0) unite(set_of(w, w->reach, node_of[parent]), reach, w->words);
     }
-    w->effort->steps += 10 * (int64_t)graph->n + bd_graph_size(graph);
+    w->work->spent += 10 * (int64_t)graph->n + bd_graph_size(graph);
 }
 
 /* Cool the window, and write the order of the best tree that a sweep ends with. */
@@ -239,7 +239,7 @@ static bd_status cool(window *w, const bd_schedule *schedule, const int32_t *ver
         double temperature = schedule->temperature * log(w->base) * sweep / schedule->sweeps;
         for (int32_t i = 0; i < w->movable; i++) {
             try_move(w, temperature);
-            BD_TRY(bd_spend(w->effort, 20));
+            BD_TRY(bd_work_spend(w->work, 20));
         }
         refresh(w);
         node now = w->nodes[w->root];
@@ -253,12 +253,12 @@ done:
 }
 
 bd_status bd_treedepth_anneal(const bd_graph *graph, int32_t *order, const bd_shape *shape,
-                              const bd_schedule *schedule, bd_effort *effort) {
+                              const bd_schedule *schedule, bd_work *work) {
     bd_status status;
-    bd_pool pool = {.budget = effort->budget};
+    bd_pool pool = {.budget = work->budget};
     int32_t n = graph->n, movable = n < schedule->window ? n : schedule->window;
     /* Masses must stay finite, with room for the tree to deepen. */
-    window w = {.effort = effort,
+    window w = {.work = work,
                 .movable = movable,
                 .words = ((size_t)movable + 63) / 64,
                 .base = fmin(schedule->base, exp2(800.0 / (shape->depth + 20)))};

@@ -12,7 +12,7 @@ typedef struct {
 
 typedef struct {
     const uint64_t *adjacent;
-    bd_effort *effort;
+    bd_work *work;
     int64_t limit;
     bd_status status;
     bool stopped; /* once set, "no" means "not known" */
@@ -35,8 +35,8 @@ static int size_of(uint64_t x) {
 }
 
 static bool spend(solver *s, int64_t steps) {
-    if (s->status == BD_OK) s->status = bd_spend(s->effort, steps);
-    return !(s->stopped |= s->status != BD_OK || s->effort->steps >= s->limit);
+    if (s->status == BD_OK) s->status = bd_work_spend(s->work, steps);
+    return !(s->stopped |= s->status != BD_OK || s->work->spent >= s->limit);
 }
 
 /* The component of the lowest vertex of a set. `around` gets all its neighbours. */
@@ -81,7 +81,7 @@ static bool make_room(solver *s) {
     if (2 * s->used < s->capacity) return true;
     solver old = *s;
     s->table = NULL, s->capacity = old.capacity ? 2 * old.capacity : 64;
-    bd_status status = BD_RESIZE(s->effort->budget, s->table, s->capacity);
+    bd_status status = BD_RESIZE(s->work->budget, s->table, s->capacity);
     if (status != BD_OK) {
         *s = old, s->stopped = true;
         if (status != BD_MEMORY_LIMIT) s->status = status;
@@ -129,7 +129,7 @@ static uint64_t extend(solver *s, const question *q, uint64_t side, uint64_t aro
         if (!fits(s, side, left)) return 0;
         if (!open) {
             uint64_t rest = q->set & ~side & ~top;
-            s->effort->steps += q->size;
+            s->work->spent += q->size;
             return has_full_component(s, rest, top, inside) && all_fit(s, rest, left) ? top : 0;
         }
         uint64_t v = 0, outside = q->set & ~side & ~around;
@@ -173,7 +173,7 @@ static bool fits(solver *s, uint64_t set, int depth) {
     entry *e = slot(s, set);
     if (!e->set) {
         *e = (entry){set, set, (int8_t)degree_bound(s, set), (int8_t)size};
-        s->used++, s->effort->steps += size * (8 + size / 2);
+        s->used++, s->work->spent += size * (8 + size / 2);
     }
     if (e->upper <= depth || e->lower > depth) return e->upper <= depth;
     uint64_t top = find_top(s, set, depth);
@@ -196,8 +196,8 @@ static int32_t *write_order(const solver *s, uint64_t set, int32_t *order) {
 }
 
 bd_status bd_treedepth_exact(const uint64_t *adjacent, int32_t n, int32_t *lower, int32_t *upper,
-                             int32_t *order, int64_t limit, bd_effort *effort) {
-    solver s = {.adjacent = adjacent, .effort = effort, .limit = limit};
+                             int32_t *order, int64_t limit, bd_work *work) {
+    solver s = {.adjacent = adjacent, .work = work, .limit = limit};
     uint64_t all = n == 64 ? UINT64_MAX : bit((uint64_t)n) - 1;
     make_room(&s);
     /* From below: each refutation is a bound, and costs a fraction of the next. */

@@ -4,7 +4,7 @@
 
 typedef struct {
     const bd_graph *graph;
-    bd_effort *effort;
+    bd_work *work;
     bd_pool pool;
     bd_shape whole, part;
     bd_graph piece;
@@ -21,8 +21,8 @@ static const double DISSECTS = 0.7, TOP_ONLY = 0.3;
 
 static const double STEPS_PER_MOVE = 300;
 
-static search new_search(const bd_graph *graph, bd_effort *effort) {
-    search s = {.graph = graph, .effort = effort, .pool = {.budget = effort->budget}};
+static search new_search(const bd_graph *graph, bd_work *work) {
+    search s = {.graph = graph, .work = work, .pool = {.budget = work->budget}};
     s.whole = bd_treedepth_shape(&s.pool, graph->n);
     s.part = bd_treedepth_shape(&s.pool, graph->n);
     s.local = BD_TAKE(&s.pool, graph->n, int32_t);
@@ -40,41 +40,41 @@ static bool no_worse(const bd_shape *a, const bd_shape *b) {
 }
 
 static bd_status redissect(search *s) {
-    bd_effort *effort = s->effort;
-    bd_balance balance = {.exponent = bd_scale(effort, 0.2, 3),
-                          .largest_share = 0.6 + 0.35 * bd_uniform(effort),
-                          .tries = (int32_t)bd_scale(effort, 1, 8),
-                          .by_degree = bd_uniform(effort) < 0.6};
+    bd_work *work = s->work;
+    bd_balance balance = {.exponent = bd_scale(work, 0.2, 3),
+                          .largest_share = 0.6 + 0.35 * bd_work_uniform(work),
+                          .tries = (int32_t)bd_scale(work, 1, 8),
+                          .by_degree = bd_work_uniform(work) < 0.6};
     int32_t n = s->piece.n, smallest = SMALL_PIECE;
-    if (bd_uniform(effort) < TOP_ONLY) smallest = (int32_t)((n - 1) * bd_scale(effort, 0.1, 1));
-    return bd_treedepth_dissect(&s->piece, s->trial, &balance, smallest, effort);
+    if (bd_work_uniform(work) < TOP_ONLY) smallest = (int32_t)((n - 1) * bd_scale(work, 0.1, 1));
+    return bd_treedepth_dissect(&s->piece, s->trial, &balance, smallest, work);
 }
 
 static bd_status anneal(search *s, int64_t steps) {
-    bd_effort *effort = s->effort;
-    bd_schedule schedule = {.window = (int32_t)bd_scale(effort, 128, 1024),
-                            .base = bd_scale(effort, 1.3, 4),
-                            .temperature = bd_scale(effort, 0.05, 0.6)};
+    bd_work *work = s->work;
+    bd_schedule schedule = {.window = (int32_t)bd_scale(work, 128, 1024),
+                            .base = bd_scale(work, 1.3, 4),
+                            .temperature = bd_scale(work, 0.05, 0.6)};
     int32_t movable = s->piece.n < schedule.window ? s->piece.n : schedule.window;
     double most = fmin(movable, (double)steps / (STEPS_PER_MOVE * movable));
-    schedule.sweeps = (int32_t)bd_scale(effort, 4, fmax(4, most));
-    return bd_treedepth_anneal(&s->piece, s->trial, &s->part, &schedule, effort);
+    schedule.sweeps = (int32_t)bd_scale(work, 4, fmax(4, most));
+    return bd_treedepth_anneal(&s->piece, s->trial, &s->part, &schedule, work);
 }
 
 /* Try once to improve the subtree with these vertices, in about `steps` steps at most. */
 static bd_status resolve(search *s, int32_t *vertices, int32_t count, int64_t steps) {
     bd_status status;
-    BD_TRY(bd_treedepth_induced(s->graph, vertices, count, s->local, &s->piece, s->effort));
+    BD_TRY(bd_treedepth_induced(s->graph, vertices, count, s->local, &s->piece, s->work));
     for (int32_t i = 0; i < count; i++) s->trial[i] = i;
-    BD_TRY(bd_treedepth_eliminate(&s->piece, s->trial, &s->part, s->effort));
+    BD_TRY(bd_treedepth_eliminate(&s->piece, s->trial, &s->part, s->work));
     bd_shape before = s->part;
-    if (count > SMALL_PIECE && bd_uniform(s->effort) < DISSECTS) {
+    if (count > SMALL_PIECE && bd_work_uniform(s->work) < DISSECTS) {
         BD_TRY(redissect(s));
-        BD_TRY(bd_treedepth_eliminate(&s->piece, s->trial, &s->part, s->effort));
+        BD_TRY(bd_treedepth_eliminate(&s->piece, s->trial, &s->part, s->work));
         if (s->part.depth > 1.15 * before.depth + 2) goto done; /* too far behind to anneal */
     }
     BD_TRY(anneal(s, steps));
-    BD_TRY(bd_treedepth_eliminate(&s->piece, s->trial, &s->part, s->effort));
+    BD_TRY(bd_treedepth_eliminate(&s->piece, s->trial, &s->part, s->work));
     if (!no_worse(&s->part, &before)) goto done;
     for (int32_t i = 0; i < count; i++) s->trial[i] = vertices[s->trial[i]];
     memcpy(vertices, s->trial, (size_t)count * sizeof *vertices);
@@ -86,11 +86,11 @@ done:
 static bd_status sweep(search *s, int32_t *order, int32_t most, int64_t limit) {
     bd_status status = BD_OK;
     const bd_shape *whole = &s->whole;
-    for (int32_t i = 0; i < s->graph->n && s->effort->steps < limit;) {
+    for (int32_t i = 0; i < s->graph->n && s->work->spent < limit;) {
         int32_t v = order[i], size = whole->size[v];
         bool deepest = whole->level[v] + whole->height[v] == whole->depth;
         if (deepest && size <= most && size > 2)
-            BD_TRY(resolve(s, order + i, size, limit - s->effort->steps));
+            BD_TRY(resolve(s, order + i, size, limit - s->work->spent));
         i += deepest && size > most ? 1 : size;
     }
 done:
@@ -98,14 +98,14 @@ done:
 }
 
 bd_status bd_treedepth_improve(const bd_graph *graph, int32_t *order, int32_t goal, int64_t steps,
-                               bd_effort *effort) {
+                               bd_work *work) {
     bd_status status;
-    search s = new_search(graph, effort);
+    search s = new_search(graph, work);
     BD_TRY(s.pool.status);
-    for (int64_t limit = effort->steps + steps; effort->steps < limit;) {
-        BD_TRY(bd_treedepth_eliminate(graph, order, &s.whole, effort));
+    for (int64_t limit = work->spent + steps; work->spent < limit;) {
+        BD_TRY(bd_treedepth_eliminate(graph, order, &s.whole, work));
         if (s.whole.depth <= goal) break;
-        double most = bd_scale(effort, fmax(SMALL_PIECE, graph->n / 100), 4.0 * graph->n);
+        double most = bd_scale(work, fmax(SMALL_PIECE, graph->n / 100), 4.0 * graph->n);
         BD_TRY(sweep(&s, order, (int32_t)fmin(most, graph->n), limit));
     }
 done:
@@ -113,16 +113,16 @@ done:
     return status;
 }
 
-bd_status bd_treedepth_start(const bd_graph *graph, int32_t *order, bd_effort *effort) {
+bd_status bd_treedepth_start(const bd_graph *graph, int32_t *order, bd_work *work) {
     bd_status status;
-    search s = new_search(graph, effort);
+    search s = new_search(graph, work);
     size_t bytes = (size_t)graph->n * sizeof *order;
     bd_balance balance = {.exponent = 0.6, .largest_share = 0.8, .tries = 2};
     BD_TRY(s.pool.status);
     memcpy(s.trial, order, bytes);
-    BD_TRY(bd_treedepth_eliminate(graph, order, &s.whole, effort));
-    BD_TRY(bd_treedepth_dissect(graph, s.trial, &balance, SMALL_PIECE / 2, effort));
-    BD_TRY(bd_treedepth_eliminate(graph, s.trial, &s.part, effort));
+    BD_TRY(bd_treedepth_eliminate(graph, order, &s.whole, work));
+    BD_TRY(bd_treedepth_dissect(graph, s.trial, &balance, SMALL_PIECE / 2, work));
+    BD_TRY(bd_treedepth_eliminate(graph, s.trial, &s.part, work));
     if (no_worse(&s.part, &s.whole)) memcpy(order, s.trial, bytes);
 done:
     free_search(&s);

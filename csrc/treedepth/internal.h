@@ -2,6 +2,7 @@
 #ifndef BD_TREEDEPTH_INTERNAL_H
 #define BD_TREEDEPTH_INTERNAL_H
 
+#include "core/sets.h"
 #include "treedepth/treedepth.h"
 #include <string.h>
 
@@ -18,15 +19,15 @@ static inline bool bd_has_bit(const uint64_t *set, int32_t v) {
 static inline void bd_flip_bit(uint64_t *set, int32_t v) { set[v >> 6] ^= UINT64_C(1) << (v & 63); }
 static inline void bd_set_bit(uint64_t *set, int32_t v) { set[v >> 6] |= UINT64_C(1) << (v & 63); }
 
-static inline int32_t bd_find_root(int32_t *link, int32_t v) {
-    while (link[v] != v) v = link[v] = link[link[v]];
-    return v;
+/* A number between two positive ones, with a uniform logarithm. */
+static inline double bd_scale(bd_work *work, double low, double high) {
+    return low * pow(high / low, bd_work_uniform(work));
 }
 
 /* The subgraph on `vertices`, numbered in that order. `piece` may hold an earlier one. `local` is
  * zero for every vertex before and after. */
 bd_status bd_treedepth_induced(const bd_graph *graph, const int32_t *vertices, int32_t count,
-                               int32_t *local, bd_graph *piece, bd_effort *effort);
+                               int32_t *local, bd_graph *piece, bd_work *work);
 
 /* The forest of an order. The subtree of v is order[position[v]..position[v]+size[v]-1]. */
 typedef struct {
@@ -40,7 +41,7 @@ bd_shape bd_treedepth_shape(bd_pool *pool, int32_t n);
 
 /* Find the forest of an order, and make the order a preorder of it. */
 bd_status bd_treedepth_eliminate(const bd_graph *graph, int32_t *order, bd_shape *shape,
-                                 bd_effort *effort);
+                                 bd_work *work);
 
 /* How separators are compared. If a piece of n vertices has depth c n^exponent, then s vertices
  * that leave a share x in one piece predict the depth s / (1 - x^exponent). */
@@ -69,12 +70,12 @@ enum { BD_LEFT, BD_RIGHT, BD_SEPARATOR };
 
 /* Give each vertex of a connected graph a side, with no edge from left to right. */
 bd_status bd_treedepth_separate(const bd_graph *graph, const bd_balance *balance, uint8_t *side,
-                                bd_effort *effort);
+                                bd_work *work);
 
 /* Move separators to the front, recursively. Pieces of at most `smallest` vertices keep the order
  * that they have. */
 bd_status bd_treedepth_dissect(const bd_graph *graph, int32_t *order, const bd_balance *balance,
-                               int32_t smallest, bd_effort *effort);
+                               int32_t smallest, bd_work *work);
 
 typedef struct {
     int32_t window, sweeps; /* how many vertices may move, and the tries for each */
@@ -84,12 +85,12 @@ typedef struct {
 
 /* Anneal the preorder of a connected graph, whose forest is `shape`. */
 bd_status bd_treedepth_anneal(const bd_graph *graph, int32_t *order, const bd_shape *shape,
-                              const bd_schedule *schedule, bd_effort *effort);
+                              const bd_schedule *schedule, bd_work *work);
 
 /* Tighten *lower <= tree-depth <= *upper for a graph of at most 64 vertices, until they meet or
- * effort->steps reaches `limit`. `order` is written if *upper falls. A *lower that was too high
+ * work->spent reaches `limit`. `order` is written if *upper falls. A *lower that was too high
  * (a bound of a larger graph) only ends the search early. */
 bd_status bd_treedepth_exact(const uint64_t *adjacent, int32_t n, int32_t *lower, int32_t *upper,
-                             int32_t *order, int64_t limit, bd_effort *effort);
+                             int32_t *order, int64_t limit, bd_work *work);
 
 #endif

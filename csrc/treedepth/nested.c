@@ -7,7 +7,7 @@ typedef struct {
 
 typedef struct {
     const bd_balance *balance;
-    bd_effort *effort;
+    bd_work *work;
     bd_graph piece; /* the segment in hand, numbered in its order */
     int32_t *link, *size, *bulk, *moved;
     uint8_t *side, *chosen;
@@ -20,7 +20,7 @@ static int32_t join(dissection *d, int32_t v, const uint8_t *side) {
     d->link[v] = v, d->size[v] = 1, d->bulk[v] = bd_bulk(d->balance, &d->piece, v);
     BD_NEIGHBOURS (&d->piece, v, e) {
         int32_t u = d->piece.adjacent[e];
-        if (u < v || side[u] == BD_SEPARATOR || (u = bd_find_root(d->link, u)) == v) continue;
+        if (u < v || side[u] == BD_SEPARATOR || (u = bd_sets_find(d->link, u)) == v) continue;
         d->link[u] = v;
         d->size[v] += d->size[u], d->bulk[v] += d->bulk[u];
     }
@@ -34,7 +34,7 @@ static double split(dissection *d, const uint8_t *side) {
         int32_t bulk = side[v] == BD_SEPARATOR ? (separator++, 0) : join(d, v, side);
         if (bulk > largest) largest = bulk;
     }
-    d->effort->steps += bd_graph_size(&d->piece);
+    d->work->spent += bd_graph_size(&d->piece);
     return bd_separator_score(d->balance, separator, largest, bd_total_bulk(d->balance, &d->piece));
 }
 
@@ -52,7 +52,7 @@ static double choose_prefix(dissection *d) {
         if (score < best) best = score, length = v;
     }
     memset(d->chosen, BD_SEPARATOR, (size_t)length);
-    d->effort->steps += 8 * (int64_t)n + bd_graph_size(&d->piece);
+    d->work->spent += 8 * (int64_t)n + bd_graph_size(&d->piece);
     return best;
 }
 
@@ -64,7 +64,7 @@ static void partition(dissection *d, int32_t *order, int32_t begin) {
         if (d->chosen[v] == BD_SEPARATOR) d->moved[next++] = order[begin + v];
     for (int32_t v = 0; v < n; v++) {
         if (d->chosen[v] == BD_SEPARATOR) continue;
-        int32_t root = bd_find_root(d->link, v); /* the first vertex of its component */
+        int32_t root = bd_sets_find(d->link, v); /* the first vertex of its component */
         if (root == v) {
             int32_t size = d->size[v];
             if (size > d->smallest) d->stack[d->pending++] = (segment){begin + next, size};
@@ -80,7 +80,7 @@ static bd_status choose_separator(dissection *d, int32_t tries) {
     bd_status status = BD_OK;
     double best = choose_prefix(d);
     while (best > 0 && tries--) {
-        BD_TRY(bd_treedepth_separate(&d->piece, d->balance, d->side, d->effort));
+        BD_TRY(bd_treedepth_separate(&d->piece, d->balance, d->side, d->work));
         double score = split(d, d->side);
         if (score < best) best = score, memcpy(d->chosen, d->side, (size_t)d->piece.n);
     }
@@ -89,12 +89,12 @@ done:
 }
 
 bd_status bd_treedepth_dissect(const bd_graph *graph, int32_t *order, const bd_balance *balance,
-                               int32_t smallest, bd_effort *effort) {
+                               int32_t smallest, bd_work *work) {
     bd_status status;
-    bd_pool pool = {.budget = effort->budget};
+    bd_pool pool = {.budget = work->budget};
     int32_t n = graph->n, *local = BD_TAKE(&pool, n, int32_t);
     dissection d = {.balance = balance,
-                    .effort = effort,
+                    .work = work,
                     .smallest = smallest,
                     .link = BD_TAKE(&pool, n, int32_t),
                     .size = BD_TAKE(&pool, n, int32_t),
@@ -107,7 +107,7 @@ bd_status bd_treedepth_dissect(const bd_graph *graph, int32_t *order, const bd_b
     if (n > smallest) d.stack[d.pending++] = (segment){0, n};
     while (d.pending) {
         segment s = d.stack[--d.pending];
-        BD_TRY(bd_treedepth_induced(graph, order + s.begin, s.count, local, &d.piece, effort));
+        BD_TRY(bd_treedepth_induced(graph, order + s.begin, s.count, local, &d.piece, work));
         BD_TRY(choose_separator(&d, 1 + (int32_t)((balance->tries - 1) * sqrt(1.0 * s.count / n))));
         partition(&d, order, s.begin);
     }

@@ -17,7 +17,7 @@ typedef struct {
 
 typedef struct {
     const bd_balance *balance;
-    bd_effort *effort;
+    bd_work *work;
     int32_t total, coarsest, heaviest;
     int32_t sides[3]; /* the bulk of each side, and the weight of the separator */
     /* The separator, as a heap on the weight that it loses when the vertex leaves it. The low
@@ -58,9 +58,9 @@ static void enqueue(search *s, const weighted *w, const uint8_t *side, int32_t v
             rise(s, u, s->place[u]);
         }
     }
-    s->key[v] = gain * (1 << TIE_BITS) + bd_below(s->effort, 1 << TIE_BITS);
+    s->key[v] = gain * (1 << TIE_BITS) + bd_work_below(s->work, 1 << TIE_BITS);
     rise(s, v, s->count++);
-    s->effort->steps += 8 + w->graph.start[v + 1] - w->graph.start[v];
+    s->work->spent += 8 + w->graph.start[v + 1] - w->graph.start[v];
 }
 
 static double score(const search *s) {
@@ -93,7 +93,7 @@ static bool push(search *s, const weighted *w, uint8_t *side, int to, int32_t pa
             move(s, w, side, u, BD_SEPARATOR);
             enqueue(s, w, side, u, !to, true);
         }
-        s->effort->steps += 20 + w->graph.start[v + 1] - w->graph.start[v];
+        s->work->spent += 20 + w->graph.start[v + 1] - w->graph.start[v];
         double now = score(s);
         if (now < best) best = now, kept = logged, idle = 0;
         if (s->sides[to] > s->balance->largest_share * s->total) break;
@@ -109,7 +109,7 @@ static bd_status refine(search *s, const weighted *w, uint8_t *side) {
         int32_t patience = 10 + 2 * s->sides[BD_SEPARATOR];
         failures = push(s, w, side, to, patience < 300 ? patience : 300) ? 0 : failures + 1;
         to = !to;
-        status = bd_spend(s->effort, w->graph.n / 4);
+        status = bd_work_spend(s->work, w->graph.n / 4);
     }
     return status;
 }
@@ -123,7 +123,7 @@ static bd_status grow(search *s, const weighted *w, uint8_t *side) {
     for (int growth = 0; growth < GROWTHS; growth++) {
         memset(s->trial, BD_RIGHT, n);
         s->sides[BD_LEFT] = s->sides[BD_SEPARATOR] = 0, s->sides[BD_RIGHT] = s->total;
-        move(s, w, s->trial, bd_below(s->effort, w->graph.n), BD_SEPARATOR);
+        move(s, w, s->trial, bd_work_below(s->work, w->graph.n), BD_SEPARATOR);
         push(s, w, s->trial, BD_LEFT, INT32_MAX);
         BD_TRY(refine(s, w, s->trial));
         if (score(s) >= best) continue;
@@ -162,7 +162,7 @@ static void match(search *s, const weighted *w, int32_t v, int32_t *mate, int32_
 static int32_t pair_up(search *s, const weighted *w, int32_t *mate, int32_t *image) {
     int32_t n = w->graph.n, *visit = s->heap, pairs = 0;
     for (int32_t v = 0; v < n; v++) {
-        int32_t i = bd_below(s->effort, v + 1);
+        int32_t i = bd_work_below(s->work, v + 1);
         visit[v] = visit[i], visit[i] = v;
         mate[v] = image[v] = -1;
     }
@@ -201,11 +201,11 @@ static bd_status separate(search *s, const weighted *w, uint8_t *side) {
     int32_t n = w->graph.n;
     if (n <= s->coarsest) return grow(s, w, side);
     bd_status status;
-    bd_pool pool = {.budget = s->effort->budget};
+    bd_pool pool = {.budget = s->work->budget};
     int32_t *mate = BD_TAKE(&pool, n, int32_t), *image = BD_TAKE(&pool, n, int32_t);
     BD_TRY(pool.status);
     int32_t pairs = pair_up(s, w, mate, image);
-    BD_TRY(bd_spend(s->effort, 10 * (int64_t)n + 2 * bd_graph_size(&w->graph)));
+    BD_TRY(bd_work_spend(s->work, 10 * (int64_t)n + 2 * bd_graph_size(&w->graph)));
     if (pairs > 0.9 * n) {
         status = grow(s, w, side);
         goto done;
@@ -227,16 +227,16 @@ done:
 }
 
 bd_status bd_treedepth_separate(const bd_graph *graph, const bd_balance *balance, uint8_t *side,
-                                bd_effort *effort) {
+                                bd_work *work) {
     bd_status status;
-    bd_pool pool = {.budget = effort->budget};
+    bd_pool pool = {.budget = work->budget};
     int32_t n = graph->n;
     weighted w = {
         .graph = *graph, .weight = BD_TAKE(&pool, n, int32_t), .bulk = BD_TAKE(&pool, n, int32_t)};
     search s = {.balance = balance,
-                .effort = effort,
+                .work = work,
                 .total = bd_total_bulk(balance, graph),
-                .coarsest = (int32_t)bd_scale(effort, 30, 1000),
+                .coarsest = (int32_t)bd_scale(work, 30, 1000),
                 .heap = BD_TAKE(&pool, n, int32_t),
                 .place = BD_TAKE(&pool, n, int32_t),
                 .key = BD_TAKE(&pool, n, int64_t),

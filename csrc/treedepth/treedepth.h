@@ -7,7 +7,9 @@
 #define BD_TREEDEPTH_H
 
 #include "core/csr.h"
-#include "treedepth/effort.h"
+#include "core/pool.h"
+#include "core/work.h"
+#include <math.h>
 
 /* The neighbours of v are adjacent[start[v]..start[v+1]-1]. The arrays are owned. */
 typedef struct {
@@ -17,18 +19,18 @@ typedef struct {
 
 /* The dual graph: rows are adjacent when they share a column. If it has too many edges to hold,
  * the longest columns give only a sparse connected part of their cliques. */
-bd_status bd_treedepth_graph(const bd_csr *matrix, bd_graph *graph, bd_effort *effort);
+bd_status bd_treedepth_graph(const bd_csr *matrix, bd_graph *graph, bd_work *work);
 void bd_treedepth_graph_free(bd_graph *graph);
 
 /* Replace the order by that of one nested dissection, if that is shallower. */
-bd_status bd_treedepth_start(const bd_graph *graph, int32_t *order, bd_effort *effort);
+bd_status bd_treedepth_start(const bd_graph *graph, int32_t *order, bd_work *work);
 
 /* Re-solve the deepest subtrees for about `steps` steps, or until the depth is `goal`. */
 bd_status bd_treedepth_improve(const bd_graph *graph, int32_t *order, int32_t goal, int64_t steps,
-                               bd_effort *effort);
+                               bd_work *work);
 
 /* Raise the proved bound *lower. Small subtrees that are solved on the way improve the order. */
 bd_status bd_treedepth_prove(const bd_graph *graph, int32_t *order, int32_t *lower, int64_t steps,
-                             bd_effort *effort);
+                             bd_work *work);
 
 #endif

@@ -68,9 +68,18 @@ static inline double bd_separator_score(const bd_balance *balance, int32_t separ
 
 enum { BD_LEFT, BD_RIGHT, BD_SEPARATOR };
 
+/* What each vertex costs in a separator, and what it counts for in the balance. */
+typedef struct {
+    int32_t *weight, *bulk;
+} bd_vertex_costs;
+
 /* Give each vertex of a connected graph a side, with no edge from left to right. */
-bd_status bd_treedepth_separate(const bd_graph *graph, const bd_balance *balance, uint8_t *side,
-                                bd_work *work);
+bd_status bd_treedepth_separate(const bd_graph *graph, bd_vertex_costs costs,
+                                const bd_balance *balance, uint8_t *side, bd_work *work);
+
+/* Improve such sides by moving the separator. */
+bd_status bd_treedepth_refine(const bd_graph *graph, bd_vertex_costs costs,
+                              const bd_balance *balance, uint8_t *side, bd_work *work);
 
 /* Move separators to the front, recursively. Pieces of at most `smallest` vertices keep the order
  * that they have. */

@@ -10,6 +10,7 @@ typedef struct {
     bd_work *work;
     bd_graph piece; /* the segment in hand, numbered in its order */
     int32_t *link, *size, *bulk, *moved;
+    bd_vertex_costs costs;
     uint8_t *side, *chosen;
     segment *stack;
     int32_t pending, smallest;
@@ -79,8 +80,10 @@ static void partition(dissection *d, int32_t *order, int32_t begin) {
 static bd_status choose_separator(dissection *d, int32_t tries) {
     bd_status status = BD_OK;
     double best = choose_prefix(d);
+    for (int32_t v = 0; v < d->piece.n; v++)
+        d->costs.weight[v] = 1, d->costs.bulk[v] = bd_bulk(d->balance, &d->piece, v);
     while (best > 0 && tries--) {
-        BD_TRY(bd_treedepth_separate(&d->piece, d->balance, d->side, d->work));
+        BD_TRY(bd_treedepth_separate(&d->piece, d->costs, d->balance, d->side, d->work));
         double score = split(d, d->side);
         if (score < best) best = score, memcpy(d->chosen, d->side, (size_t)d->piece.n);
     }
@@ -100,6 +103,7 @@ bd_status bd_treedepth_dissect(const bd_graph *graph, int32_t *order, const bd_b
                     .size = BD_TAKE(&pool, n, int32_t),
                     .bulk = BD_TAKE(&pool, n, int32_t),
                     .moved = BD_TAKE(&pool, n, int32_t),
+                    .costs = {BD_TAKE(&pool, n, int32_t), BD_TAKE(&pool, n, int32_t)},
                     .side = BD_TAKE(&pool, n, uint8_t),
                     .chosen = BD_TAKE(&pool, n, uint8_t),
                     .stack = BD_TAKE(&pool, n, segment)};

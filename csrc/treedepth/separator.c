@@ -226,26 +226,47 @@ done:
     return status;
 }
 
-bd_status bd_treedepth_separate(const bd_graph *graph, const bd_balance *balance, uint8_t *side,
-                                bd_work *work) {
-    bd_status status;
-    bd_pool pool = {.budget = work->budget};
-    int32_t n = graph->n;
-    weighted w = {
-        .graph = *graph, .weight = BD_TAKE(&pool, n, int32_t), .bulk = BD_TAKE(&pool, n, int32_t)};
+static search new_search(const weighted *w, const bd_balance *balance, bd_pool *pool,
+                         bd_work *work) {
+    int32_t n = w->graph.n;
     search s = {.balance = balance,
                 .work = work,
-                .total = bd_total_bulk(balance, graph),
-                .coarsest = (int32_t)bd_scale(work, 30, 1000),
-                .heap = BD_TAKE(&pool, n, int32_t),
-                .place = BD_TAKE(&pool, n, int32_t),
-                .key = BD_TAKE(&pool, n, int64_t),
-                .log = BD_TAKE(&pool, 2 * (size_t)n, change),
-                .trial = BD_TAKE(&pool, n, uint8_t)};
+                .heap = BD_TAKE(pool, n, int32_t),
+                .place = BD_TAKE(pool, n, int32_t),
+                .key = BD_TAKE(pool, n, int64_t),
+                .log = BD_TAKE(pool, 2 * (size_t)n, change),
+                .trial = BD_TAKE(pool, n, uint8_t)};
+    for (int32_t v = 0; v < n; v++) s.total += w->bulk[v];
+    return s;
+}
+
+bd_status bd_treedepth_separate(const bd_graph *graph, bd_vertex_costs costs,
+                                const bd_balance *balance, uint8_t *side, bd_work *work) {
+    bd_status status;
+    bd_pool pool = {.budget = work->budget};
+    weighted w = {.graph = *graph, .weight = costs.weight, .bulk = costs.bulk};
+    search s = new_search(&w, balance, &pool, work);
     BD_TRY(pool.status);
-    for (int32_t v = 0; v < n; v++) w.weight[v] = 1, w.bulk[v] = bd_bulk(balance, graph, v);
-    s.heaviest = 2 + 3 * (n / s.coarsest);
+    int32_t weight = 0;
+    for (int32_t v = 0; v < graph->n; v++) weight += w.weight[v];
+    s.coarsest = (int32_t)bd_scale(work, 30, 1000);
+    s.heaviest = 2 * (weight / graph->n) + 3 * (weight / s.coarsest);
     status = separate(&s, &w, side);
+done:
+    bd_pool_free(&pool);
+    return status;
+}
+
+bd_status bd_treedepth_refine(const bd_graph *graph, bd_vertex_costs costs,
+                              const bd_balance *balance, uint8_t *side, bd_work *work) {
+    bd_status status;
+    bd_pool pool = {.budget = work->budget};
+    weighted w = {.graph = *graph, .weight = costs.weight, .bulk = costs.bulk};
+    search s = new_search(&w, balance, &pool, work);
+    BD_TRY(pool.status);
+    for (int32_t v = 0; v < graph->n; v++)
+        s.sides[side[v]] += (side[v] == BD_SEPARATOR ? w.weight : w.bulk)[v];
+    status = refine(&s, &w, side);
 done:
     bd_pool_free(&pool);
     return status;

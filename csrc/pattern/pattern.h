@@ -1,0 +1,46 @@
+/* Dissection of the pattern of a matrix: a binary tree of its rows, found without any value.
+ *
+ * Each row lies at one node. A node costs one level for each of its own rows, and one for each
+ * column that it tears: that has entries under both of its children. A subtree never costs more
+ * than it has rows. The dearest path bounds the depth of the hierarchy that the tree gives,
+ * whatever the values and the field; docs/algorithms/heuristics.md says why. */
+#ifndef BD_PATTERN_H
+#define BD_PATTERN_H
+
+#include "core/csr.h"
+#include "core/work.h"
+
+typedef struct bd_pattern bd_pattern;
+
+/* How dear a column is to tear, as a multiple of the usual. This one is never torn. */
+enum { BD_NEVER_TORN = 255 };
+
+/* Start with all rows at the root. `dearness` has an entry from 1 up for each column. Nothing is
+ * borrowed but the budget. */
+bd_status bd_pattern_new(bd_pattern **out, const bd_csr *matrix, const uint8_t *dearness,
+                         bd_budget *budget);
+void bd_pattern_free(bd_pattern *pattern);
+
+/* The next two leave a valid tree, and none deeper, also when they fail. What they find does not
+ * depend on the number of threads. */
+
+/* Split the deepest leaf until it cannot be, or the depth is `goal`. */
+bd_status bd_pattern_start(bd_pattern *pattern, int32_t goal, int threads, bd_work *work);
+
+/* Rework the deepest subtrees of at most `most` rows, once each or until `units` are spent. Each is
+ * rebalanced by rotations, and with `afresh` it is first dissected anew. */
+bd_status bd_pattern_rework(bd_pattern *pattern, int32_t most, bool afresh, int64_t units,
+                            int threads, bd_work *work);
+
+int32_t bd_pattern_depth(const bd_pattern *pattern);
+int32_t bd_pattern_nodes(const bd_pattern *pattern);
+
+/* The rows, each before those of the nodes below it. */
+const int32_t *bd_pattern_order(const bd_pattern *pattern);
+
+/* Write the parent of each node, and the node of each column of `matrix`, the one given at first.
+ */
+bd_status bd_pattern_hierarchy(const bd_pattern *pattern, const bd_csr *matrix, int32_t *parents,
+                               int32_t *home, bd_budget *budget);
+
+#endif

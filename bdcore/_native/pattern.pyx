@@ -1,39 +1,37 @@
 """Dissection of the pattern of a matrix: csrc/pattern."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from bdcore._native.core cimport Budget, bd_budget, bd_csr, bd_status, check, view
+from bdcore._native.structure cimport Work, bd_work
 
 import numpy as np
 
 
 cdef extern from "pattern/pattern.h" nogil:
-    ctypedef struct bd_work:
-        int64_t spent
-
     ctypedef struct bd_pattern:
         pass
 
-    const int64_t BD_ANY_WORK
-    enum: BD_NEVER_TORN
+    enum:
+        BD_LEVEL
+        BD_NEVER_TORN
 
-    bd_work bd_work_start(bd_budget *budget, int64_t limit, uint64_t seed)
     bd_status bd_pattern_new(
         bd_pattern **out, const bd_csr *matrix, const uint8_t *dearness, bd_budget *budget)
     void bd_pattern_free(bd_pattern *pattern)
     bd_status bd_pattern_start(bd_pattern *pattern, int32_t goal, int threads, bd_work *work)
     bd_status bd_pattern_rework(
         bd_pattern *pattern, int32_t most, bint afresh, int64_t units, int threads, bd_work *work)
-    int32_t bd_pattern_depth(const bd_pattern *pattern)
+    double bd_pattern_estimate(const bd_pattern *pattern)
     int32_t bd_pattern_nodes(const bd_pattern *pattern)
     const int32_t *bd_pattern_order(const bd_pattern *pattern)
     bd_status bd_pattern_hierarchy(
         const bd_pattern *pattern, const bd_csr *matrix, int32_t *parents, int32_t *home,
-        bd_budget *budget)
+        int32_t *bound, bd_budget *budget)
 
 
-NEVER_TORN = BD_NEVER_TORN
+LEVEL, NEVER_TORN = BD_LEVEL, BD_NEVER_TORN
 
 
 @cython.no_gc_clear
@@ -43,13 +41,12 @@ cdef class RowTree:
     cdef bd_pattern *c
     cdef bd_csr pattern
     cdef object matrix
-    cdef list budgets  # the arrays are charged to them
-    cdef readonly int64_t work
+    cdef Budget owner  # the arrays are charged to it
 
     def __cinit__(self, matrix, const uint8_t[::1] dearness, Budget budget not None):
         cdef bd_status status
         view(matrix, &self.pattern)
-        self.matrix, self.budgets = matrix, [budget]
+        self.matrix, self.owner = matrix, budget
         with nogil:
             status = bd_pattern_new(&self.c, &self.pattern, &dearness[0], &budget.c)
         check(status, budget)
@@ -58,31 +55,22 @@ cdef class RowTree:
         bd_pattern_free(self.c)
 
     @property
-    def depth(self):
-        return bd_pattern_depth(self.c)
+    def estimate(self):
+        return bd_pattern_estimate(self.c)
 
-    cdef bd_work new_work(self, Budget budget, uint64_t seed):
-        if budget is not self.budgets[len(self.budgets) - 1]:
-            self.budgets.append(budget)
-        return bd_work_start(&budget.c, BD_ANY_WORK, seed)
-
-    def start(self, int32_t goal, uint64_t seed, Budget budget not None):
-        cdef bd_work work = self.new_work(budget, seed)
+    def start(self, int32_t goal, Work work not None):
+        cdef int threads = work.budget.threads
         cdef bd_status status
         with nogil:
-            status = bd_pattern_start(self.c, goal, budget.threads, &work)
-        self.work += work.spent
-        check(status, budget)
+            status = bd_pattern_start(self.c, goal, threads, &work.c)
+        work.end(status)
 
-    def rework(
-        self, int32_t most, bint afresh, int64_t units, uint64_t seed, Budget budget not None
-    ):
-        cdef bd_work work = self.new_work(budget, seed)
+    def rework(self, int32_t most, bint afresh, int64_t units, Work work not None):
+        cdef int threads = work.budget.threads
         cdef bd_status status
         with nogil:
-            status = bd_pattern_rework(self.c, most, afresh, units, budget.threads, &work)
-        self.work += work.spent
-        check(status, budget)
+            status = bd_pattern_rework(self.c, most, afresh, units, threads, &work.c)
+        work.end(status)
 
     def order(self):
         """Return the rows, each before those of the nodes below it."""
@@ -90,12 +78,14 @@ cdef class RowTree:
         return np.frombuffer(rows[:sizeof(int32_t) * self.pattern.rows], np.int32).copy()
 
     def hierarchy(self):
-        """Return the parent of each node, and the node of each column."""
+        """Return the parent of each node, the node of each column, and a bound on the depth."""
         cdef int32_t[::1] parents = np.empty(bd_pattern_nodes(self.c), np.int32)
         cdef int32_t[::1] home = np.empty(self.pattern.columns, np.int32)
+        cdef int32_t bound = 0
         cdef bd_status status
         with nogil:
-            status = bd_pattern_hierarchy(self.c, &self.pattern, &parents[0], &home[0], NULL)
+            status = bd_pattern_hierarchy(
+                self.c, &self.pattern, &parents[0], &home[0], &bound, NULL)
         check(status, None)
         # Nodes that are out of use come last, with no parent.
-        return parents.base[:1 + np.count_nonzero(parents.base >= 0)], home.base
+        return parents.base[:1 + np.count_nonzero(parents.base >= 0)], home.base, bound

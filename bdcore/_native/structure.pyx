@@ -4,6 +4,8 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from bdcore._native.core cimport (
+    BD_OK,
+    BD_WORK_LIMIT,
     Budget,
     Scalars,
     bd_budget,
@@ -18,20 +20,18 @@ from bdcore._native.core cimport (
 import numpy as np
 
 
-cdef extern from "treedepth/treedepth.h" nogil:
-    ctypedef struct bd_work:
-        int64_t spent
-
+cdef extern from "core/work.h" nogil:
     const int64_t BD_ANY_WORK
     bd_work bd_work_start(bd_budget *budget, int64_t limit, uint64_t seed)
 
+
+cdef extern from "treedepth/treedepth.h" nogil:
     ctypedef struct bd_graph:
         int32_t n
         int32_t *start
 
     bd_status bd_treedepth_graph(const bd_csr *matrix, bd_graph *graph, bd_work *work)
     void bd_treedepth_graph_free(bd_graph *graph)
-    bd_status bd_treedepth_start(const bd_graph *graph, int32_t *order, bd_work *work)
     bd_status bd_treedepth_improve(
         const bd_graph *graph, int32_t *order, int32_t goal, int64_t steps, bd_work *work)
     bd_status bd_treedepth_prove(
@@ -63,8 +63,28 @@ cdef extern from "dissect/dissect.h" nogil:
         int64_t steps, bd_basis *out, bd_work *work)
 
 
-cdef bd_work new_work(Budget budget, uint64_t seed) noexcept:
-    return bd_work_start(&budget.c, BD_ANY_WORK, seed)
+cdef class Work:
+    """Counted work and chance, under a budget. One thread uses it at a time."""
+
+    def __cinit__(self, Budget budget not None, uint64_t seed):
+        self.budget, self.c = budget, bd_work_start(&budget.c, BD_ANY_WORK, seed)
+
+    @property
+    def spent(self):
+        return self.c.spent
+
+    def add(self, int64_t units):
+        """Count work that was done elsewhere, and poll the budget."""
+        self.c.spent += units
+        self.budget.check()
+
+    cdef int end(self, bd_status status) except -1:
+        """Raise what a call's status stands for, or else say whether it kept within its limit."""
+        self.c.status = BD_OK
+        if status == BD_WORK_LIMIT:
+            return False
+        check(status, self.budget)
+        return True
 
 
 def column_lengths(matrix):
@@ -99,15 +119,14 @@ cdef class DualGraph:
     cdef bd_graph c
     cdef Budget owner  # the arrays are charged to it
 
-    def __cinit__(self, matrix, Budget budget not None):
+    def __cinit__(self, matrix, Work work not None):
         cdef bd_csr pattern
-        cdef bd_work work = new_work(budget, 0)
         cdef bd_status status
         view(matrix, &pattern)
-        self.owner = budget
+        self.owner = work.budget
         with nogil:
-            status = bd_treedepth_graph(&pattern, &self.c, &work)
-        check(status, budget)
+            status = bd_treedepth_graph(&pattern, &self.c, &work.c)
+        work.end(status)
 
     def __dealloc__(self):
         bd_treedepth_graph_free(&self.c)
@@ -116,71 +135,57 @@ cdef class DualGraph:
     def size(self):
         return self.c.n + self.c.start[self.c.n]
 
-    def start(self, int32_t[::1] order, uint64_t seed, Budget budget not None):
-        cdef bd_work work = new_work(budget, seed)
-        cdef bd_status status
-        with nogil:
-            status = bd_treedepth_start(&self.c, &order[0], &work)
-        check(status, budget)
-
     def improve(
-        self, int32_t[::1] order, int32_t goal, int64_t steps, uint64_t seed,
-        Budget budget not None,
+        self, int32_t[::1] order, int32_t goal, int64_t steps, Work work not None,
     ):
-        cdef bd_work work = new_work(budget, seed)
         cdef bd_status status
         with nogil:
-            status = bd_treedepth_improve(&self.c, &order[0], goal, steps, &work)
-        check(status, budget)
+            status = bd_treedepth_improve(&self.c, &order[0], goal, steps, &work.c)
+        work.end(status)
 
     def prove(
-        self, int32_t[::1] order, int32_t[::1] lower, int64_t steps, uint64_t seed,
-        Budget budget not None,
+        self, int32_t[::1] order, int32_t[::1] lower, int64_t steps, Work work not None,
     ):
-        cdef bd_work work = new_work(budget, seed)
         cdef bd_status status
         with nogil:
-            status = bd_treedepth_prove(&self.c, &order[0], &lower[0], steps, &work)
-        check(status, budget)
+            status = bd_treedepth_prove(&self.c, &order[0], &lower[0], steps, &work.c)
+        work.end(status)
 
 
 def binary_tree(
-    const int32_t[::1] parents, const int32_t[::1] home, double join_cost, Budget budget not None
+    const int32_t[::1] parents, const int32_t[::1] home, double join_cost, Work work not None
 ):
     cdef int32_t vertices = len(parents), columns = len(home)
     cdef int32_t[::1] tree = np.empty(2 * columns - 2, np.int32)
-    cdef bd_work work = new_work(budget, 0)
     cdef bd_status status
     with nogil:
         status = bd_dissect_binary(
-            vertices, &parents[0], columns, &home[0], join_cost, &tree[0], &work)
-    check(status, budget)
+            vertices, &parents[0], columns, &home[0], join_cost, &tree[0], &work.c)
+    work.end(status)
     return tree.base
 
 
 def anneal(
     rows, Scalars field not None, int32_t[::1] tree, int64_t most_steps, bd_cooling cooling,
-    uint64_t seed, Budget budget not None,
+    Work work not None,
 ):
     cdef bd_csr matrix
-    cdef bd_work work = new_work(budget, seed)
     cdef bd_status status
     view(rows, &matrix)
     with nogil:
-        status = bd_dissect_anneal(&matrix, &field.c, &tree[0], most_steps, &cooling, &work)
-    check(status, budget)
+        status = bd_dissect_anneal(&matrix, &field.c, &tree[0], most_steps, &cooling, &work.c)
+    return bool(work.end(status))
 
 
 cdef object copied(const void *items, Py_ssize_t count, dtype):
     return np.frombuffer((<const char *>items)[:count * np.dtype(dtype).itemsize], dtype)
 
 
-cdef object take_basis(bd_basis *basis, rows, bd_status status, Budget budget):
-    """Free a basis, and return it as a matrix like `rows`, or None if it was not written."""
+cdef object take_basis(bd_basis *basis, rows, bd_status status, Work work):
+    """Free a basis, and return it as a matrix like `rows`, or None if it was too much work."""
     cdef int32_t count = rows.shape[0]
     try:
-        check(status, budget)
-        if basis.indptr == NULL:
+        if not work.end(status):
             return None
         return type(rows)(
             rows.shape[1],
@@ -196,27 +201,25 @@ cdef object take_basis(bd_basis *basis, rows, bd_status status, Budget budget):
 
 def rows_for_tree(
     rows, Scalars field not None, const int32_t[::1] tree, int64_t most_steps,
-    Budget budget not None,
+    Work work not None,
 ):
     cdef bd_csr matrix
     cdef bd_basis out = bd_basis(NULL, NULL, NULL)
-    cdef bd_work work = new_work(budget, 0)
     cdef bd_status status
     view(rows, &matrix)
     with nogil:
-        status = bd_dissect_rows(&matrix, &field.c, &tree[0], most_steps, &out, &work)
-    return take_basis(&out, rows, status, budget)
+        status = bd_dissect_rows(&matrix, &field.c, &tree[0], most_steps, &out, &work.c)
+    return take_basis(&out, rows, status, work)
 
 
 def thin(
     rows, Scalars field not None, const int32_t[::1] first, const int32_t[::1] end,
-    int64_t steps, uint64_t seed, Budget budget not None,
+    int64_t steps, Work work not None,
 ):
     cdef bd_csr matrix
     cdef bd_basis out = bd_basis(NULL, NULL, NULL)
-    cdef bd_work work = new_work(budget, seed)
     cdef bd_status status
     view(rows, &matrix)
     with nogil:
-        status = bd_dissect_thin(&matrix, &field.c, &first[0], &end[0], steps, &out, &work)
-    return take_basis(&out, rows, status, budget)
+        status = bd_dissect_thin(&matrix, &field.c, &first[0], &end[0], steps, &out, &work.c)
+    return take_basis(&out, rows, status, work)

@@ -127,11 +127,10 @@ bd_status bd_dissect_anneal(const bd_csr *rows, const bd_field *field, int32_t *
                   .stack = BD_TAKE(&pool, 2 * (size_t)rows->columns, visit),
                   .number = BD_TAKE(&pool, rows->columns, int32_t)};
     BD_TRY(pool.status);
-    BD_TRY(bd_dissect_realize(&s.tree, rows, field, tree, most_steps, work));
-    if (s.tree.root < 0) {
-        tree[0] = -1;
-        goto done;
-    }
+    int64_t outer = bd_work_narrow(work, most_steps);
+    status = bd_dissect_realize(&s.tree, rows, field, tree, work);
+    bd_work_widen(work, outer);
+    BD_TRY(status);
     weigh_all(&s); /* for the heights, on which the base depends */
     status = cool(&s, cooling, tree);
 done:

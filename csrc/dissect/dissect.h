@@ -32,8 +32,7 @@ typedef struct {
 } bd_basis;
 
 /* The next two take independent rows, and first spend up to `most_steps` on finding the tree's true
- * ranks. If that is not enough, they return BD_OK with no output: tree[0] is -1, or `out` is as it
- * was. */
+ * ranks. If that is not enough, they return BD_WORK_LIMIT. */
 
 bd_status bd_dissect_anneal(const bd_csr *rows, const bd_field *field, int32_t *tree,
                             int64_t most_steps, const bd_cooling *cooling, bd_work *work);

@@ -99,7 +99,7 @@ static int64_t children_width(const bd_realization *r, const bd_node *node) {
     return bd_dimension(r, node->child[0]) + bd_dimension(r, node->child[1]);
 }
 
-static bd_status ascend(bd_realization *r, const bd_csr *rows, int64_t limit) {
+static bd_status ascend(bd_realization *r, const bd_csr *rows) {
     bd_status status;
     bd_pool pool = {.budget = r->work->budget};
     ascent up = {BD_TAKE(&pool, r->root + 1, boundary), BD_TAKE(&pool, rows->rows, int32_t),
@@ -107,7 +107,7 @@ static bd_status ascend(bd_realization *r, const bd_csr *rows, int64_t limit) {
     BD_TRY(pool.status);
     lay_out(r, rows, &up);
     BD_TRY(realize_leaves(r, rows, &up));
-    for (int32_t x = r->leaves; x <= r->root && r->work->spent <= limit; x++) {
+    for (int32_t x = r->leaves; x <= r->root; x++) {
         bd_node *node = &r->nodes[x];
         BD_TRY(merge(r, x, &up));
         BD_TRY(bd_dissect_start_node(r, node, children_width(r, node)));
@@ -200,10 +200,10 @@ done:
 }
 
 bd_status bd_dissect_realize(bd_realization *r, const bd_csr *rows, const bd_field *field,
-                             const int32_t *tree, int64_t most_steps, bd_work *work) {
+                             const int32_t *tree, bd_work *work) {
     bd_status status;
     int32_t n = rows->columns, *number = NULL;
-    int64_t limit = work->spent + most_steps;
+
     *r = (bd_realization){.leaves = n, .root = 2 * n - 2, .work = work};
     r->reducer.field = field, r->reducer.work = work;
     if (n > INT32_MAX / 2) return BD_MEMORY_LIMIT;
@@ -211,10 +211,10 @@ bd_status bd_dissect_realize(bd_realization *r, const bd_csr *rows, const bd_fie
     BD_TRY(BD_RESIZE(work->budget, number, rows->rows));
     BD_TRY(BD_RESIZE(work->budget, r->kept_from, rows->rows));
     for (int32_t i = 0; i < r->root; i++) r->nodes[n + i / 2].child[i % 2] = tree[i];
-    BD_TRY(ascend(r, rows, limit));
-    for (int32_t x = r->root; x >= n && work->spent <= limit; x--)
+    BD_TRY(ascend(r, rows));
+    for (int32_t x = r->root; x >= n; x--)
         for (int side = 0; side < 2; side++) BD_TRY(descend(r, &r->nodes[x], side, number));
-    if (work->spent > limit) r->root = -1;
+
 done:
     bd_free(number);
     return status;

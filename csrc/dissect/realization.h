@@ -59,9 +59,8 @@ bd_status bd_dissect_sink(bd_realization *r, const bd_rows *rows, int32_t mask, 
  * has on this side. */
 void bd_dissect_add_state(bd_realization *r, const bd_node *node, bd_row row, int side);
 
-/* Return BD_OK with r->root < 0 if this takes more than `most_steps`. */
 bd_status bd_dissect_realize(bd_realization *r, const bd_csr *rows, const bd_field *field,
-                             const int32_t *tree, int64_t most_steps, bd_work *work);
+                             const int32_t *tree, bd_work *work);
 void bd_dissect_realization_free(bd_realization *r);
 
 /* The rotation of x = (a, y = (b, c)) to x = (y = (a, b), c), where y is child `y_side` of x and c

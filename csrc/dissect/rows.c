@@ -52,6 +52,7 @@ static bd_status write_row(writer *w, const bd_csr *rows, int32_t x, int32_t i) 
         BD_TRY(expand(w, x, bd_row_of(&node->closed, i)));
     }
     bd_rows_end(&w->result);
+    status = bd_work_spend(w->tree.work, 10);
 done:
     return status;
 }
@@ -60,16 +61,17 @@ bd_status bd_dissect_rows(const bd_csr *rows, const bd_field *field, const int32
                           int64_t most_steps, bd_basis *out, bd_work *work) {
     bd_status status;
     writer w = {0};
-    int64_t limit = work->spent + most_steps;
-    BD_TRY(bd_dissect_realize(&w.tree, rows, field, tree, most_steps, work));
+    int64_t outer = bd_work_narrow(work, most_steps);
+    BD_TRY(bd_dissect_realize(&w.tree, rows, field, tree, work));
     BD_TRY(BD_RESIZE(work->budget, w.at, rows->columns));
     /* No node has more states than there are rows. */
     BD_TRY(bd_dissect_restart(&w.tree.reducer, 2 * (int64_t)rows->rows));
     for (int32_t x = w.tree.root; x >= 0; x--)
-        for (int32_t i = 0; i < w.tree.nodes[x].closed.count && work->spent <= limit; i++)
+        for (int32_t i = 0; i < w.tree.nodes[x].closed.count; i++)
             BD_TRY(write_row(&w, rows, x, i));
-    if (w.result.count == rows->rows) status = bd_dissect_export(&w.result, out, work);
+    status = bd_dissect_export(&w.result, out, work);
 done:
+    bd_work_widen(work, outer);
     bd_dissect_realization_free(&w.tree);
     bd_rows_free(&w.result), bd_rows_free(&w.queue);
     bd_free(w.at);

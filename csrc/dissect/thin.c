@@ -7,6 +7,10 @@
 /* Longer columns do not suggest partners, and a row gives up after so many useless ones. */
 enum { LONGEST_COLUMN = 512, MOST_FAILURES = 64 };
 
+/* A pass ends early if a random sample of this many rows loses less than one entry in LEAST_GAIN.
+ */
+enum { SAMPLE = 4096, LEAST_GAIN = 512 };
+
 typedef struct {
     int64_t promise; /* the gain if all shared entries cancel; the low bits break ties */
     int32_t row;
@@ -152,9 +156,15 @@ bd_status bd_dissect_thin(const bd_csr *rows, const bd_field *field, const int32
     }
     for (int64_t limit = work->spent + steps, before = INT64_MAX; work->spent < limit;) {
         BD_TRY(index_columns(&t));
-        if (t.start[t.columns] >= before - before / 512) break;
+        if (t.start[t.columns] >= before - before / LEAST_GAIN) break;
         before = t.start[t.columns];
-        for (int32_t i = 0; i < m && work->spent < limit; i++) BD_TRY(thin_row(&t, order[i]));
+        int64_t seen = 0, left = 0;
+        for (int32_t i = 0; i < m && work->spent < limit; i++) {
+            if (i == SAMPLE && left >= seen - seen / LEAST_GAIN) break;
+            seen += t.lengths[order[i]];
+            BD_TRY(thin_row(&t, order[i]));
+            left += t.lengths[order[i]];
+        }
     }
     bd_rows_clear(&t.result);
     for (int32_t i = 0; i < m; i++) BD_TRY(bd_rows_copy(&t.result, row_of(&t, i), work->budget));

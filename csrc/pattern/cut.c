@@ -6,8 +6,6 @@
  * then refined on the graph itself, which unties the entries again. */
 #include "pattern/internal.h"
 
-enum { ROW_WEIGHT = 4 };
-
 static int32_t degree(const bd_graph *g, int32_t v) { return g->start[v + 1] - g->start[v]; }
 
 void bd_cutter_free(bd_cutter *c) {
@@ -88,10 +86,10 @@ static bool never_torn(const bd_cutter *c, const bd_incidence *a, int32_t v) {
 /* No column weighs more than its rows, since removing them spares it. */
 static void weigh(bd_cutter *c, const bd_incidence *a, const bd_recipe *recipe) {
     for (int32_t i = 0; i < c->rows; i++)
-        c->weight[i] = ROW_WEIGHT, c->bulk[i] = bd_bulk(&recipe->balance, &c->graph, i);
+        c->weight[i] = BD_LEVEL, c->bulk[i] = bd_bulk(&recipe->balance, &c->graph, i);
     for (int32_t v = c->rows; v < c->graph.n; v++) {
-        int32_t most = ROW_WEIGHT * degree(&c->graph, v);
-        int32_t weight = (int32_t)(ROW_WEIGHT * recipe->tear * a->dearness[c->columns[v]] + 0.5);
+        int32_t most = BD_LEVEL * degree(&c->graph, v);
+        int32_t weight = (int32_t)(recipe->tear * a->dearness[c->columns[v]] + 0.5);
         c->weight[v] = never_torn(c, a, v) || weight > most ? most : weight, c->bulk[v] = 0;
     }
 }
@@ -107,7 +105,7 @@ static bd_status make_hypergraph(bd_cutter *c, const bd_incidence *a, float row_
     int32_t *pull = c->queue, groups = 0;
     double total = 0;
     for (int32_t v = c->rows; v < g->n; v++) {
-        float length = row_bias * (float)degree(g, v) / a->dearness[c->columns[v]];
+        float length = BD_LEVEL * row_bias * (float)degree(g, v) / a->dearness[c->columns[v]];
         pull[v] = never_torn(c, a, v) ? 0 : (int32_t)fminf(length + 1, (float)g->n);
     }
     for (int32_t v = 0; v < g->n; v++) c->group[v] = -1;
@@ -177,15 +175,13 @@ static bd_status try_cut(bd_cutter *c, const bd_incidence *a, const bd_balance *
                          bd_grain grain, bd_work *work) {
     bd_status status;
     bd_vertex_costs costs = {c->weight, c->bulk};
-    if (grain.reach > 0) {
-        BD_TRY(make_hypergraph(c, a, grain.row_bias));
-        BD_TRY(bd_hypergraph_bisect(&c->bisector, balance, grain.reach));
-        place_rows(c);
-        place_columns(c, a);
-        BD_TRY(bd_treedepth_refine(&c->graph, costs, balance, c->side, work));
-    } else {
-        BD_TRY(bd_treedepth_separate(&c->graph, costs, balance, c->side, work));
-    }
+
+    BD_TRY(make_hypergraph(c, a, grain.row_bias));
+    BD_TRY(bd_hypergraph_bisect(&c->bisector, balance, grain.reach));
+    place_rows(c);
+    place_columns(c, a);
+    BD_TRY(bd_treedepth_refine(&c->graph, costs, balance, c->side, work));
+
     place_columns(c, a);
     status = bd_work_spend(work, 2 * bd_graph_size(&c->graph));
 done:
@@ -195,22 +191,22 @@ done:
 static bd_grain random_grain(bd_work *work) {
     static const float BIASES[] = {0, 0.25f, 1, 4, 1e9f};
     float bias = BIASES[bd_work_below(work, sizeof BIASES / sizeof *BIASES)];
-    if (bd_work_uniform(work) < bd_knob("GRAPH", 0)) return (bd_grain){0, 0};
+
     return (bd_grain){bias, (float)bd_scale(work, 1, 30)};
 }
 
-static void reorder(bd_cutter *c, int32_t *rows, bd_parting *parting) {
+static void reorder(bd_cutter *c, const bd_incidence *a, int32_t *rows, bd_parting *parting) {
     int32_t count[3] = {0, 0, 0};
     for (int32_t i = 0; i < c->rows; i++) count[c->chosen[i]]++;
     parting->own = count[BD_SEPARATOR], parting->left = count[BD_LEFT], parting->torn = 0;
     int32_t next[3] = {[BD_LEFT] = parting->own, [BD_RIGHT] = parting->own + parting->left};
     for (int32_t i = 0; i < c->rows; i++) c->queue[next[c->chosen[i]]++] = rows[i];
     memcpy(rows, c->queue, (size_t)c->rows * sizeof *rows);
-    /* The bound rests on this count, so it is taken from the rows alone. */
+
     for (int32_t v = c->rows; v < c->graph.n; v++) {
         int met = 0;
         BD_NEIGHBOURS(&c->graph, v, e) met |= 1 << c->chosen[c->graph.adjacent[e]];
-        parting->torn += (met & 3) == 3;
+        if ((met & 3) == 3) parting->torn += bd_charge(a, c->columns[v]);
     }
 }
 
@@ -232,7 +228,7 @@ bd_status bd_pattern_cut(bd_cutter *c, const bd_incidence *matrix, const bd_reci
         best = found, parting->grain = grain;
         memcpy(c->chosen, c->side, (size_t)count);
     }
-    reorder(c, rows, parting);
+    reorder(c, matrix, rows, parting);
     work->spent += 2 * bd_graph_size(&c->graph);
 done:
     return status;

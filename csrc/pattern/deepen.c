@@ -42,7 +42,7 @@ static void split(void *argument, int thread, int index) {
 static void add_leaf(growth *g, int32_t x) {
     bd_part *part = &g->tree->nodes[x];
     part->whole |= part->size < 2;
-    int32_t least = part->level + (part->whole ? part->size : 1);
+    int32_t least = part->level + BD_LEVEL * (part->whole ? part->size : 1);
     if (least > g->floor) g->floor = least;
     if (!part->whole) g->open[g->waiting++] = x;
 }
@@ -52,8 +52,8 @@ static void adopt(growth *g, const job *j) {
     bd_part *part = &tree->nodes[j->node];
     const bd_parting *cut = &j->parting;
     int32_t sizes[2] = {cut->left, part->size - cut->own - cut->left};
-    part->whole =
-        cut->own + cut->torn + 1 >= part->size || sizes[0] == part->size || sizes[1] == part->size;
+    part->whole = cut->own + cut->torn / BD_LEVEL + 1 >= part->size || sizes[0] == part->size ||
+                  sizes[1] == part->size;
     if (part->whole) {
         add_leaf(g, j->node);
         return;
@@ -75,7 +75,7 @@ static int larger_first(const void *left, const void *right) {
 }
 
 static int32_t path_end(const growth *g, int32_t i) {
-    return g->tree->nodes[g->open[i]].level + g->tree->nodes[g->open[i]].size;
+    return g->tree->nodes[g->open[i]].level + BD_LEVEL * g->tree->nodes[g->open[i]].size;
 }
 
 /* Take the leaves that end in the deeper part of what is still in doubt, and return how many. */
@@ -115,7 +115,7 @@ bd_status bd_pattern_deepen(const bd_crew *crew, const bd_recipe *recipe, bd_row
         BD_TRY(BD_GROW(work->budget, g.jobs, g.waiting));
         int32_t count = choose_wave(&g, work);
         if (!count) break;
-        BD_TRY(BD_GROW(work->budget, tree->nodes, tree->count + 2 * count));
+        BD_TRY(BD_GROW(tree->budget, tree->nodes, tree->count + 2 * count));
         bd_dense_team_run(team, split, &g, count);
         for (const job *j = g.jobs; j < g.jobs + count; j++) {
             if (j->work.status == BD_OK) adopt(&g, j);

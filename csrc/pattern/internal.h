@@ -12,6 +12,11 @@ typedef struct {
     uint8_t *dearness;
 } bd_incidence;
 
+/* What a torn column adds to the height. */
+static inline int32_t bd_charge(const bd_incidence *a, int32_t column) {
+    return a->dearness[column] < BD_LEVEL ? a->dearness[column] : BD_LEVEL;
+}
+
 #define BD_COLUMNS(a, i, k) for (int32_t k = (a)->start[i]; k < (a)->start[i + 1]; k++)
 
 /* How a part is made a hypergraph, and how that is coarsened. An entry stays with its row if the
@@ -20,7 +25,8 @@ typedef struct {
     float row_bias, reach;
 } bd_grain;
 
-/* The subtree of a node holds `size` rows from `begin` on, and the first `own` lie at the node. */
+/* The subtree of a node holds `size` rows from `begin` on, and the first `own` lie at the node.
+ * `torn`, `level` and `height` are in parts of a level. */
 typedef struct {
     int32_t begin, size, own, torn;
     int32_t child[2];      /* 0 in a leaf */
@@ -33,20 +39,22 @@ typedef struct {
 typedef struct {
     bd_part *nodes;
     int32_t count, *rows;
+    bd_budget *budget; /* that the arrays are charged to */
 } bd_row_tree;
 
-static inline int32_t bd_part_cost(const bd_part *part) { return part->own + part->torn; }
+static inline int32_t bd_part_cost(const bd_part *part) {
+    return BD_LEVEL * part->own + part->torn;
+}
 
 /* Set each node's level and height. */
 void bd_row_tree_measure(bd_row_tree *tree);
 
 /* Copy the subtree of a node to `copy`, or only its rows, as one leaf. */
-bd_status bd_row_tree_copy(const bd_row_tree *tree, int32_t node, bool rows_only, bd_row_tree *copy,
-                           bd_budget *budget);
+bd_status bd_row_tree_copy(const bd_row_tree *tree, int32_t node, bool rows_only,
+                           bd_row_tree *copy);
 
 /* Put another tree on the same rows in the place of a subtree, whose nodes stay as rubbish. */
-bd_status bd_row_tree_graft(bd_row_tree *tree, int32_t node, const bd_row_tree *scion,
-                            bd_budget *budget);
+bd_status bd_row_tree_graft(bd_row_tree *tree, int32_t node, const bd_row_tree *scion);
 void bd_row_tree_free(bd_row_tree *tree);
 
 /* What one dissection keeps to. */
@@ -78,6 +86,12 @@ bd_status bd_pattern_cut(bd_cutter *cutter, const bd_incidence *matrix, const bd
                          int32_t *rows, int32_t count, int32_t tries, bd_parting *parting,
                          bd_work *work);
 
+struct bd_pattern {
+
+    bd_incidence matrix;
+    bd_row_tree tree;
+};
+
 typedef struct {
     const bd_incidence *matrix;
     bd_cutter *cutters;
@@ -88,11 +102,10 @@ typedef struct {
 bd_status bd_pattern_deepen(const bd_crew *crew, const bd_recipe *recipe, bd_row_tree *tree,
                             int32_t goal, int32_t most, bd_work *work);
 
-/* Anneal the tree by rotations, for about `units`. After a failure it is only fit to free.
- * `scratch` has two zeros for each column, before and after a success. */
+/* Rebalance the tree by rotations, for about `units`. After a failure it is only fit to free.
+ * `scratch` has three numbers for each column and one more. Two are zero before, and after a
+ * success. */
 bd_status bd_pattern_rotate(const bd_incidence *matrix, bd_row_tree *tree, int64_t units,
                             int32_t *scratch, bd_work *work);
-
-double bd_knob(const char *name, double usual);
 
 #endif

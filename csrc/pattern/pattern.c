@@ -1,18 +1,6 @@
 /* The search: one dissection, and then others of the deepest subtrees, kept unless they are worse.
  */
 #include "pattern/internal.h"
-#include <stdlib.h>
-
-double bd_knob(const char *name, double usual) {
-    const char *v = getenv(name);
-    return v ? atof(v) : usual;
-}
-
-struct bd_pattern {
-    bd_budget *budget; /* outlives every array */
-    bd_incidence matrix;
-    bd_row_tree tree;
-};
 
 /* The room of one call. */
 typedef struct {
@@ -22,7 +10,17 @@ typedef struct {
 } workshop;
 
 /* Weights, bulks and places are counted in 32 bits. */
-static const int64_t MOST_ENTRIES = 1 << 27;
+static const int64_t MOST_ENTRIES = 1 << 25;
+
+/* These settings, and the ranges of random_recipe, were tuned on real models. */
+static const bd_grain FIRST_GRAIN = {.row_bias = 1, .reach = 6};
+static const bd_recipe USUAL_RECIPE = {
+    .balance = {.exponent = 0.8, .largest_share = 0.8, .tries = 3, .by_degree = true}, .tear = 1.1};
+
+/* A subtree is reworked if it reaches within the share NEAR of the greatest depth. A dissection is
+ * given up once it is HOPELESS times as deep as the subtree. */
+static const double NEAR = 0.01, HOPELESS = 1.15;
+enum { ROTATION_WORK = 80 }; /* for each entry */
 
 static bd_status read_matrix(bd_incidence *a, const bd_csr *matrix, const uint8_t *dearness,
                              bd_budget *budget) {
@@ -53,13 +51,12 @@ bd_status bd_pattern_new(bd_pattern **out, const bd_csr *matrix, const uint8_t *
     bd_pattern *p = NULL;
     int32_t m = matrix->rows;
     BD_TRY(BD_RESIZE(budget, p, 1));
-    p->budget = budget;
+    p->tree.budget = budget;
     BD_TRY(read_matrix(&p->matrix, matrix, dearness, budget));
     BD_TRY(BD_RESIZE(budget, p->tree.rows, m));
     BD_TRY(BD_RESIZE(budget, p->tree.nodes, p->tree.count = 1));
     for (int32_t i = 0; i < m; i++) p->tree.rows[i] = i;
-    p->tree.nodes[0] = (bd_part){
-        .size = m, .own = m, .height = m, .grain = {bd_knob("BIAS", 1), bd_knob("REACH", 6)}};
+    p->tree.nodes[0] = (bd_part){.size = m, .own = m, .height = BD_LEVEL * m, .grain = FIRST_GRAIN};
     *out = p, p = NULL;
 done:
     bd_pattern_free(p);
@@ -87,30 +84,22 @@ static void close_workshop(workshop *w) {
     bd_row_tree_free(&w->trial);
 }
 
-static bd_recipe usual_recipe(void) {
-    return (bd_recipe){{.exponent = bd_knob("EXP", 0.5),
-                        .largest_share = bd_knob("SHARE", 0.8),
-                        .tries = bd_knob("TRIES", 2),
-                        .by_degree = bd_knob("DEG", 0)},
-                       .tear = bd_knob("TEAR", 1.25)};
-}
-
 static bd_recipe random_recipe(bd_work *work) {
     bd_recipe recipe;
-    recipe.balance.exponent = bd_scale(work, 0.2, 2);
+    recipe.balance.exponent = bd_scale(work, 0.3, 2);
     recipe.balance.largest_share = 0.6 + 0.3 * bd_work_uniform(work);
     recipe.balance.tries = (int32_t)bd_scale(work, 2, 6);
     recipe.balance.by_degree = bd_work_uniform(work) < 0.5;
-    recipe.tear = bd_scale(work, 1, 2.5);
+    recipe.tear = bd_scale(work, 1, 1.6);
     return recipe;
 }
 
 bd_status bd_pattern_start(bd_pattern *p, int32_t goal, int threads, bd_work *work) {
     bd_status status;
     workshop w;
-    bd_recipe recipe = usual_recipe();
+    bd_recipe recipe = USUAL_RECIPE;
     BD_TRY(open_workshop(&w, p, threads, work->budget));
-    status = bd_pattern_deepen(&w.crew, &recipe, &p->tree, goal, INT32_MAX, work);
+    status = bd_pattern_deepen(&w.crew, &recipe, &p->tree, BD_LEVEL * goal, INT32_MAX, work);
 done:
     close_workshop(&w);
     return status;
@@ -119,20 +108,18 @@ done:
 static bd_status rework(workshop *w, bd_row_tree *tree, int32_t node, bool afresh, bd_work *work) {
     bd_status status;
     bd_row_tree *trial = &w->trial;
-    bd_recipe recipe = afresh ? random_recipe(work) : usual_recipe();
-    int32_t height = tree->nodes[node].height, hopeless = (int32_t)(1.2 * height) + 1;
-    BD_TRY(bd_row_tree_copy(tree, node, afresh, trial, work->budget));
+    bd_recipe recipe = afresh ? random_recipe(work) : USUAL_RECIPE;
+    int32_t height = tree->nodes[node].height, hopeless = (int32_t)(HOPELESS * height) + BD_LEVEL;
+    BD_TRY(bd_row_tree_copy(tree, node, afresh, trial));
     if (afresh) BD_TRY(bd_pattern_deepen(&w->crew, &recipe, trial, 0, hopeless, work));
     if (trial->nodes[0].height > hopeless) goto done;
+    const bd_incidence *a = w->crew.matrix;
     int64_t entries = 0;
-    for (int32_t i = 0; i < trial->nodes[0].size; i++)
-        entries +=
-            1 + w->crew.matrix->start[trial->rows[i] + 1] - w->crew.matrix->start[trial->rows[i]];
-    BD_TRY(
-        bd_pattern_rotate(w->crew.matrix, trial, bd_knob("ROT", 100) * entries, w->scratch, work));
+    for (const int32_t *i = trial->rows; i < trial->rows + trial->nodes[0].size; i++)
+        entries += 1 + a->start[*i + 1] - a->start[*i];
+    BD_TRY(bd_pattern_rotate(a, trial, ROTATION_WORK * entries, w->scratch, work));
     BD_TRY(bd_pattern_deepen(&w->crew, &recipe, trial, 0, INT32_MAX, work));
-    if (trial->nodes[0].height <= height)
-        BD_TRY(bd_row_tree_graft(tree, node, trial, work->budget));
+    if (trial->nodes[0].height <= height) BD_TRY(bd_row_tree_graft(tree, node, trial));
 done:
     return status;
 }
@@ -140,8 +127,7 @@ done:
 /* Drop the nodes that grafts have cut off. Without memory for that they stay, and do no harm. */
 static void sweep_up(bd_pattern *p) {
     bd_row_tree fresh = {0}, stale = p->tree;
-    if (bd_row_tree_copy(&stale, 0, false, &fresh, p->budget) == BD_OK)
-        p->tree = fresh, fresh = stale;
+    if (bd_row_tree_copy(&stale, 0, false, &fresh) == BD_OK) p->tree = fresh, fresh = stale;
     bd_row_tree_free(&fresh);
     bd_row_tree_measure(&p->tree);
 }
@@ -151,8 +137,8 @@ bd_status bd_pattern_rework(bd_pattern *p, int32_t most, bool afresh, int64_t un
     bd_status status;
     workshop w;
     int64_t end = work->spent + units;
-    int32_t length = bd_pattern_depth(p);
-    length -= (int32_t)(bd_knob("NEAR", 0.01) * length);
+    int32_t length = p->tree.nodes[0].height;
+    length -= (int32_t)(NEAR * length);
     BD_TRY(open_workshop(&w, p, threads, work->budget));
     BD_TRY(BD_RESIZE(work->budget, w.stack, p->tree.count + 1));
     for (int32_t pending = 1; pending && work->spent < end;) {
@@ -171,36 +157,8 @@ done:
     return status;
 }
 
-int32_t bd_pattern_depth(const bd_pattern *p) { return p->tree.nodes[0].height; }
+double bd_pattern_estimate(const bd_pattern *p) {
+    return (double)p->tree.nodes[0].height / BD_LEVEL;
+}
 int32_t bd_pattern_nodes(const bd_pattern *p) { return p->tree.count; }
 const int32_t *bd_pattern_order(const bd_pattern *p) { return p->tree.rows; }
-
-/* A column's home is a node with one of its rows and none below. Among those it takes a shallow
- * one: in all others the column is contracted, which can only help them. */
-bd_status bd_pattern_hierarchy(const bd_pattern *p, const bd_csr *matrix, int32_t *parents,
-                               int32_t *home, bd_budget *budget) {
-    const bd_part *nodes = p->tree.nodes;
-    bd_pool pool = {.budget = budget};
-    int32_t *stack = BD_TAKE(&pool, p->tree.count + 1, int32_t);
-    int32_t *node = BD_TAKE(&pool, p->tree.count, int32_t); /* of each place in the preorder */
-    int32_t *above = BD_TAKE(&pool, p->tree.count, int32_t);
-    if (pool.status != BD_OK) goto done;
-    memset(home, 0, (size_t)matrix->columns * sizeof *home);
-    for (int32_t i = 0; i < p->tree.count; i++) parents[i] = -1;
-    above[0] = -1;
-    for (int32_t pending = 1, place = 0; pending; place++) {
-        const bd_part *x = &nodes[node[place] = stack[--pending]];
-        parents[place] = above[node[place]];
-        for (int side = 2; side-- && x->child[0];) above[stack[pending++] = x->child[side]] = place;
-        for (const int32_t *i = p->tree.rows + x->begin; i < p->tree.rows + x->begin + x->own; i++)
-            for (int64_t k = matrix->indptr[*i]; k < matrix->indptr[*i + 1]; k++) {
-                const bd_part *h = &nodes[node[home[matrix->indices[k]]]];
-                bool below = x->begin < h->begin + h->size;
-                if (below || x->level + x->height < h->level + h->height)
-                    home[matrix->indices[k]] = place;
-            }
-    }
-done:
-    bd_pool_free(&pool);
-    return pool.status;
-}

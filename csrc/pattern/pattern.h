@@ -12,8 +12,10 @@
 
 typedef struct bd_pattern bd_pattern;
 
-/* How dear a column is to tear, as a multiple of the usual. This one is never torn. */
-enum { BD_NEVER_TORN = 255 };
+/* Costs are counted in parts of a level. A column's dearness is what the search pays to tear it.
+ * Less than BD_LEVEL says that others will share its level, and more that it is better kept whole.
+ */
+enum { BD_LEVEL = 16, BD_NEVER_TORN = 255 };
 
 /* Start with all rows at the root. `dearness` has an entry from 1 up for each column. Nothing is
  * borrowed but the budget. */
@@ -32,15 +34,16 @@ bd_status bd_pattern_start(bd_pattern *pattern, int32_t goal, int threads, bd_wo
 bd_status bd_pattern_rework(bd_pattern *pattern, int32_t most, bool afresh, int64_t units,
                             int threads, bd_work *work);
 
-int32_t bd_pattern_depth(const bd_pattern *pattern);
+/* The depth that the search expects: the bound itself, unless some columns are cheap. */
+double bd_pattern_estimate(const bd_pattern *pattern);
 int32_t bd_pattern_nodes(const bd_pattern *pattern);
 
 /* The rows, each before those of the nodes below it. */
 const int32_t *bd_pattern_order(const bd_pattern *pattern);
 
-/* Write the parent of each node, and the node of each column of `matrix`, the one given at first.
- */
+/* Write the parent of each node, the node of each column of `matrix`, which is the one given at
+ * first, and the bound on this hierarchy's depth. */
 bd_status bd_pattern_hierarchy(const bd_pattern *pattern, const bd_csr *matrix, int32_t *parents,
-                               int32_t *home, bd_budget *budget);
+                               int32_t *home, int32_t *bound, bd_budget *budget);
 
 #endif

@@ -1,4 +1,4 @@
-/* Annealing a tree of rows by rotations, which move whole subtrees between the sides of a cut. A
+/* Rebalancing a tree of rows by rotations, which move whole subtrees between the sides of a cut. A
  * dissection must guess how deep each side will be; this mends the guess, and joins siblings the
  * shallowest first.
  *
@@ -31,33 +31,37 @@ typedef struct {
     int32_t *total, *tally; /* by column: its entries in the tree, and scratch */
     int32_t *met, *sinking;
     visit *stack;
-    int squarings; /* the norm is the 2^squarings-norm */
-} annealer;
+
+} rotator;
+
+/* The soft height takes the 2^SQUARINGS-norm. A sweep passes over paths that are shorter than the
+ * deepest by more than a random share, which is SLACK on average. */
+enum { SQUARINGS = 4 };
+static const double SLACK = 0.2;
 
 enum { IN_A = 1, IN_B = 2, IN_C = 4 };
 
 #define OWN_ROWS(s, x, at) for (int32_t at = (x)->first; at >= 0; at = (s)->next[at])
 
-static double soft_height(const annealer *s, int32_t cost, double left, double right,
-                          int32_t size) {
+static double soft_height(int32_t cost, double left, double right, int32_t size) {
     double high = left > right ? left : right, t = high > 0 ? (left + right - high) / high : 0;
-    for (int i = 0; i < s->squarings; i++) t *= t;
+    for (int i = 0; i < SQUARINGS; i++) t *= t;
     double logarithm = t * (6 + t) / (6 + 4 * t); /* of 1 + t, closely enough */
-    double height = cost + high * (1 + logarithm / (1 << s->squarings));
-    return height < size ? height : size;
+    double height = cost + high * (1 + logarithm / (1 << SQUARINGS));
+    return height < BD_LEVEL * size ? height : BD_LEVEL * size;
 }
 
-static void weigh(const annealer *s, fork *x) {
-    x->soft = x->height = x->size;
+static void weigh(const rotator *s, fork *x) {
+    x->soft = x->height = BD_LEVEL * x->size;
     if (!x->child[0]) return;
     const fork *left = &s->forks[x->child[0]], *right = &s->forks[x->child[1]];
-    int32_t cost = x->own + x->torn;
+    int32_t cost = BD_LEVEL * x->own + x->torn;
     int32_t height = cost + (left->height > right->height ? left : right)->height;
     if (height < x->height) x->height = height;
-    x->soft = soft_height(s, cost, left->soft, right->soft, x->size);
+    x->soft = soft_height(cost, left->soft, right->soft, x->size);
 }
 
-static bd_status find_border(annealer *s, fork *x) {
+static bd_status find_border(rotator *s, fork *x) {
     int32_t count = 0, *tally = s->tally;
     for (int side = 0; side < 2 && x->child[0]; side++) {
         const fork *child = &s->forks[x->child[side]];
@@ -78,22 +82,24 @@ static bd_status find_border(annealer *s, fork *x) {
     return bd_work_spend(s->work, 20 + 2 * count);
 }
 
-/* Note a subtree's bit in the tally of its border, and count the columns that have one of `others`.
+/* Note a subtree's bit in the tally of its border, and charge for those that have one of `others`.
  */
-static int32_t mark(annealer *s, const fork *x, int bit, int others) {
+static int32_t mark(rotator *s, const fork *x, int bit, int others) {
     int32_t shared = 0;
-    for (const contact *t = x->border; t < x->border + x->contacts; t++)
-        shared += (s->tally[t->column] & others) != 0, s->tally[t->column] |= bit;
+    for (const contact *t = x->border; t < x->border + x->contacts; t++) {
+        shared += s->tally[t->column] & others ? bd_charge(s->matrix, t->column) : 0;
+        s->tally[t->column] |= bit;
+    }
     return shared;
 }
 
-static void unmark(annealer *s, const fork *x) {
+static void unmark(rotator *s, const fork *x) {
     for (int32_t i = 0; i < x->contacts; i++) s->tally[x->border[i].column] = 0;
     s->work->spent += x->contacts;
 }
 
 /* A row can sink to the node over a and b if that tears no further column. */
-static bool sinks(annealer *s, int32_t at) {
+static bool sinks(rotator *s, int32_t at) {
     BD_COLUMNS(s->matrix, s->rows[at], k) {
         s->work->spent++;
         if (s->tally[s->matrix->entries[k]] == IN_C) return false;
@@ -101,11 +107,11 @@ static bool sinks(annealer *s, int32_t at) {
     return true;
 }
 
-static void hang(annealer *s, fork *x, int32_t at) {
+static void hang(rotator *s, fork *x, int32_t at) {
     s->next[at] = x->first, x->first = at, x->own++;
 }
 
-static bd_status try_rotation(annealer *s, fork *x, double heat) {
+static bd_status try_rotation(rotator *s, fork *x) {
     uint64_t coins = bd_random(&s->work->random);
     int y_side = coins & 1, c_side = coins >> 1 & 1;
     if (!s->forks[x->child[y_side]].child[0]) y_side ^= 1;
@@ -120,10 +126,9 @@ static bd_status try_rotation(annealer *s, fork *x, double heat) {
     unmark(s, a), unmark(s, b), unmark(s, c);
 
     int32_t size = a->size + b->size + sunk;
-    double lower = soft_height(s, sunk + torn_below, a->soft, b->soft, size);
-    double loss = soft_height(s, pooled - sunk + torn_above, lower, c->soft, x->size) - x->soft;
-    double temperature = heat * (1 + pooled + x->torn + y->torn);
-    if (loss > 0 && loss >= -temperature * log(bd_work_uniform(s->work))) return BD_OK;
+    double lower = soft_height(BD_LEVEL * sunk + torn_below, a->soft, b->soft, size);
+    if (soft_height(BD_LEVEL * (pooled - sunk) + torn_above, lower, c->soft, x->size) > x->soft)
+        return BD_OK;
 
     x->first = y->first = -1, x->own = y->own = 0;
     for (int32_t i = 0; i < pooled; i++) hang(s, i < sunk ? y : x, s->sinking[i]);
@@ -134,7 +139,7 @@ static bd_status try_rotation(annealer *s, fork *x, double heat) {
 }
 
 /* Try a rotation at each node that has a path of at least `length` through it. */
-static bd_status sweep(annealer *s, int32_t length, double heat) {
+static bd_status sweep(rotator *s, int32_t length) {
     bd_status status = BD_OK;
     s->stack[0] = (visit){0, 0};
     for (int32_t pending = 1; pending;) {
@@ -144,11 +149,11 @@ static bd_status sweep(annealer *s, int32_t length, double heat) {
             weigh(s, x);
             continue;
         }
-        BD_TRY(try_rotation(s, x, heat));
+        BD_TRY(try_rotation(s, x));
         BD_TRY(bd_work_spend(s->work, 40));
         s->stack[pending++] = (visit){at.node, -1};
         for (int side = 0; side < 2; side++) {
-            visit next = {x->child[side], at.level + x->own + x->torn};
+            visit next = {x->child[side], at.level + BD_LEVEL * x->own + x->torn};
             const fork *child = &s->forks[next.node];
             if (child->child[0] && next.level + child->height >= length) s->stack[pending++] = next;
         }
@@ -157,7 +162,7 @@ done:
     return status;
 }
 
-static bd_status load(annealer *s, const bd_row_tree *tree) {
+static bd_status load(rotator *s, const bd_row_tree *tree) {
     bd_status status = BD_OK;
     for (int32_t at = 0; at < tree->nodes[0].size; at++)
         BD_COLUMNS(s->matrix, s->rows[at], k) s->total[s->matrix->entries[k]]++;
@@ -174,7 +179,7 @@ done:
 }
 
 /* Write the forks back as a tree. `old` and `rows` are room for a copy of it. */
-static void store(annealer *s, bd_row_tree *tree, bd_part *old, int32_t *rows) {
+static void store(rotator *s, bd_row_tree *tree, bd_part *old, int32_t *rows) {
     int32_t size = tree->nodes[0].size, count = 1;
     memcpy(old, tree->nodes, (size_t)tree->count * sizeof *old);
     s->stack[0].node = 0;
@@ -203,25 +208,24 @@ bd_status bd_pattern_rotate(const bd_incidence *matrix, bd_row_tree *tree, int64
     bd_status status;
     bd_pool pool = {.budget = work->budget};
     int32_t size = tree->nodes[0].size;
-    annealer s = {.matrix = matrix,
-                  .rows = tree->rows,
-                  .work = work,
-                  .forks = BD_TAKE(&pool, tree->count, fork),
-                  .next = BD_TAKE(&pool, size, int32_t),
-                  .total = scratch,
-                  .tally = scratch + matrix->columns,
-                  .met = scratch + 2 * (size_t)matrix->columns,
-                  .sinking = BD_TAKE(&pool, size, int32_t),
-                  .stack = BD_TAKE(&pool, tree->count + 1, visit),
-                  .squarings = (int)bd_knob("SQ", 4)};
+    rotator s = {.matrix = matrix,
+                 .rows = tree->rows,
+                 .work = work,
+                 .forks = BD_TAKE(&pool, tree->count, fork),
+                 .next = BD_TAKE(&pool, size, int32_t),
+                 .total = scratch,
+                 .tally = scratch + matrix->columns,
+                 .met = scratch + 2 * (size_t)matrix->columns,
+                 .sinking = BD_TAKE(&pool, size, int32_t),
+                 .stack = BD_TAKE(&pool, tree->count + 1, visit)};
     bd_part *old = BD_TAKE(&pool, tree->count, bd_part);
     BD_TRY(pool.status);
     BD_TRY(load(&s, tree));
-    double heat = bd_knob("HEAT", 0.02), slack = bd_knob("SLACK", 0.05);
+
     for (int64_t end = work->spent + units; work->spent < end;) {
-        double depth = s.forks[0].height, left = (double)(end - work->spent) / (double)units;
-        depth += (1 + slack * depth) * log(bd_work_uniform(work));
-        BD_TRY(sweep(&s, (int32_t)depth, heat * left));
+        double depth = s.forks[0].height;
+        depth += (BD_LEVEL + SLACK * depth) * log(bd_work_uniform(work));
+        BD_TRY(sweep(&s, (int32_t)depth));
     }
     store(&s, tree, old, s.sinking);
 done:

@@ -4,7 +4,7 @@
 void bd_row_tree_measure(bd_row_tree *tree) {
     bd_part *nodes = tree->nodes;
     for (bd_part *x = nodes + tree->count; x-- > nodes;) {
-        x->height = x->size;
+        x->height = BD_LEVEL * x->size;
         if (!x->child[0]) continue;
         int32_t left = nodes[x->child[0]].height, right = nodes[x->child[1]].height;
         int32_t split = bd_part_cost(x) + (left > right ? left : right);
@@ -16,8 +16,9 @@ void bd_row_tree_measure(bd_row_tree *tree) {
             nodes[x->child[0]].level = nodes[x->child[1]].level = x->level + bd_part_cost(x);
 }
 
-bd_status bd_row_tree_copy(const bd_row_tree *tree, int32_t node, bool rows_only, bd_row_tree *copy,
-                           bd_budget *budget) {
+bd_status bd_row_tree_copy(const bd_row_tree *tree, int32_t node, bool rows_only,
+                           bd_row_tree *copy) {
+    bd_budget *budget = copy->budget = tree->budget;
     bd_status status;
     bd_part top = tree->nodes[node];
     BD_TRY(BD_GROW(budget, copy->rows, top.size));
@@ -39,9 +40,8 @@ done:
     return status;
 }
 
-bd_status bd_row_tree_graft(bd_row_tree *tree, int32_t node, const bd_row_tree *scion,
-                            bd_budget *budget) {
-    bd_status status = BD_GROW(budget, tree->nodes, tree->count + scion->count);
+bd_status bd_row_tree_graft(bd_row_tree *tree, int32_t node, const bd_row_tree *scion) {
+    bd_status status = BD_GROW(tree->budget, tree->nodes, tree->count + scion->count);
     if (status != BD_OK) return status;
     bd_part top = tree->nodes[node];
     int32_t shift = tree->count - 1;

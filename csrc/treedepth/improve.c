@@ -112,19 +112,3 @@ done:
     free_search(&s);
     return status;
 }
-
-bd_status bd_treedepth_start(const bd_graph *graph, int32_t *order, bd_work *work) {
-    bd_status status;
-    search s = new_search(graph, work);
-    size_t bytes = (size_t)graph->n * sizeof *order;
-    bd_balance balance = {.exponent = 0.6, .largest_share = 0.8, .tries = 2};
-    BD_TRY(s.pool.status);
-    memcpy(s.trial, order, bytes);
-    BD_TRY(bd_treedepth_eliminate(graph, order, &s.whole, work));
-    BD_TRY(bd_treedepth_dissect(graph, s.trial, &balance, SMALL_PIECE / 2, work));
-    BD_TRY(bd_treedepth_eliminate(graph, s.trial, &s.part, work));
-    if (no_worse(&s.part, &s.whole)) memcpy(order, s.trial, bytes);
-done:
-    free_search(&s);
-    return status;
-}

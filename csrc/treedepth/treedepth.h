@@ -22,9 +22,6 @@ typedef struct {
 bd_status bd_treedepth_graph(const bd_csr *matrix, bd_graph *graph, bd_work *work);
 void bd_treedepth_graph_free(bd_graph *graph);
 
-/* Replace the order by that of one nested dissection, if that is shallower. */
-bd_status bd_treedepth_start(const bd_graph *graph, int32_t *order, bd_work *work);
-
 /* Re-solve the deepest subtrees for about `steps` steps, or until the depth is `goal`. */
 bd_status bd_treedepth_improve(const bd_graph *graph, int32_t *order, int32_t goal, int64_t steps,
                                bd_work *work);

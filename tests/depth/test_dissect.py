@@ -137,7 +137,7 @@ def test_two_stage_matrices_end_to_end():
 def test_the_hierarchy_of_another_method_is_taken_up():
     problem = problem_of(study.tree_fold("1x6,2", columns=5, hide="dense", shuffle=False))
     dissection = Dissection(problem)
-    dissection._spent = 1  # skip the opening
+    dissection.spent = 1  # skip the opening
     pairs = Hierarchy(np.array([-1, 0, 0, 0], np.int32), np.repeat([1, 2, 3], 10).astype(np.int32))
     problem.offer(pairs, 5)
     dissection.improve(None)

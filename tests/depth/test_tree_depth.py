@@ -13,7 +13,7 @@ import bdcore
 from bdcore import study
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
-from bdcore._native.structure import DualGraph
+from bdcore._native.structure import DualGraph, Work
 from bdcore.decomposition._forest import elimination_forest, height, stray_column
 from bdcore.depth.heuristics._permutation import RowForest
 from bdcore.linalg._convert import as_matrix
@@ -60,7 +60,8 @@ def test_the_exact_solver_needs_no_good_start(count):
         n = rng.randint(2, 11)
         edges = random_edges(rng, n, rng.uniform(0.15, 0.8))
         matrix, order, lower = incidence(n, edges), np.arange(n, dtype=np.int32), np.ones(1, "i")
-        DualGraph(matrix, Budget()).prove(order, lower, 10**9, 0, Budget())
+        work = Work(Budget(), 0)
+        DualGraph(matrix, work).prove(order, lower, 10**9, work)
         assert sorted(order) == list(range(n))
         assert height(elimination_forest(matrix, order)) == lower[0] == oracles.tree_depth(n, edges)
 
@@ -69,11 +70,14 @@ def test_a_proof_that_is_cut_short_claims_too_little_never_too_much():
     rng = random.Random(3)
     for n in (24, 29, 33):
         matrix = incidence(n, random_edges(rng, n, 4 / n))
-        solved, graph = bdcore.tree_depth(matrix, time_limit=None), DualGraph(matrix, Budget())
+        solved, graph = (
+            bdcore.tree_depth(matrix, time_limit=None),
+            DualGraph(matrix, Work(Budget(), 0)),
+        )
         assert solved.exact
         for steps in (4**k for k in range(11)):
             order, lower = np.arange(n, dtype=np.int32), np.ones(1, np.int32)
-            graph.prove(order, lower, steps, steps, Budget())
+            graph.prove(order, lower, steps, Work(Budget(), steps))
             assert lower[0] <= solved.depth <= height(elimination_forest(matrix, order))
 
 

@@ -1,4 +1,4 @@
-"""Dissection of rows and columns together, and local search on the hierarchy.
+"""Local search on hierarchies under their true ranks.
 
 A few layouts are kept. Each task either makes a new one, from another basis or with other columns
 treated as linking, or carries one of them on. The method is in docs/algorithms/heuristics.md.
@@ -20,6 +20,8 @@ from bdcore.decomposition._forest import hierarchy_of_forest, top_down
 from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.depth._parallel import run_all
 from bdcore.depth._problem import Problem
+from bdcore.depth.heuristics import _row_tree
+from bdcore.depth.heuristics._dearness import with_cheap, with_twins_merged
 from bdcore.depth.heuristics._layout import Layout, Moves
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
@@ -28,9 +30,10 @@ from bdcore.linalg._numbers import Array
 Plan = Callable[[Moves], Iterator[Layout]]
 
 _KEPT = 4
+_NEARLY_FREE = 1 / 16
 _ROUND_STEPS = 8_000_000
 _LEAST_PATIENCE, _MOST_PATIENCE = 200_000, 1_000_000_000
-_MOST_LINKING_ENTRIES = 2_000_000  # each becomes an edge
+_GIVING_UP = 4  # times its work is charged to a task that found the true ranks too costly
 _FRESH_CHANCE, _REBASING_CHANCE = 0.25, 0.15
 
 
@@ -39,6 +42,7 @@ class _Task:
     plan: Plan
     source: Layout | None = None  # the layout that the result may replace
     found: list[Layout] = field(default_factory=list)
+    spent: int = 0
 
 
 class Dissection:
@@ -52,7 +56,8 @@ class Dissection:
         self._adopted = problem.rank  # the least depth that has been taken up, or found here
         self._nonzeros = math.inf  # of the sparsest known rows of that depth
         self._patience = min(_LEAST_PATIENCE + 500 * problem.rank**3, _MOST_PATIENCE)
-        self._spent = self._spent_at_gain = 0
+        self._opening = self._first_plans()
+        self.spent = self._spent_at_gain = 0
 
     @property
     def stalled(self) -> bool:
@@ -60,7 +65,7 @@ class Dissection:
         problem = self._problem
         if problem.settled or problem.rank < 2:
             return True
-        return self._spent - self._spent_at_gain > self._patience and self._adopted <= problem.depth
+        return self.spent - self._spent_at_gain > self._patience and self._adopted <= problem.depth
 
     def improve(self, forest: Array | None) -> None:
         """Do one round. `forest` is the best known on `problem.rows`, if there is one."""
@@ -68,23 +73,18 @@ class Dissection:
         if problem.settled or problem.rank < 2:
             return
         self._forest = forest
-        if self._spent:
-            self._run([self._next_task() for _ in range(problem.budget.threads)])
-            return
-        self._run([_Task(self._by_longest_columns)])
-        if not problem.settled:
-            self._run([_Task(self._by_thinning), _Task(self._by_all_columns)])
+        self._run([self._next_task() for _ in range(problem.budget.threads)])
 
     def _run(self, tasks: list[_Task]) -> None:
         problem = self._problem
         size = problem.rows.nnz + problem.columns
-        steps = min(self._spent // 4 + 1000 * problem.rank, _ROUND_STEPS) + 20 * size
-        self._spent += 3 * steps + 200 * size  # two searches, and the changes of view between
+        steps = min(self.spent // 4 + 1000 * problem.rank, _ROUND_STEPS) + 20 * size
         seeds = [self._random.getrandbits(64) for _ in tasks]
         jobs = [partial(self._work, *pair, steps) for pair in zip(tasks, seeds, strict=True)]
         try:
             run_all(jobs, problem.budget)
         finally:
+            self.spent += max(task.spent for task in tasks)
             for task in tasks:
                 if task.found:
                     self._offer(min(task.found, key=lambda found: (found.depth, found.rows.nnz)))
@@ -93,16 +93,22 @@ class Dissection:
     def _work(self, task: _Task, seed: int, steps: int, budget: Budget) -> None:
         scalars, goal = self._problem.field._native, self._problem.lower_bound
         assert scalars is not None
-        for layout in task.plan(Moves(scalars, goal, steps, seed, budget)):
+        moves = Moves(scalars, goal, steps, seed, budget)
+        for layout in task.plan(moves):
             task.found.append(layout)
             if layout.depth <= goal:
-                return
+                break
+        task.spent = 1 + moves.work.spent * (_GIVING_UP if moves.gave_up else 1)
 
     def _next_task(self) -> _Task:
+        if not self.spent and (plan := next(self._opening, None)):
+            return _Task(plan)
         if self._problem.depth < self._adopted:
-            self._adopted, self._spent_at_gain = self._problem.depth, self._spent
+            self._adopted, self._spent_at_gain = self._problem.depth, self.spent
             self._nonzeros = math.inf
             return _Task(partial(self._by_adoption, self._problem.hierarchy))
+        if plan := next(self._opening, None):
+            return _Task(plan)
         if not self._layouts or self._random.random() < _FRESH_CHANCE:
             return _Task(self._by_chance)
         source = self._layouts[int(len(self._layouts) * self._random.random() ** 3)]
@@ -121,24 +127,26 @@ class Dissection:
         problem, nonzeros = self._problem, layout.rows.nnz
         if layout.depth < problem.depth:
             problem.offer(hierarchy_of_forest(layout.rows, layout.parents), layout.depth)
-            self._adopted, self._spent_at_gain = layout.depth, self._spent
+            self._adopted, self._spent_at_gain = layout.depth, self.spent
             self._nonzeros = nonzeros
         elif layout.depth == problem.depth == self._adopted and nonzeros < self._nonzeros:
             hierarchy = hierarchy_of_forest(layout.rows, layout.parents)
             problem.offer(hierarchy, layout.depth, sparser=True)
             self._nonzeros = nonzeros
 
-    def _by_longest_columns(self, moves: Moves) -> Iterator[Layout]:
-        """Take as linking the columns above the widest gap in length."""
+    def _first_plans(self) -> Iterator[Plan]:
+        """Start where the pattern is likely to have overrated the ranks."""
         rows = self._problem.rows
+        if (dearness := with_twins_merged(rows)) is not None:
+            yield partial(_by_pattern, rows, dearness)
         lengths = column_lengths(rows)
         distinct = np.unique(np.append(np.maximum(lengths, 2), 2))
-        if len(distinct) == 1:
-            return
-        linking = lengths > distinct[np.argmax(distinct[1:] / distinct[:-1])]
-        few = np.count_nonzero(linking) < self._problem.depth
-        if few and (layout := moves.layout_of(rows, moves.tree_without(rows, linking))):
-            yield layout
+        if len(distinct) > 1:
+            # The columns above the widest gap in length link the rest.
+            linking = lengths > distinct[np.argmax(distinct[1:] / distinct[:-1])]
+            if np.count_nonzero(linking) < 2 * self._problem.depth:
+                yield partial(_by_pattern, rows, with_cheap(linking, _NEARLY_FREE))
+        yield self._by_thinning
 
     def _by_thinning(self, moves: Moves) -> Iterator[Layout]:
         yield from self._by_rows(moves.thin(self._problem.rows), moves)
@@ -148,13 +156,8 @@ class Dissection:
         if layout.depth <= 2 * self._problem.depth:
             yield from _by_polishing(layout, moves)
 
-    def _by_all_columns(self, moves: Moves) -> Iterator[Layout]:
-        rows = self._problem.rows
-        if rows.nnz <= _MOST_LINKING_ENTRIES:
-            yield from _settle(moves, rows, moves.tree_through(rows, column_lengths(rows) > 2))
-
     def _by_chance(self, moves: Moves) -> Iterator[Layout]:
-        """Start afresh from some basis, with the columns from some length on as linking."""
+        """Start afresh from some basis, with the columns from some length on cheap to tear."""
         choice, rows = moves.random, self._problem.rows
         if self._forest is not None and choice.random() < 0.1:
             layout = Layout.of(rows, top_down(self._forest))
@@ -165,10 +168,9 @@ class Dissection:
             rows = moves.thin(choice.choice([rows, *(kept.rows for kept in self._layouts[:1])]))
         lengths = column_lengths(rows)
         linking = lengths > choice.choice(np.unique(np.maximum(lengths, 2)).tolist())
-        if 0 < lengths[linking].sum() <= _MOST_LINKING_ENTRIES and choice.random() < 0.75:
-            few = np.count_nonzero(linking) < self._problem.depth and choice.random() < 0.5
-            tree = (moves.tree_without if few else moves.tree_through)(rows, linking)
-            yield from _settle(moves, rows, tree)
+        if choice.random() < 0.6:
+            share = min(_row_tree.between(choice, _NEARLY_FREE, 4), 1)
+            yield from _by_pattern(rows, with_cheap(linking, share), moves)
         else:
             yield from self._by_rows(rows, moves)
 
@@ -177,6 +179,10 @@ class Dissection:
         if layout := moves.layout_of(self._problem.rows, moves.tree_of_hierarchy(hierarchy)):
             yield layout
             yield from _by_polishing(layout, moves)
+
+
+def _by_pattern(rows: Matrix, dearness: Array, moves: Moves) -> Iterator[Layout]:
+    yield from _settle(moves, rows, moves.tree_of_pattern(rows, dearness))
 
 
 def _by_polishing(layout: Layout, moves: Moves) -> Iterator[Layout]:

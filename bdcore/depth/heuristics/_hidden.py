@@ -60,6 +60,10 @@ class HiddenSearch:
         self._failures = self._idle_work = 0
 
     @property
+    def spent(self) -> int:
+        return self._tree.work if self._tree else 0
+
+    @property
     def stalled(self) -> bool:
         """Whether another round is unlikely to help. Another engine's gain ends a stall."""
         problem, patience = self._problem, self._patience

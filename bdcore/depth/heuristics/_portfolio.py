@@ -1,7 +1,5 @@
 """The portfolio of heuristics. No one of them wins everywhere, so they take turns."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 from bdcore._errors import OutOfBudget
@@ -11,20 +9,17 @@ from bdcore.depth.bounds._bounds import quick_bounds
 from bdcore.depth.heuristics._approx import approx
 from bdcore.depth.heuristics._dissect import Dissection
 from bdcore.depth.heuristics._hidden import HiddenSearch, hidden, hidden_thorough
+from bdcore.depth.heuristics._pattern import PatternSearch
 from bdcore.depth.heuristics._permutation import RowForest
+from bdcore.depth.heuristics._turns import Turn, attempt, take_turns
 from bdcore.linalg._echelon import is_dense
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 
 # A larger reduced form is put off until the methods that need none have stalled.
 _FORM_ENTRIES, _FORM_ENTRIES_PER_ENTRY = 4_000_000, 10
-_ROUNDS_WHILE_GAINING = 3
-
-
-@dataclass(frozen=True)
-class _Turn:
-    search: RowForest | Dissection | HiddenSearch
-    one_round: Callable[[], None]
+_PATTERN_SHARE, _DISSECTION_SHARE, _FOREST_SHARE, _CUTS_SHARE = 1, 3, 1, 1
+_FORM_WORK_PER_ENTRY = 500
 
 
 class _Bounds:
@@ -38,7 +33,35 @@ class _Bounds:
         depth = self._problem.depth
         if self._tried_at is None or depth < min(self._tried_at, 2 * self._problem.lower_bound + 4):
             self._tried_at = depth
-            _attempt(quick_bounds, self._problem)
+            attempt(partial(quick_bounds, self._problem), self._problem)
+
+
+class _Cuts:
+    """The searches that need the reduced form: first the quick one, and then the thorough one."""
+
+    def __init__(self, problem: Problem, bounds: _Bounds) -> None:
+        self._problem, self._bounds = problem, bounds
+        self._quick, self._thorough = HiddenSearch(problem, quick=True), HiddenSearch(problem)
+        self.started = self._hopeless = False
+
+    @property
+    def spent(self) -> int:
+        form = self.started * _FORM_WORK_PER_ENTRY * self._problem.rows.nnz
+        return form + self._quick.spent + self._thorough.spent
+
+    @property
+    def stalled(self) -> bool:
+        return self._hopeless or (self.started and self._thorough.stalled)
+
+    def improve(self) -> None:
+        if self.started:
+            self._thorough.improve()
+            return
+        self.started, self._hopeless = True, not _has_small_form(self._problem)
+        if not self._hopeless:
+            self._quick = HiddenSearch(self._problem, quick=True)
+            while not self._quick.stalled:
+                self._quick.improve()
 
 
 class Portfolio:
@@ -53,50 +76,63 @@ class Portfolio:
 
     def quick(self, problem: Problem) -> None:
         """Try each cheap method once."""
-        self._look_at_rows(problem)
+        self._open(problem)
         if problem.field._native is None:
             approx(problem)
         elif _has_small_form(problem):
-            bounds = _Bounds(problem)
-            if self._kept is not None:
-                bounds.update()
-            self._uncover(problem, bounds)
+            self._uncover(problem, _Bounds(problem))
 
     def full(self, problem: Problem) -> None:
-        """Keep improving until the bounds meet or every method has stalled."""
-        permute = _Turn(self._forest, partial(self._permute, problem))
-        self._look_at_rows(problem)
+        """Keep improving until the bounds meet or the gains have dried up."""
+        pattern = self._open(problem)
+        turns = [
+            Turn(pattern, pattern.improve, _PATTERN_SHARE, debt=2),
+            Turn(self._forest, partial(self._permute, problem), _FOREST_SHARE, self._forest.spent),
+        ]
         if problem.field._native is None:
             approx(problem)
-            _take_turns([permute], problem)
+            take_turns(turns, problem, problem.checkpoint)
             return
-        dissection, cuts, bounds = Dissection(problem), HiddenSearch(problem), _Bounds(problem)
-        dissect = _Turn(dissection, lambda: dissection.improve(self._forest_on(problem)))
-        if not _has_small_form(problem):
-            _take_turns([dissect, permute], problem)
+        bounds, dissection = _Bounds(problem), Dissection(problem)
+        cuts = _Cuts(problem, bounds)
+        if self._kept is None or is_dense(problem.rows):
+            self._uncover(problem, bounds)
+        dissect = Turn(
+            dissection, lambda: dissection.improve(self._forest_on(problem)), _DISSECTION_SHARE
+        )
+
+        def between() -> None:
+            problem.checkpoint()
+            if cuts.started and not cuts._hopeless:
+                bounds.update()
+
+        take_turns(
+            [dissect, *turns, Turn(cuts, cuts.improve, _CUTS_SHARE, debt=3)], problem, between
+        )
+
+    def _open(self, problem: Problem) -> PatternSearch:
+        """Sort the rows, and dissect their pattern with and without tearing columns."""
+        values = None
+        if problem.max_entry is not None and self._kept is not None:
+            values = self._matrix._take(self._kept)._primitive()
+        pattern = PatternSearch(problem, values)
+        self._permute(problem)
         if self._kept is not None:
-            bounds.update()
-            # Rows that are sparse as given gain most, and soonest, from being dissected.
-            _take_turn(dissect, problem, rounds=0 if is_dense(problem.rows) else 1)
-        self._uncover(problem, bounds)
-        cut = _Turn(cuts, cuts.improve)
-        _take_turns([dissect, permute, dissect, cut, dissect, permute, dissect], problem, bounds)
+            attempt(pattern.improve, problem)
+            problem.checkpoint()
+            if 2 * self._forest.lower_bound < self._forest.depth:
+                attempt(partial(self._permute, problem), problem)
+        return pattern
 
     def _offer_forest(self, problem: Problem) -> None:
         if self._forest.depth < problem.depth:
             hierarchy = hierarchy_of_forest(self._matrix, self._forest.parents)
             problem.offer(hierarchy, self._forest.depth)
 
-    def _look_at_rows(self, problem: Problem) -> None:
-        """Sort the rows, and dissect them too unless a long column leaves little to gain."""
-        self._permute(problem)
-        if self._kept is not None and 2 * self._forest.lower_bound < self._forest.depth:
-            _attempt(self._permute, problem)
-
     def _uncover(self, problem: Problem, bounds: _Bounds) -> None:
         """Look for structure that the rows do not show."""
         for engine in (hidden, hidden_thorough) if self._kept is None else (hidden,):
-            _attempt(engine, problem)
+            attempt(partial(engine, problem), problem)
             bounds.update()
 
     def _permute(self, problem: Problem) -> None:
@@ -121,34 +157,3 @@ def _has_small_form(problem: Problem) -> bool:
     except OutOfBudget:
         problem.budget.check()
         return False
-
-
-def _attempt(engine: Callable[[Problem], None], problem: Problem) -> None:
-    """Run an engine if it is still needed. If it runs out of memory, the others go on."""
-    try:
-        if not problem.settled:
-            engine(problem)
-    except OutOfBudget:
-        problem.budget.check()
-
-
-def _take_turn(turn: _Turn, problem: Problem, rounds: int) -> bool:
-    """Run a search for some rounds while it gains. Return False if it is out of memory."""
-    try:
-        for _ in range(rounds):
-            before = problem.depth
-            if not (turn.search.stalled or problem.settled):
-                turn.one_round()
-            if problem.depth == before:
-                break
-    except OutOfBudget:
-        problem.budget.check()
-        return False
-    return True
-
-
-def _take_turns(turns: list[_Turn], problem: Problem, bounds: _Bounds | None = None) -> None:
-    while not (problem.settled or all(turn.search.stalled for turn in turns)):
-        turns = [turn for turn in turns if _take_turn(turn, problem, _ROUNDS_WHILE_GAINING)]
-        if bounds is not None:
-            bounds.update()

@@ -16,6 +16,7 @@ from bdcore._errors import InputError
 
 cdef extern from "dense/dense.h" nogil:
     ctypedef struct bd_dense:
+        int width
         int64_t rows, columns, stride
         uint64_t *words
 
@@ -29,14 +30,18 @@ cdef extern from "dense/dense.h" nogil:
         const char *name
         bint (*pack)(bd_dense *m, const bd_dense_array *array) noexcept nogil
         bint (*pack_sparse)(bd_dense *m, const bd_csr *source) noexcept nogil
+        int (*small_rank)(const bd_dense *m) noexcept nogil
 
     const bd_dense_isa *bd_dense_instruction_set(int index)
     bd_dense bd_dense_layout(const bd_field *f, int64_t rows, int64_t columns)
     bd_status bd_dense_eliminate(bd_dense *m, const bd_dense *source, bint reduce,
                                  const bd_dense_isa *isa, int threads, bd_budget *budget,
                                  int32_t *pivots, int64_t *rank)
+    uint64_t *bd_dense_row(const bd_dense *m, int64_t i)
+    uint64_t bd_dense_get(const uint64_t *row, int width, int64_t j)
     void bd_dense_transpose(bd_dense *target, const bd_dense *source)
     void bd_dense_negate(bd_dense *target, const bd_dense *source)
+    bd_status bd_dense_null_space(bd_dense *target, const bd_dense *form, const int32_t *pivots)
     void bd_dense_count(const bd_dense *m, int64_t *indptr)
     void bd_dense_to_csr(const bd_dense *m, int32_t *indices, uint64_t *data)
     void bd_dense_to_array(const bd_dense *m, uint64_t *entries)
@@ -79,6 +84,11 @@ def instruction_set():
     return chosen().name.decode()
 
 
+def entry_bits(Scalars scalars not None):
+    """Return the room that an element takes in a packed row."""
+    return bd_dense_layout(&scalars.c, 0, 0).width
+
+
 cdef void *start_of(object array) except? NULL:
     cdef Py_buffer buffer
     PyObject_GetBuffer(array, &buffer, PyBUF_STRIDES)
@@ -91,7 +101,7 @@ cdef class Dense:
     """A zero matrix, to be filled once. The callers check shapes and indices."""
 
     cdef bd_dense c
-    cdef Scalars scalars
+    cdef readonly Scalars scalars
     cdef object memory  # NumPy's, which asks for huge pages; the words start on a cache line
 
     def __cinit__(self, Scalars scalars not None, int64_t rows, int64_t columns, bint zero=True):
@@ -162,12 +172,29 @@ cdef class Dense:
             bd_dense_negate(&result.c, &self.c)
         return result
 
+    def null_space(self, Budget budget not None):
+        """Return a basis with a one in each column that has no pivot."""
+        cdef Dense form
+        form, pivots = self.eliminate(budget, True)
+        cdef Dense result = Dense(self.scalars, self.c.columns - len(pivots), self.c.columns)
+        cdef const int32_t *listed = <const int32_t *>start_of(pivots)
+        cdef bd_status status
+        with nogil:
+            status = bd_dense_null_space(&result.c, &form.c, listed)
+        check(status, None)
+        return result
+
     def rref(self, Budget budget not None):
         """Return the reduced echelon form, and its pivots."""
         return self.eliminate(budget, True)
 
+    def small_rank(self):
+        """Return the rank if it takes no work space, or else -1."""
+        return chosen().small_rank(&self.c)
+
     def rank(self, Budget budget not None):
-        return len(self.eliminate(budget, False)[1])
+        cdef int rank = chosen().small_rank(&self.c)
+        return rank if rank >= 0 else len(self.eliminate(budget, False)[1])
 
     cdef tuple eliminate(self, Budget budget, bint reduce):
         cdef const bd_dense_isa *isa = chosen()
@@ -190,13 +217,21 @@ cdef class Dense:
             bd_dense_to_array(&self.c, entries)
         return array
 
-    def to_compressed_rows(self):
+    def entry(self, int64_t i, int64_t j):
+        return bd_dense_get(bd_dense_row(&self.c, i), self.c.width, j)
+
+    def row_starts(self):
+        """Return how many non-zero entries come before each row, and after the last."""
         indptr = np.empty(self.c.rows + 1, np.int64)
         cdef int64_t *offsets = <int64_t *>start_of(indptr)
         with nogil:
             bd_dense_count(&self.c, offsets)
-        indices = np.empty(offsets[self.c.rows], np.int32)
-        data = np.empty(offsets[self.c.rows], np.int64)
+        return indptr
+
+    def to_compressed_rows(self):
+        indptr = self.row_starts()
+        count = indptr[self.c.rows]
+        indices, data = np.empty(count, np.int32), np.empty(count, np.int64)
         cdef int32_t *columns = <int32_t *>start_of(indices)
         cdef uint64_t *values = <uint64_t *>start_of(data)
         with nogil:

@@ -40,7 +40,7 @@ cdef extern from "sparse/sparse.h" nogil:
     ctypedef struct bd_sparse_plan:
         int32_t leading
         int frozen, history, augmented
-        double work_limit
+        double work_limit, rest_area, rest_cost
 
     void bd_sparse_rows_free(bd_sparse_rows *)
     void bd_sparse_factors_free(bd_sparse_factors *)
@@ -48,7 +48,8 @@ cdef extern from "sparse/sparse.h" nogil:
         const bd_csr *, const bd_field *, bd_sparse_plan, bd_budget *, bd_sparse_factors *)
     void bd_sparse_complete(const bd_sparse_factors *, const bd_field *, uint64_t *)
     bd_status bd_sparse_reduce(
-        const bd_sparse_factors *, const bd_field *, double, bd_budget *, bd_sparse_rows *)
+        const bd_sparse_factors *, const bd_field *, double, double, bd_budget *, bd_sparse_rows *)
+    bd_status bd_sparse_rest(const bd_sparse_factors *, bd_budget *, bd_sparse_rows *)
     bd_status bd_sparse_relations(
         const bd_sparse_factors *, const bd_field *, const int32_t *, int32_t, bd_budget *,
         bd_sparse_rows *)
@@ -108,11 +109,19 @@ cdef class Factors:
         cdef int32_t i
         return np.array([i for i in range(self.c.rows) if not self.c.reduced[i].length], np.int32)
 
-    def reduced(self, double size_limit=INFINITY):
-        """Return the reduced form, last pivot first, or None if it has too many entries."""
+    def rest(self):
+        """Return the rows that an early stop left open."""
         cdef bd_sparse_rows rows = bd_sparse_rows(0, 0, NULL, NULL, NULL)
         with nogil:
-            status = bd_sparse_reduce(&self.c, &self.field.c, size_limit, &self.budget.c, &rows)
+            status = bd_sparse_rest(&self.c, &self.budget.c, &rows)
+        return handed_over(status, self.budget, &rows)
+
+    def reduced(self, double size_limit=INFINITY, double work_limit=INFINITY):
+        """Return the reduced form, last pivot first, or None past either limit."""
+        cdef bd_sparse_rows rows = bd_sparse_rows(0, 0, NULL, NULL, NULL)
+        with nogil:
+            status = bd_sparse_reduce(
+                &self.c, &self.field.c, size_limit, work_limit, &self.budget.c, &rows)
         return handed_over(status, self.budget, &rows)
 
     def solution(self):
@@ -134,12 +143,14 @@ cdef class Factors:
 
 def eliminate(
     matrix, Scalars field not None, Budget budget not None, int32_t leading=0, bint frozen=False,
-    bint history=False, bint augmented=False, double work_limit=INFINITY,
+    bint history=False, bint augmented=False, double work_limit=INFINITY, double rest_area=0,
+    double rest_cost=0,
 ):
     """Return the Factors, or None past the work limit; see bd_sparse_eliminate."""
     cdef bd_csr csr
     view_words(matrix, &csr)
-    cdef bd_sparse_plan plan = bd_sparse_plan(leading, frozen, history, augmented, work_limit)
+    cdef bd_sparse_plan plan = bd_sparse_plan(
+        leading, frozen, history, augmented, work_limit, rest_area, rest_cost)
     cdef Factors factors = Factors.__new__(Factors)
     factors.field, factors.budget = field, budget
     with nogil:

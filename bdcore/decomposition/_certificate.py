@@ -44,10 +44,6 @@ class Certificate:
     rhs: tuple[Number, ...] | None = None
     infeasibility: Literal["equations", "integers"] | None = None
 
-    def __post_init__(self) -> None:
-        if isinstance(self.field, Field) and isinstance(self.rows, Matrix):
-            object.__setattr__(self, "rows", self.field._own(self.rows))
-
     def _checked(self) -> Certificate:
         """Return the same claims in plain Python types, or raise VerificationError.
 

@@ -194,7 +194,7 @@ class Decomposition(Frozen):
         if isinstance(self.matroid.field, GF):
             return self.matroid
         image, field = finite_image(self._rows, self._parents)
-        return Matroid(image, field=field)
+        return Matroid(image, field=field, labels=self.matroid.labels)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Decomposition):
@@ -257,7 +257,9 @@ class Decomposition(Frozen):
         if len(parents) != matroid.rank():
             return None
         if self.g is None:
-            return rows_on_tree(matroid._rows, parents, self._leaves, matroid.field, unlimited())
+            return rows_on_tree(
+                matroid._sparse.rows, parents, self._leaves, matroid.field, unlimited()
+            )
         found = combinations(self.g, matroid.matrix._transpose(), matroid.field, unlimited())
         rows = None if found is None else found._transpose()
         return rows if rows is not None and on_paths(rows, parents, self._leaves) else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
@@ -11,20 +12,24 @@ import numpy as np
 
 from bdcore._errors import InputError
 from bdcore._native.core import unlimited
+from bdcore._native.matroid import Packed, plain_numbers
 from bdcore._options import whole_number
-from bdcore.decomposition._circuits import all_circuits, component_numbers, fundamental_circuits
 from bdcore.decomposition._image import finite_image
 from bdcore.decomposition._principal import principal_tree
-from bdcore.linalg._basis import row_basis
+from bdcore.decomposition._ranks import MOST_WALKED, Sparse, all_bases, packed, quotient
 from bdcore.linalg._convert import as_matrix
-from bdcore.linalg._dependencies import Relations, combinations, independent_rows, relations
+from bdcore.linalg._dependencies import combinations
+from bdcore.linalg._elimination import kernel
 from bdcore.linalg._fields import GF, Field
 from bdcore.linalg._frames import unlabelled
 from bdcore.linalg._given import field_of
+from bdcore.linalg._graphs import incidence_matrix
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
-from bdcore.linalg._products import multiply
+from bdcore.linalg._sage import representation
 from bdcore.linalg._subspace import Subspace
+
+Element = Any  # a column number, or a label
 
 
 def index_array(name: str, values: Any, start: int, stop: int) -> Array:
@@ -53,94 +58,131 @@ class Frozen:
 class Matroid(Frozen):
     """The vector matroid of a matrix's columns over `field`, by default its own, or else Q.
 
-    Its elements are the column numbers 0..len-1. `matrix` and `field` are its representation, and
-    two matroids are equal when those are. Every answer is exact.
+    Its elements are the column numbers 0..len-1, or else the distinct hashable `labels`, which
+    every method then takes and returns, and every minor keeps. A linear matroid of Sage brings its
+    own. `matrix`, `field` and `labels` define it, and two matroids are equal when those are.
+
+    Every answer is exact. With at most 512 elements, over a field below 2^63 or over Q with short
+    entries, a question takes microseconds. Otherwise it takes a sparse elimination.
 
     >>> fano = Matroid([[j >> i & 1 for j in range(1, 8)] for i in range(3)], field=2)
     >>> fano.rank(), fano.closure([2, 4]), len(list(fano.circuits()))
     (3, (2, 4, 5), 14)
+    >>> Matroid([[1, 0, 1], [0, 1, 1]], labels="abc").contract("a").closure("b")
+    ('b', 'c')
     """
 
     matrix: Matrix
     field: Field
+    labels: tuple[Hashable, ...] | None = None
 
-    def __init__(self, matrix: Any, *, field: object = None) -> None:
+    def __init__(
+        self, matrix: Any, *, field: object = None, labels: Iterable[Hashable] | None = None
+    ) -> None:
         over = field_of(matrix, field)
-        self.__dict__.update(matrix=over._residues(as_matrix(matrix))._marked(None), field=over)
+        matrix, own = (
+            (matrix, matrix.labels) if isinstance(matrix, Matroid) else representation(matrix)
+        )
+        rows = over._residues(as_matrix(matrix))
+        names = _checked_labels(own if labels is None else labels, rows.shape[1])
+        self.__dict__.update(matrix=rows, field=over, labels=names)
 
     @staticmethod
-    def from_graph(edges: Any, *, field: object = None) -> Matroid:
+    def from_graph(
+        edges: Any, *, field: object = None, labels: Iterable[Hashable] | None = None
+    ) -> Matroid:
         """Return the graphic matroid, in which element j is edge j and the cycles are circuits.
 
         `edges` holds pairs of hashable vertices, or is a NetworkX graph. Loops and repeated edges
         are allowed. The matrix is the signed incidence matrix, with the vertices in the order met.
+
+        >>> list(Matroid.from_graph(["ab", "bc", "ca", "cd"], labels="wxyz").circuits())
+        [('w', 'x', 'y')]
         """
         edges = unlabelled(edges)
         edges = edges.edges() if callable(getattr(edges, "edges", None)) else edges
-        if not isinstance(edges, Iterable):
-            raise InputError(f"expected a list of edges, not {edges!r:.40}")
-        number: dict[Hashable, int] = {}
-        ends = []
-        for j, edge in enumerate(edges):
-            try:
-                tail, head = edge
-                ends += [number.setdefault(v, len(number)) for v in (tail, head)]
-            except (TypeError, ValueError):
-                raise InputError(f"edge {j} is {edge!r:.40}, not a pair of vertices") from None
-        n = len(ends) // 2
-        signs = np.tile([1, -1], n)
-        incidence = Matrix._from_entries((len(number), n), ends, np.arange(2 * n) // 2, signs)
-        return Matroid(incidence, field=field)
+        return Matroid(incidence_matrix(edges), field=field, labels=labels)
 
-    def rank(self, elements: Iterable[int] | None = None) -> int:
+    @property
+    def elements(self) -> tuple[Element, ...]:
+        """The labels, or else the numbers 0..len-1, in the order of the columns."""
+        return tuple(range(self._size)) if self.labels is None else self.labels
+
+    def rank(self, elements: Iterable[Element] | None = None) -> int:
         """Return the dimension of the span of some elements, or of all."""
-        if elements is None:
-            return self._rows.shape[0]
-        chosen = self._columns._take(np.unique(self._elements(elements)))
-        return len(independent_rows(chosen, self.field, unlimited()))
+        return self._rank if elements is None else self._ranks.rank(self._numbers(elements))
 
-    def closure(self, elements: Iterable[int]) -> tuple[int, ...]:
+    def closure(self, elements: Iterable[Element]) -> tuple[Element, ...]:
         """Return every element in the span of the given ones."""
-        spanning = self._columns._take(self._elements(elements))
-        return self._quotient(spanning, self._columns).loops()
+        return self._named(self._ranks.closure(self._numbers(elements)))
 
-    def loops(self) -> tuple[int, ...]:
+    def connectivity(self, elements: Iterable[Element]) -> int:
+        """Return rank(X) + rank(the other elements) - rank(all), which is 0 where X splits off."""
+        chosen = self._numbers(elements)
+        return self._ranks.rank(chosen) + self._ranks.rank(self._others(chosen)) - self._rank
+
+    def is_independent(self, elements: Iterable[Element]) -> bool:
+        """Say whether a set has as many elements as its rank."""
+        chosen = self._numbers(elements)
+        return self._ranks.rank(chosen) == len(set(chosen))
+
+    def is_basis(self, elements: Iterable[Element]) -> bool:
+        """Say whether a set is independent and spans every element."""
+        chosen = self._numbers(elements)
+        return len(set(chosen)) == self._rank == self._ranks.rank(chosen)
+
+    def basis(self) -> tuple[Element, ...]:
+        """Return one basis."""
+        return self._named(self._ranks.basis())
+
+    def bases(self) -> Iterator[tuple[Element, ...]]:
+        """Yield each basis once. There may be exponentially many, found as they are asked for."""
+        return map(self._named, all_bases(self._ranks, self._size))
+
+    def loops(self) -> tuple[Element, ...]:
         """Return the elements of rank zero."""
-        return tuple(np.setdiff1d(np.arange(len(self)), self.matrix._indices).tolist())
+        return self._named(tuple(self._others(self.matrix._indices.tolist())))
 
-    def components(self) -> tuple[tuple[int, ...], ...]:
+    def components(self) -> tuple[tuple[Element, ...], ...]:
         """Return the classes of elements that share circuits. Loops are in none."""
-        number = component_numbers(self._circuits)
-        bounds = np.cumsum(np.bincount(number + 1, minlength=1))
-        parts = np.split(np.argsort(number, kind="stable"), bounds)[1:-1]
-        return tuple(tuple(part.tolist()) for part in parts)
+        return tuple(map(self._named, self._ranks.components()))
 
-    def is_circuit(self, elements: Iterable[int]) -> bool:
+    def is_circuit(self, elements: Iterable[Element]) -> bool:
         """Say whether a set is dependent while all of its proper subsets are not."""
-        chosen = np.unique(self._elements(elements))
-        found = relations(self._columns._take(chosen), self.field, unlimited())
-        return len(found.dependent) == 1 and found.vectors.nnz == len(chosen)
+        return self._ranks.is_circuit(self._numbers(elements))
 
-    def circuits(self, *, max_size: int | None = None) -> Iterator[tuple[int, ...]]:
+    def circuits(self, *, max_size: int | None = None) -> Iterator[tuple[Element, ...]]:
         """Yield each circuit once, or each of at most `max_size` elements.
 
         There may be exponentially many, and they are found only as they are asked for.
         """
-        most = len(self) if max_size is None else whole_number("max_size", max_size)
-        return all_circuits(self._circuits, self.field, most) if most else iter(())
+        most = self._size if max_size is None else whole_number("max_size", max_size)
+        ranks = self._ranks if self._size <= MOST_WALKED else self._sparse
+        return map(self._named, ranks.circuits(min(most, self._size)) if most else ())
 
-    def restrict(self, elements: Iterable[int]) -> Matroid:
-        """Return the restriction. Its element i is the i-th of those given."""
-        chosen = self._elements(elements)
-        if len(np.unique(chosen)) < len(chosen):
+    def dual(self) -> Matroid:
+        """Return the dual, whose bases are the complements of these. Its rows span the kernel."""
+        return Matroid(kernel(self.matrix, field=self.field), field=self.field, labels=self.labels)
+
+    def restrict(self, elements: Iterable[Element]) -> Matroid:
+        """Return the restriction. Its column i is the i-th element of those given."""
+        chosen = self._numbers(elements)
+        if len(set(chosen)) < len(chosen):
             raise InputError("the elements of a restriction must be distinct")
-        return Matroid(self.matrix._select(chosen), field=self.field)
+        return self._minor(self.matrix._select(chosen), chosen)
 
-    def contract(self, elements: Iterable[int]) -> Matroid:
-        """Return the contraction by some elements. The others remain, renumbered in order."""
-        chosen = self._elements(elements)
-        others = np.setdiff1d(np.arange(len(self)), chosen)
-        return self._quotient(self._columns._take(chosen), self._columns._take(others))
+    def delete(self, elements: Iterable[Element]) -> Matroid:
+        """Return the restriction to the other elements. Without labels they are renumbered."""
+        others = self._others(self._numbers(elements))
+        return self._minor(self.matrix._select(others), others)
+
+    def contract(self, elements: Iterable[Element]) -> Matroid:
+        """Return the contraction by some elements. Without labels the others are renumbered."""
+        chosen, columns = self._numbers(elements), self._sparse.columns
+        others = self._others(chosen)
+        return self._minor(
+            quotient(columns._take(chosen), columns._take(others), self.field), others
+        )
 
     def contract_subspace(self, subspace: Any) -> Matroid:
         """Return M/K. Every element remains, and those in K become loops.
@@ -151,10 +193,12 @@ class Matroid(Frozen):
             if subspace.field != self.field:
                 raise InputError(f"the subspace is over {subspace.field}, not {self.field}")
             subspace = subspace.basis
-        return self._quotient(self._vectors("the subspace", subspace), self.matrix._transpose())
+        spanning = self._vectors("the subspace", subspace)
+        rows = quotient(spanning, self.matrix._transpose(), self.field)
+        return Matroid(rows, field=self.field, labels=self.labels)
 
     def finite_image(self) -> Matroid:
-        """Return the same matroid over a finite field: element j there is element j here.
+        """Return the same matroid, element for element, over a finite field.
 
         Over Q the prime is proved large enough, by a bound that follows from a principal
         decomposition. `Decomposition.finite_image` gives a smaller one from a shallower tree.
@@ -165,49 +209,88 @@ class Matroid(Frozen):
         rows = self._reduced(basis)
         tree = principal_tree(rows, basis, self.field, unlimited())
         image, field = finite_image(rows, tree.parents)
-        return Matroid(image, field=field)
+        return Matroid(image, field=field, labels=self.labels)
 
     def __len__(self) -> int:
-        return self.matrix.shape[1]
+        return self._size
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Matroid):
             return NotImplemented
-        return self.field == other.field and self.matrix == other.matrix
+        return self.__getstate__() == other.__getstate__()
 
     def __hash__(self) -> int:
         return hash((self.field, self.matrix))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"matrix": self.matrix, "field": self.field}
+        return {"matrix": self.matrix, "field": self.field, "labels": self.labels}
 
     def __repr__(self) -> str:
         return f"Matroid({len(self)} elements in {self.field}^{self.matrix.shape[0]})"
 
-    @cached_property
-    def _rows(self) -> Matrix:
-        """Sparse independent rows of integers with the same matroid."""
-        return row_basis(self.matrix, self.field, unlimited()).rows
+    def _standard_matrix(self) -> Matrix:
+        return self.matrix
+
+    @property
+    def _only_field(self) -> Field:
+        """Over another field the same numbers would be another matroid."""
+        return self.field
 
     @cached_property
-    def _columns(self) -> Matrix:
-        return self._rows._transpose()
+    def _size(self) -> int:
+        return self.matrix.shape[1]
 
     @cached_property
-    def _circuits(self) -> Relations:
-        return fundamental_circuits(self._rows, self.field, unlimited())
+    def _sparse(self) -> Sparse:
+        return Sparse(self.matrix, self.field)
+
+    @cached_property
+    def _ranks(self) -> Packed | Sparse:
+        return packed(self.matrix, self.field) or self._sparse
+
+    @cached_property
+    def _rank(self) -> int:
+        ranks = self._ranks
+        return ranks.rows.shape[0] if isinstance(ranks, Sparse) else len(ranks.basis())
+
+    @cached_property
+    def _number_of(self) -> dict[Hashable, int]:
+        return {label: j for j, label in enumerate(self.elements)}
+
+    def _numbers(self, elements: Iterable[Element]) -> list[int]:
+        if self.labels is None:
+            plain = plain_numbers(elements, self._size)
+            return (
+                index_array("elements", elements, 0, self._size).tolist()
+                if plain is None
+                else plain
+            )
+        try:
+            return list(map(self._number_of.__getitem__, elements))
+        except KeyError as error:
+            raise InputError(f"there is no element {error.args[0]!r:.40}") from None
+        except TypeError:
+            raise InputError(f"elements must be a list of labels, not {elements!r:.40}") from None
+
+    def _named(self, numbers: tuple[int, ...]) -> tuple[Element, ...]:
+        return numbers if self.labels is None else tuple(map(self.labels.__getitem__, numbers))
+
+    def _others(self, numbers: list[int]) -> list[int]:
+        return sorted(set(range(self._size)).difference(numbers))
+
+    def _minor(self, matrix: Matrix, kept: list[int]) -> Matroid:
+        labels = None if self.labels is None else self._named(tuple(kept))
+        return Matroid(matrix, field=self.field, labels=labels)
 
     def _basis(self) -> Array:
-        return np.setdiff1d(np.arange(len(self)), self._circuits.dependent)
+        return np.array(self._sparse.basis(), np.int64)
 
     def _reduced(self, basis: Array) -> Matrix:
         """Return the form [I | D] in which element `basis[i]` is the i-th unit vector."""
-        found = combinations(self._columns._take(basis), self._columns, self.field, unlimited())
+        columns = self._sparse.columns
+        found = combinations(columns._take(basis), columns, self.field, unlimited())
         assert found is not None
         return found._transpose()
-
-    def _elements(self, elements: Iterable[int]) -> Array:
-        return index_array("elements", elements, 0, len(self))
 
     def _vectors(self, name: str, rows: Any) -> Matrix:
         """Check that the rows of an argument lie in the same space as the columns."""
@@ -219,10 +302,19 @@ class Matroid(Frozen):
             raise InputError(f"{name} needs vectors of length {length}, not {vectors.shape[1]}")
         return self.field._residues(vectors)
 
-    def _quotient(self, spanning: Matrix, vectors: Matrix) -> Matroid:
-        """Return the matroid of some vectors modulo the span of others, both given as rows."""
-        k, budget = spanning.shape[0], unlimited()
-        both = Matrix._stack([spanning, vectors])._transpose()._numerators()
-        vanishing = relations(both._select(np.arange(k)), self.field, budget).vectors
-        rest = both._select(np.arange(k, both.shape[1]))
-        return Matroid(multiply(vanishing, rest, self.field, budget), field=self.field)
+
+def _checked_labels(labels: Any, size: int) -> tuple[Hashable, ...] | None:
+    if labels is None:
+        return None
+    try:
+        if isinstance(labels, set | frozenset):
+            raise TypeError
+        names = tuple(labels)
+        counts = Counter(names)
+    except TypeError:
+        raise InputError(f"labels must be hashable, and in order, not {labels!r:.40}") from None
+    if len(names) != size:
+        raise InputError(f"there are {len(names)} labels for {size} elements")
+    if len(counts) < size:
+        raise InputError(f"the label {counts.most_common(1)[0][0]!r:.40} is given twice")
+    return names

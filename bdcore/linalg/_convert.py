@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import InputError
+from bdcore.linalg import _sage
 from bdcore.linalg._frames import unlabelled
+from bdcore.linalg._graphs import incidence_matrix, is_graph
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array, exact, integers
 
@@ -23,6 +25,13 @@ def as_matrix(source: Any) -> Matrix:
     source = unlabelled(source)  # first, since a frame has an attribute for each of its columns
     if hasattr(source, "_standard_matrix"):
         return as_matrix(source._standard_matrix())
+    if is_graph(source):
+        return incidence_matrix(source.edges(), source.nodes)
+    source = _sage.representation(source)[0]
+    if _sage.is_sage(source, "matrix"):
+        shape = int(source.nrows()), int(source.ncols())
+        _check_shape(shape)
+        return Matrix._from_entries(shape, *_sage.entries(source))
     if hasattr(source, "tocoo"):
         _check_shape(source.shape)
         entries = source.tocoo()

@@ -11,6 +11,7 @@ import numpy as np
 from bdcore._native import sparse
 from bdcore._native.core import Budget
 from bdcore.linalg._fields import GF, Field
+from bdcore.linalg._fill import mixed_rank
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 from bdcore.linalg._packed import pack
@@ -77,10 +78,9 @@ def echelon(matrix: Matrix, field: GF, budget: Budget) -> Echelon:
 
 
 def modular_rank(matrix: Matrix, field: GF, budget: Budget) -> int:
-    factors = _sparse_factors(matrix, field, budget)
-    if factors is not None:
-        return len(factors.pivot_rows())
-    return field.pack(matrix)._rank(budget)
+    if field._native is None or is_dense(matrix):
+        return field.pack(matrix)._rank(budget)
+    return mixed_rank(matrix, field, budget)
 
 
 def modular_solution(augmented: Matrix, field: GF, budget: Budget) -> tuple[int, Array | None]:

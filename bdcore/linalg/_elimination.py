@@ -11,11 +11,20 @@ from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._dependencies import combinations, independent_rows
 from bdcore.linalg._echelon import SMALL_AREA, is_dense, modular_rank
 from bdcore.linalg._fields import GF, Field
+from bdcore.linalg._fill import fills_in
 from bdcore.linalg._frames import unlabelled
 from bdcore.linalg._given import field_of, own_order
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
-from bdcore.linalg._packed import PackedMatrix, identity, is_integer_array, native_scalars, pack
+from bdcore.linalg._packed import (
+    PackedMatrix,
+    identity,
+    is_integer_array,
+    is_packed_over,
+    native_scalars,
+    pack,
+    small_rank,
+)
 from bdcore.linalg._sparse_forms import sparse_kernel, sparse_rref
 
 TRIAL_PRIME = 8388593  # the rank modulo a prime is at most the rank over Q
@@ -28,13 +37,20 @@ def rank(matrix: Any, *, field: object = None, threads: int = 1) -> int:
     >>> rank([[1, 1], [1, 3]]), rank([[1, 1], [1, 3]], field=2)
     (2, 1)
     """
+    if (
+        field is None
+        and type(threads) is int
+        and threads > 0
+        and (found := small_rank(matrix)) >= 0
+    ):
+        return found
     over, budget = field_of(matrix, field), unlimited(threads)
     source = _checked(matrix)
     if isinstance(over, GF):
-        if isinstance(source, Matrix):
+        if isinstance(source, Matrix) and not is_packed_over(over, source):
             return modular_rank(source, over, budget)
         return pack(over, source)._rank(budget)
-    if _stays_sparse(source, over):
+    if _stays_sparse(source, over, budget):
         return len(independent_rows(source, over, budget))
     whole = source._numerators() if isinstance(source, Matrix) else source
     full = min(source.shape)
@@ -53,11 +69,11 @@ def rref(
     ([[1, 2, 0], [0, 0, 1]], (0, 2))
     """
     over, budget, source = field_of(matrix, field), unlimited(threads), _checked(matrix)
-    if _stays_sparse(source, over) and math.prod(source.shape) > SMALL_AREA:
+    if math.prod(source.shape) > SMALL_AREA and _stays_sparse(source, over, budget):
         rows, pivots = sparse_rref(source, over, budget)
-        return over._own(rows), tuple(pivots.tolist())
+        return rows, tuple(pivots.tolist())
     form, pivots = pack(over, source)._rref(budget)
-    return like(matrix, form, over), tuple(pivots.tolist())
+    return like(matrix, form), tuple(pivots.tolist())
 
 
 def kernel(matrix: Any, *, field: object = None, threads: int = 1) -> Matrix | PackedMatrix:
@@ -71,13 +87,9 @@ def kernel(matrix: Any, *, field: object = None, threads: int = 1) -> Matrix | P
     """
     over, budget = field_of(matrix, field), unlimited(threads)
     source = _checked(matrix)
-    if _stays_sparse(source, over):
-        return over._own(sparse_kernel(source, over, budget))
-    form, pivots = pack(over, source)._rref(budget)
-    free = np.delete(np.arange(form.shape[1]), pivots)
-    columns = form._take(np.arange(len(pivots)))._select(free)._negate()
-    columns = columns._above(pack(over, identity(len(free))))
-    return like(matrix, columns._take(np.argsort(np.append(pivots, free)))._transpose(), over)
+    if _stays_sparse(source, over, budget):
+        return sparse_kernel(source, over, budget)
+    return like(matrix, pack(over, source)._null_space(budget))
 
 
 def solve_linear(
@@ -102,7 +114,7 @@ def solve_linear(
     if solution is None:
         return None
     if not vector:
-        return like(matrix, solution, over)
+        return like(matrix, solution)
     entries = solution.toarray().ravel()
     entries.flags.writeable = False
     return entries
@@ -121,14 +133,13 @@ def inverse(matrix: Any, *, field: object = None, threads: int = 1) -> Matrix | 
     solution = _solve(source, identity(n), over, unlimited(threads))
     if solution is None:
         raise InputError(f"the matrix is singular over {over}")
-    return like(matrix, solution, over)
+    return like(matrix, solution)
 
 
-def like(given: Any, result: Matrix | PackedMatrix, field: Field) -> Matrix | PackedMatrix:
-    """Return a result that knows its field, packed only if the input was."""
-    if isinstance(result, Matrix):
-        return field._own(result)
-    return result if isinstance(given, PackedMatrix) else field._own(result._to_matrix())
+def like(given: Any, result: Matrix | PackedMatrix) -> Matrix | PackedMatrix:
+    """Return a result as a PackedMatrix only if the input was one."""
+    as_it_is = isinstance(result, Matrix) or isinstance(given, PackedMatrix)
+    return result if as_it_is else result._to_result()  # type: ignore[union-attr]
 
 
 def is_vector(value: Any) -> bool:
@@ -150,14 +161,16 @@ def _checked(matrix: Any) -> Any:
     return matrix if ready else as_matrix(matrix)
 
 
-def _stays_sparse(source: Any, field: Field) -> bool:
-    if not isinstance(source, Matrix) or is_dense(source):
+def _stays_sparse(source: Any, field: Field, budget: Budget) -> bool:
+    if not isinstance(source, Matrix) or is_packed_over(field, source) or is_dense(source):
         return False
-    return math.prod(source.shape) > (SMALL_AREA if native_scalars(field) else SMALL_RATIONAL_AREA)
+    if isinstance(field, GF) and native_scalars(field):
+        return math.prod(source.shape) > SMALL_AREA and not fills_in(source, field, budget)
+    return math.prod(source.shape) > SMALL_RATIONAL_AREA
 
 
 def _solve(source: Any, sides: Any, field: Field, budget: Budget) -> Matrix | PackedMatrix | None:
-    if _stays_sparse(source, field):
+    if _stays_sparse(source, field, budget):
         if isinstance(sides, PackedMatrix):
             sides = sides._to_matrix()
         columns, targets = (field._residues(as_matrix(a))._transpose() for a in (source, sides))

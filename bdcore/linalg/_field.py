@@ -30,7 +30,3 @@ class Field(ABC):
     @abstractmethod
     def _residues(self, matrix: Matrix) -> Matrix:
         """Return the matrix with each entry as the field holds it."""
-
-    def _own(self, matrix: Matrix) -> Matrix:
-        """Return a result for the user, marked so that it brings this field when passed back."""
-        return matrix._marked(self._order)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from bdcore._errors import InputError
+from bdcore.linalg import _sage
 
 
 def flint_modulus(source: Any) -> int | None:
@@ -20,11 +21,16 @@ def galois_order(source: Any) -> int | None:
 
 
 def check_polynomial(source: Any, p: int, conway: tuple[int, ...]) -> None:
-    """Refuse a `galois` array over our field in which 0..q-1 stand for other elements than here.
+    """Refuse a `galois` or Sage matrix in which 0..q-1 stand for other elements than here.
 
     `conway` holds the low coefficients of the Conway polynomial, and none for a prime field.
     """
     order = p ** len(conway)
+    if conway and _sage.ring_size(source) == order and _sage.modulus_of(source) != conway:
+        raise InputError(
+            f"the matrix's GF({order}) is not built on the Conway polynomial, as bdcore's is:"
+            f" map it to Sage's GF({order}, modulus='conway')"
+        )
     if galois_order(source) != order:
         return
     ours = sum(c * p**k for k, c in enumerate((*conway, 1)))

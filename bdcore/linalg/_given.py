@@ -3,6 +3,7 @@
 from typing import Any
 
 from bdcore._errors import InputError
+from bdcore.linalg import _sage
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._fields import GF, Field, Q, as_field
 from bdcore.linalg._foreign import check_polynomial, flint_modulus, galois_order
@@ -27,13 +28,20 @@ def field_of(source: Any, named: object = None) -> Field:
     return field
 
 
+def only_field(source: Any) -> Field | None:
+    """Return a matroid's field. Over any other, its numbers would be another matroid."""
+    if _sage.is_sage(source, "matroids"):
+        return as_field(_sage.ring_size(source) or Q)
+    return getattr(source, "_only_field", None)
+
+
 def own_order(source: Any) -> int | None:
     """Return the size of the finite ring in which a matrix says that its entries lie."""
-    if isinstance(source, Matrix):
-        return source._order
     if isinstance(source, PackedMatrix):
         return source.field._order
-    return flint_modulus(source) or galois_order(source)
+    if only := only_field(source):
+        return only._order
+    return flint_modulus(source) or galois_order(source) or _sage.ring_size(source)
 
 
 def _chosen(source: Any, named: object) -> Field:
@@ -45,6 +53,8 @@ def _chosen(source: Any, named: object) -> Field:
             )
         named = own_order(source) or Q
     field = as_field(named)
+    if (only := only_field(source)) and only != field:
+        raise InputError(f"the matroid is over {only}, not over {field}")
     if isinstance(field, GF):
         check_polynomial(source, field.characteristic, field._modulus)
     return field

@@ -6,10 +6,11 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import chain, pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bdcore._native.dense import Dense
 from bdcore.linalg._numbers import Array, Number, integers, largest, simplest, text, times
 
 
@@ -31,16 +32,14 @@ class Matrix:
 
     bdcore returns these, and takes them wherever it takes a matrix. Use `shape`, `nnz`,
     `tolist()`, `entries()`, `matrix[i, j]` and `numpy.asarray(matrix)`, which are all exact.
-    One that was computed over a finite field brings that field to a call that names none.
     """
 
     # The layout is compressed rows: int64 `_indptr`, int32 `_indices` rising within a row, and
     # non-zero numerators `_data`, as int64 or as Python ints. Row i is divided by
     # `_denominators[i]`, the least that serves; None means all ones. Names with an underscore
     # are for the whole package and not for users. The constructor trusts its arguments.
-    # `_order` is the size of the finite field that a result was computed over, or else None. It is
-    # only the default for a later call: no method passes it on, and equality ignores it.
-    __slots__ = ("_columns", "_data", "_denominators", "_indices", "_indptr", "_order")
+    # A dense result over a finite field stays packed in `_dense`, and gets its arrays on first use.
+    __slots__ = ("_columns", "_data", "_denominators", "_dense", "_indices", "_indptr")
 
     def __init__(
         self,
@@ -55,18 +54,18 @@ class Matrix:
         self._indices = _frozen(indices, np.int32)
         self._data = _frozen(data, object if data.dtype == object else np.int64)
         self._denominators = None
-        self._order: int | None = None
+        self._dense: Dense | None = None
         if denominators is not None and (denominators != 1).any():
             self._denominators = _frozen(integers(denominators), None)
 
     @property
     def shape(self) -> tuple[int, int]:
-        return len(self._indptr) - 1, self._columns
+        return self._dense.shape if self._dense else (len(self._indptr) - 1, self._columns)
 
     @property
     def nnz(self) -> int:
         """The number of non-zero entries."""
-        return len(self._data)
+        return int(self._dense.row_starts()[-1]) if self._dense else len(self._data)
 
     def entries(self) -> Iterator[tuple[int, int, Number]]:
         """Yield (row, column, value) for each non-zero entry, row by row."""
@@ -78,6 +77,8 @@ class Matrix:
 
     def toarray(self) -> Array:
         """Return a dense array: int64 where that is exact, or else Python numbers."""
+        if self._dense:
+            return self._dense.to_array()
         data = self._data if self._denominators is None else np.array(self._values(), dtype=object)
         dense = np.zeros(self.shape, dtype=data.dtype)
         dense[self._row_of(), self._indices] = data
@@ -88,6 +89,8 @@ class Matrix:
 
     def __getitem__(self, position: tuple[int, int]) -> Number:
         i, j = (range(size)[k] for size, k in zip(self.shape, position, strict=True))
+        if self._dense:
+            return self._dense.entry(i, j)
         value: Number = self._take([i])._dicts()[0].get(j, 0)
         return value
 
@@ -106,8 +109,7 @@ class Matrix:
         return hash((self.shape, self._indices.tobytes()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        parts = self._columns, self._indptr, self._indices, self._data, self._denominators
-        return Matrix, parts, (None, {"_order": self._order})
+        return Matrix, (self._columns, self._indptr, self._indices, self._data, self._denominators)
 
     def __repr__(self) -> str:
         m, n = self.shape
@@ -117,6 +119,21 @@ class Matrix:
         cells = [[text(value) for value in row] for row in self.tolist()]
         width = max(len(cell) for row in cells for cell in row)
         return "\n".join([title, *(" ".join(cell.rjust(width) for cell in row) for row in cells)])
+
+    if not TYPE_CHECKING:  # which would take this to mean that every name exists
+
+        def __getattr__(self, name: str) -> Array:
+            if name not in ("_indptr", "_indices", "_data"):
+                raise AttributeError(f"'Matrix' object has no attribute {name!r}")
+            rows = Matrix(self._columns, *self._dense.to_compressed_rows())
+            self._indptr, self._indices, self._data = rows._indptr, rows._indices, rows._data
+            return getattr(rows, name)
+
+    @staticmethod
+    def _from_packed(dense: Dense) -> Matrix:
+        matrix = object.__new__(Matrix)
+        matrix._columns, matrix._denominators, matrix._dense = dense.shape[1], None, dense
+        return matrix
 
     @staticmethod
     def _from_dense(array: Array) -> Matrix:
@@ -185,14 +202,6 @@ class Matrix:
             np.concatenate([part._data for part in parts]),
             np.concatenate([part._row_denominators() for part in parts]),
         )
-
-    def _marked(self, order: int | None) -> Matrix:
-        """Return the same entries with another `_order`."""
-        if order == self._order:
-            return self
-        marked = Matrix(self._columns, self._indptr, self._indices, self._data, self._denominators)
-        marked._order = order
-        return marked
 
     def _lengths(self) -> Array:
         return np.diff(self._indptr)

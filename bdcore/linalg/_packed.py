@@ -76,6 +76,18 @@ class PackedMatrix(ABC):
     @abstractmethod
     def _to_matrix(self) -> Matrix: ...
 
+    def _to_result(self) -> Matrix:
+        """Return a Matrix for the user, which stays packed inside where it can."""
+        return self._to_matrix()
+
+    def _null_space(self, budget: Budget) -> PackedMatrix:
+        """Return a basis with an identity matrix in the columns that have no pivot."""
+        form, pivots = self._rref(budget)
+        free = np.delete(np.arange(form.shape[1]), pivots)
+        columns: PackedMatrix = form._take(np.arange(len(pivots)))._select(free)._negate()
+        columns = columns._above(pack(self.field, identity(len(free))))
+        return columns._take(np.argsort(np.append(pivots, free)))._transpose()
+
     @abstractmethod
     def _rref(self, budget: Budget) -> tuple[Self, Array]:
         """Return the reduced echelon form, zero rows last, and its pivot columns."""
@@ -130,6 +142,12 @@ class _Words(PackedMatrix):
 
     def _to_matrix(self) -> Matrix:
         return Matrix(self.shape[1], *self._dense.to_compressed_rows())
+
+    def _to_result(self) -> Matrix:
+        return Matrix._from_packed(self._dense)
+
+    def _null_space(self, budget: Budget) -> _Words:
+        return _Words(self.field, self._dense.null_space(budget))
 
     def _rref(self, budget: Budget) -> tuple[_Words, Array]:
         form, pivots = self._dense.rref(budget)
@@ -255,6 +273,17 @@ def is_integer_array(source: Any) -> bool:
     )
 
 
+def small_rank(source: Any) -> int:
+    """Return the rank of a small packed matrix with no set-up at all, and else -1."""
+    return source._dense.small_rank() if type(source) is _Words else -1
+
+
+def is_packed_over(field: Field, source: Any) -> bool:
+    """Say whether a Matrix is a dense result that is still packed over this field."""
+    dense = source._dense if isinstance(source, Matrix) else None
+    return dense is not None and dense.scalars is field._native
+
+
 def check_packed_over(field: Field, source: Any) -> None:
     if isinstance(source, PackedMatrix) and source.field != field:
         raise InputError(f"the matrix is packed over {source.field}, not over {field}")
@@ -265,6 +294,8 @@ def pack(field: Field, source: Any) -> PackedMatrix:
     if isinstance(source, PackedMatrix):
         check_packed_over(field, source)
         return source
+    if is_packed_over(field, source):
+        return _Words(field, source._dense)
     scalars = native_scalars(field)
     if scalars is None:
         return _Numbers(field, field._residues(as_matrix(source)))

@@ -50,7 +50,7 @@ class Subspace:
     @property
     def basis(self) -> Matrix | PackedMatrix:
         """The reduced echelon basis, as rows. It is packed if the spanning rows were."""
-        return self._rows if self._given_packed else self.field._own(self._rows._to_matrix())
+        return self._rows if self._given_packed else self._rows._to_result()
 
     def sum(self, other: Subspace) -> Subspace:
         form, pivots = self._rows._above(self._rows_of(other))._rref(self._budget())

@@ -81,7 +81,7 @@ class Program:
         objective_name: str = "obj",
         features: Iterable[str] = (),
     ) -> None:
-        matrix = as_matrix(A)._marked(None)
+        matrix = as_matrix(A)
         if order := own_order(A):
             message = f"a Program is over Q: the entries count as the numbers 0..{order - 1}"
             warnings.warn(message, InputWarning, stacklevel=2)

@@ -14,7 +14,7 @@ from bdcore.depth._options import Options
 from bdcore.depth._pipeline import Run
 from bdcore.depth._results import DepthResult
 from bdcore.linalg._fields import GF, Field
-from bdcore.linalg._given import matrix_and_field, own_order
+from bdcore.linalg._given import matrix_and_field, only_field, own_order
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import text
 from bdcore.linalg._row_space import transformation
@@ -68,9 +68,7 @@ class Reduction(DepthResult):
         B is computed on each call. Its entries can have about m digits.
         """
         over = self.certificate.field
-        return over._own(
-            transformation(over._residues(self._input), self.matrix, over, unlimited())
-        )
+        return transformation(over._residues(self._input), self.matrix, over, unlimited())
 
     def _record(self) -> dict[str, Any]:
         entry = self.largest_entry
@@ -175,7 +173,7 @@ def verify(A: Any, certificate: Certificate, *, field: str | int | Field | None 
         raise InputError(f"expected a Certificate, not a {type(certificate).__name__}; {hint}")
     claim = certificate._checked()
     model, matrix, over = _given(A, field)
-    if over != claim.field and (field is not None or own_order(A)):
+    if over != claim.field and (field is not None or own_order(A) or only_field(A)):
         why = f"the matrix over {over}" if field is None else f"{over} was asked for"
         raise VerificationError(f"the certificate is over {claim.field}, and {why}")
     _check(model, matrix, claim, unlimited())

@@ -15,6 +15,8 @@ typedef struct {
 
 struct bd_dense_kernel;
 
+enum { BD_DENSE_SMALL_ROWS = 32, BD_DENSE_SMALL_COLUMNS = 64 };
+
 /* The code compiled for one instruction set. Every set gives the same answers. */
 typedef struct {
     const char *name;
@@ -24,6 +26,8 @@ typedef struct {
     bool (*pack)(bd_dense *m, const bd_dense_array *array);
     /* The same from compressed rows, whose values are read as signed. */
     bool (*pack_sparse)(bd_dense *m, const bd_csr *source);
+    /* The rank in about a microsecond, or -1 unless the matrix is small and the field prime. */
+    int (*small_rank)(const bd_dense *m);
 } bd_dense_isa;
 
 /* The instruction sets that this processor has, slowest first; NULL past the last. */

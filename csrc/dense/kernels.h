@@ -7,6 +7,7 @@
 #include "dense/kernel_tables.h"
 #include "dense/kernel_words.h"
 #include "dense/pack.h"
+#include "dense/small_rank.h"
 #if HAS_GFNI_AND_VNNI
 #include "dense/kernel_blocks.h"
 #endif

@@ -1,5 +1,7 @@
 #include "dense/matrix.h"
 
+#include "core/memory.h"
+
 bd_dense bd_dense_layout(const bd_field *f, int64_t rows, int64_t columns) {
     int width = f->p == 2 || f->q == 3 ? 1 : 8;
     while (width < 64 && (f->q - 1) >> width) width *= 2;
@@ -23,35 +25,66 @@ static void transpose_square(uint64_t *square, int width) {
     }
 }
 
-void bd_dense_transpose(bd_dense *target, const bd_dense *source) {
+/* Target column i is source row `row_for[i]`, and source column j is target row `row_of[j]`, where
+ * -1 means none. Without these lists, each is its own number. */
+static void transpose(bd_dense *target, const bd_dense *source, const int32_t *row_for,
+                      const int32_t *row_of) {
     int side = 64 / source->width;
     int64_t across = bd_dense_words(source->width, source->columns);
-    int64_t down = bd_dense_words(source->width, source->rows);
+    int64_t down = bd_dense_words(source->width, target->columns);
     for (int64_t band = 0; band < down; band += 8) /* a cache line of each target row */
-        for (int64_t x = 0; x < across; x++)
-            for (int64_t y = band; y < bd_dense_min(band + 8, down); y++) {
-                uint64_t square[64];
-                for (int t = 0; t < side; t++)
-                    square[t] =
-                        y * side + t < source->rows ? bd_dense_row(source, y * side + t)[x] : 0;
-                transpose_square(square, source->width);
-                for (int t = 0; t < side && x * side + t < target->rows; t++)
-                    bd_dense_row(target, x * side + t)[y] = square[t];
+        for (int64_t x = 0; x < across; x++) {
+            uint64_t *rows[64], square[64];
+            bool wanted = false;
+            for (int64_t t = 0, j = x * side; t < side; t++, j++) {
+                int64_t i = j >= source->columns ? -1 : row_of ? row_of[j] : j;
+                wanted |= (rows[t] = i < 0 ? NULL : bd_dense_row(target, i)) != NULL;
             }
+            for (int64_t y = band; wanted && y < bd_dense_min(band + 8, down); y++) {
+                for (int64_t t = 0, j = y * side; t < side; t++, j++) {
+                    int64_t i = j >= target->columns ? -1 : row_for ? row_for[j] : j;
+                    square[t] = i < 0 ? 0 : bd_dense_row(source, i)[x];
+                }
+                if (bd_dense_is_zero(square, side)) continue;
+                transpose_square(square, source->width);
+                for (int t = 0; t < side; t++)
+                    if (rows[t]) rows[t][y] = square[t];
+            }
+        }
 }
 
+void bd_dense_transpose(bd_dense *target, const bd_dense *source) {
+    transpose(target, source, NULL, NULL);
+}
+
+/* The two matrices may be one. */
 void bd_dense_negate(bd_dense *target, const bd_dense *source) {
     int width = source->width;
     for (int64_t w = 0; w < source->rows * source->stride; w++) {
-        uint64_t word = source->words[w];
-        if (source->field->p == 2 || !word) {
-            target->words[w] = word;
-            continue;
-        }
-        for (int shift = 0; shift < 64; shift += width)
-            target->words[w] |= bd_neg(source->field, word >> shift & bd_dense_low_bits(width))
-                                << shift;
+        uint64_t word = source->words[w], negated = source->field->p == 2 ? word : 0;
+        for (int shift = 0; word && source->field->p != 2 && shift < 64; shift += width)
+            negated |= bd_neg(source->field, word >> shift & bd_dense_low_bits(width)) << shift;
+        target->words[w] = negated;
     }
+}
+
+bd_status bd_dense_null_space(bd_dense *target, const bd_dense *form, const int32_t *pivots) {
+    int64_t n = form->columns, rank = n - target->rows;
+    int32_t *pivot_row = NULL;
+    bd_status status = BD_RESIZE(NULL, pivot_row, 2 * n);
+    if (status != BD_OK) return status;
+    int32_t *own_row = pivot_row + n;
+    for (int32_t j = 0, i = 0; j < n; j++) {
+        bool is_pivot = i < rank && pivots[i] == j;
+        own_row[j] = is_pivot ? -1 : j - i;
+        pivot_row[j] = is_pivot ? i++ : -1;
+    }
+    transpose(target, form, pivot_row, own_row);
+    if (form->field->p != 2) bd_dense_negate(target, target);
+    for (int64_t j = 0; j < n; j++)
+        if (own_row[j] >= 0) bd_dense_set(bd_dense_row(target, own_row[j]), form->width, j, 1);
+    bd_free(pivot_row);
+    return BD_OK;
 }
 
 /* The lowest bit of each entry of a word that is not zero. `tops` has each entry's highest. */

@@ -90,6 +90,9 @@ static inline bd_dense bd_dense_slice(const bd_dense *m, int64_t begin, int64_t 
 void bd_dense_transpose(bd_dense *target, const bd_dense *source);
 void bd_dense_negate(bd_dense *target, const bd_dense *source);
 
+/* The null space of a reduced form, with a row for each column that has no pivot. */
+bd_status bd_dense_null_space(bd_dense *target, const bd_dense *form, const int32_t *pivots);
+
 /* First count, which fills all rows + 1 offsets; then list the entries. */
 void bd_dense_count(const bd_dense *m, int64_t *indptr);
 void bd_dense_to_csr(const bd_dense *m, int32_t *indices, uint64_t *data);

@@ -47,6 +47,7 @@ INLINE uint64_t load_scalar(const void *from, int64_t index, int size) {
 }
 
 /* multiply_add:   a * b + c, with one rounding or two.
+ * times32:        the product of the low 32 bits of each word and of b.
  * dot_words:      in each 32 bits, the sum of two products of signed halves.
  * dot_bytes:      in each 16 bits, the sum of two products of an unsigned and a signed byte.
  * lift, lift32:   x + p where x is negative, for x within p of zero.
@@ -62,6 +63,9 @@ INLINE u32v lift32(u32v x, uint32_t p) {
     return (u32v)_mm512_min_epu32((__m512i)x, (__m512i)(x + p));
 }
 INLINE f64v multiply_add(f64v a, f64v b, f64v c) { return _mm512_fmadd_pd(a, b, c); }
+INLINE u64v times32(u64v a, uint64_t b) {
+    return (u64v)_mm512_mul_epu32((__m512i)a, (__m512i)((u64v){0} + b));
+}
 INLINE u32v dot_words(u32v a, u32v b) { return (u32v)_mm512_madd_epi16((__m512i)a, (__m512i)b); }
 INLINE u16v dot_bytes(u32v a, u32v b) { return (u16v)_mm512_maddubs_epi16((__m512i)a, (__m512i)b); }
 
@@ -100,6 +104,9 @@ INLINE u32v lift32(u32v x, uint32_t p) {
     return (u32v)_mm256_min_epu32((__m256i)x, (__m256i)(x + p));
 }
 INLINE f64v multiply_add(f64v a, f64v b, f64v c) { return _mm256_fmadd_pd(a, b, c); }
+INLINE u64v times32(u64v a, uint64_t b) {
+    return (u64v)_mm256_mul_epu32((__m256i)a, (__m256i)((u64v){0} + b));
+}
 INLINE u32v dot_words(u32v a, u32v b) { return (u32v)_mm256_madd_epi16((__m256i)a, (__m256i)b); }
 INLINE u16v dot_bytes(u32v a, u32v b) { return (u16v)_mm256_maddubs_epi16((__m256i)a, (__m256i)b); }
 
@@ -140,6 +147,7 @@ INLINE void store64(void *to, u64v v, int width) {
 INLINE u64v lift(u64v x, uint64_t p) { return x + (-(x >> 63) & p); }
 INLINE u32v lift32(u32v x, uint32_t p) { return x + (-(x >> 31) & p); }
 INLINE f64v multiply_add(f64v a, f64v b, f64v c) { return a * b + c; }
+INLINE u64v times32(u64v a, uint64_t b) { return (a & UINT32_MAX) * (b & UINT32_MAX); }
 
 INLINE u32v dot_words(u32v a, u32v b) {
     return (u32v)(((i32v)(a << 16) >> 16) * ((i32v)(b << 16) >> 16) +

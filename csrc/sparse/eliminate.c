@@ -268,6 +268,12 @@ done:
     return status;
 }
 
+static bool rest_is_dense_work(const state *s) {
+    double rows = s->open_later, columns = s->out->columns - s->out->rank;
+    double dense = s->plan.rest_cost * rows * columns * (rows < columns ? rows : columns);
+    return rows * columns < s->plan.rest_area && (double)s->work.spent > dense;
+}
+
 bd_status bd_sparse_eliminate(const bd_csr *matrix, const bd_field *field, bd_sparse_plan plan,
                               bd_budget *budget, bd_sparse_factors *out) {
     bd_status status = BD_OK;
@@ -293,6 +299,7 @@ bd_status bd_sparse_eliminate(const bd_csr *matrix, const bd_field *field, bd_sp
         if (row < 0) break;
         BD_TRY(pivot_on(&s, row));
         if ((double)s.work.spent > plan.work_limit) BD_TRY(BD_OVERFLOW);
+        if (rest_is_dense_work(&s)) break;
     }
     for (int32_t i = 0; i < m; i++)
         if (s.spread[i]) BD_TRY(close_row(&s, i));

@@ -41,15 +41,23 @@ typedef struct {
     int history;       /* record the factors */
     int augmented;     /* the last column pivots only in a row that has no other entry */
     double work_limit; /* past this many operations, give up with BD_OVERFLOW */
+    /* Stop early, with rows that are neither pivots nor zero, once what is left has at most
+     * `rest_area` places and the work so far is more than eliminating it densely would cost:
+     * `rest_cost` for each of rows * columns * the lesser of the two. */
+    double rest_area, rest_cost;
 } bd_sparse_plan;
 
 bd_status bd_sparse_eliminate(const bd_csr *matrix, const bd_field *field, bd_sparse_plan plan,
                               bd_budget *budget, bd_sparse_factors *out);
 void bd_sparse_factors_free(bd_sparse_factors *factors);
 
-/* The reduced echelon form, last step first. Past `size_limit` entries, return BD_OVERFLOW. */
+/* The rows that are neither pivots nor zero, after an early stop. */
+bd_status bd_sparse_rest(const bd_sparse_factors *factors, bd_budget *budget, bd_sparse_rows *out);
+
+/* The reduced echelon form, last step first. Past either limit, return BD_OVERFLOW. */
 bd_status bd_sparse_reduce(const bd_sparse_factors *factors, const bd_field *field,
-                           double size_limit, bd_budget *budget, bd_sparse_rows *out);
+                           double size_limit, double work_limit, bd_budget *budget,
+                           bd_sparse_rows *out);
 
 /* Fill in the pivot columns of x so that matrix * x = 0; the other entries are the caller's. */
 void bd_sparse_complete(const bd_sparse_factors *factors, const bd_field *field, uint64_t *x);

@@ -14,8 +14,28 @@ static void add_row(accumulator *a, const bd_field *field, uint64_t factor, cons
         sum[index[k]] = add_scaled(field, sum[index[k]], s, value[k]);
 }
 
+bd_status bd_sparse_rest(const bd_sparse_factors *factors, bd_budget *budget, bd_sparse_rows *out) {
+    bd_status status = BD_OK;
+    accumulator row = {0};
+    uint8_t *is_pivot = NULL;
+    BD_TRY(bd_sparse_accumulator_init(&row, factors->columns, budget));
+    BD_TRY(BD_RESIZE(budget, is_pivot, factors->rows));
+    for (int32_t step = 0; step < factors->rank; step++) is_pivot[factors->pivot_row[step]] = 1;
+    for (int32_t i = 0; i < factors->rows; i++) {
+        const bd_sparse_vector *v = &factors->reduced[i];
+        if (is_pivot[i] || !v->length) continue;
+        add_row(&row, NULL, 1, v->index, v->value, v->length);
+        BD_TRY(bd_sparse_flush(&row, budget, out));
+    }
+done:
+    bd_sparse_accumulator_free(&row);
+    bd_free(is_pivot);
+    return status;
+}
+
 bd_status bd_sparse_reduce(const bd_sparse_factors *factors, const bd_field *field,
-                           double size_limit, bd_budget *budget, bd_sparse_rows *out) {
+                           double size_limit, double work_limit, bd_budget *budget,
+                           bd_sparse_rows *out) {
     bd_status status = BD_OK;
     bd_work work = bd_work_start(budget, BD_ANY_WORK, 0);
     accumulator sum = {0};
@@ -39,7 +59,7 @@ bd_status bd_sparse_reduce(const bd_sparse_factors *factors, const bd_field *fie
         BD_TRY(spend(&work, v->length));
         BD_TRY(bd_sparse_flush(&sum, budget, out));
         finished[column] = out->rows;
-        if ((double)out->size > size_limit) BD_TRY(BD_OVERFLOW);
+        if ((double)out->size > size_limit || (double)work.spent > work_limit) BD_TRY(BD_OVERFLOW);
     }
 done:
     bd_sparse_accumulator_free(&sum);

@@ -1,7 +1,5 @@
 """A matrix keeps its field through every public function."""
 
-import pickle
-
 import flint
 import numpy as np
 import pytest
@@ -16,7 +14,6 @@ BINARY = {
     "fmpz_mod_mat": lambda: flint.fmpz_mod_mat(TRIANGLE, flint.fmpz_mod_ctx(2)),
     "nmod lists": lambda: flint.nmod_mat(TRIANGLE, 2).tolist(),
     "fmpz_mod lists": lambda: flint.fmpz_mod_mat(TRIANGLE, flint.fmpz_mod_ctx(2)).tolist(),
-    "result": lambda: bdcore.solve_linear(np.eye(3), TRIANGLE, field=2),
 }
 
 
@@ -55,7 +52,7 @@ def test_a_composite_modulus_is_no_field(modulus):
     assert bdcore.rank(A, field=2) == (2 if modulus > 1 else 0)
 
 
-def test_results_remember_their_field():
+def test_a_plain_matrix_holds_entries_alone():
     A = [[1, 2, 3], [0, 1, 4]]
     reduced = bdcore.reduce(A, field=5)
     for result in (
@@ -68,8 +65,7 @@ def test_results_remember_their_field():
         bdcore.solve_linear(A, [[1], [2]], field=5),
         bdcore.Subspace(A, field=5).basis,
     ):
-        assert bdcore.Subspace(pickle.loads(pickle.dumps(result))).field == GF(5)
-        assert str(bdcore.Subspace(bdcore.rref(result, field="Q")[0]).field) == "Q"
+        assert str(bdcore.Subspace(result).field) == "Q"
 
 
 def test_both_sides_of_a_system_bring_a_field():

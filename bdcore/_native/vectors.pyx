@@ -3,6 +3,7 @@
 from cpython.dict cimport PyDict_GetItem
 from cpython.ref cimport PyObject
 
+from functools import lru_cache
 from math import gcd
 
 
@@ -65,3 +66,47 @@ def easy_dual(dict row, long small):
             factor = pow(value, -1, abs(least))
             return {place: (1 - value * factor) // least, index: factor}
     return None
+
+
+def combine(dict known, modulus, dict fresh, p):
+    """Turn a sparse vector modulo `modulus` into the one modulo `modulus * p` that fits `fresh`."""
+    if modulus == 1:
+        known.update(fresh)
+        return
+    inverse = inverse_of(modulus % p, p)
+    for j in known.keys() | fresh.keys():
+        old = known.get(j, 0)
+        known[j] = old + (fresh.get(j, 0) - old) % p * inverse % p * modulus
+
+
+@lru_cache(maxsize=256)
+def inverse_of(residue, p):
+    return pow(residue, -1, p)
+
+
+def common_denominator(residues, modulus, bound):
+    """Return a d for which each d·residue is a small fraction's numerator, or None past `bound`."""
+    common, top = 1, modulus - bound
+    for residue in residues:
+        remainder = residue * common % modulus
+        if remainder <= bound or remainder >= top:
+            continue
+        previous, cofactor, previous_cofactor = modulus, 1, 0
+        while remainder > bound:
+            quotient = previous // remainder
+            previous, remainder = remainder, previous - quotient * remainder
+            cofactor, previous_cofactor = previous_cofactor + quotient * cofactor, cofactor
+        common *= cofactor
+        if common > bound:
+            return None
+    return common
+
+
+def centred_multiple(dict vector, factor, modulus):
+    """Return a multiple of a vector, as the residues of least size."""
+    cdef dict result = {}
+    half = modulus // 2
+    for j, value in vector.items():
+        value = value * factor % modulus
+        result[j] = value - modulus if value > half else value
+    return result

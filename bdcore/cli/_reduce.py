@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import math
 import time
+from decimal import Decimal, InvalidOperation
 
 from bdcore._errors import InputError
 from bdcore.cli import _common
@@ -13,10 +14,10 @@ from bdcore.io._files import dump, output_format
 from bdcore.io._outputs import check_outputs
 from bdcore.linalg._fields import GF, as_field
 from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import integers, text, times
+from bdcore.linalg._numbers import text
 from bdcore.model._program import Program
 from bdcore.model._reduce import Reduction, reduce
-from bdcore.model._reformulate import decimal_shifts
+from bdcore.model._reduced_program import SAFE_ENTRY
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +26,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", required=True, metavar="OUT", help="its extension chooses the format"
     )
     _common.add_depth_options(parser)
+    parser.add_argument(
+        "--max-entry",
+        type=_entry_limit,
+        metavar="N|inf",
+        help=f"for new rows ({SAFE_ENTRY} where auto or heuristic writes a model, or else inf)",
+    )
     parser.add_argument("--certificate", metavar="C.json", help="write what `verify` checks")
     parser.add_argument("--transform", metavar="B.mtx", help="write B, where B·A is the result")
     parser.add_argument("--dec", metavar="X.dec", help="write the top-level blocks for GCG")
@@ -50,17 +57,23 @@ def _check_contents(args: argparse.Namespace, source: Matrix | Program, as_model
         raise InputError("--dec describes a model's rows, so the output must be MPS or LP")
 
 
-def _whole_transform(result: Reduction, as_model: bool) -> tuple[Matrix, str]:
-    """Return B as integers, and a comment with their common denominator."""
-    transform = result.transform()
-    below = transform._row_denominators().tolist()
-    if as_model:
-        for i, shift in enumerate(decimal_shifts(result.matrix, result.certificate.rhs or ())):
-            below[i] *= shift
-    common = math.lcm(*below)
-    factors = integers([common // denominator for denominator in below])
-    whole = transform._with_data(times(transform._data, factors[transform._row_of()]))
-    return whole, f"denominator {text(common)}"
+def _entry_limit(value: str) -> int | float:
+    """Read a number such as 1000000, 1e6 or inf."""
+    try:
+        number = Decimal(value)
+        if number == math.inf:
+            return math.inf
+        if 1 <= number < Decimal("1e4000") and number == int(number):
+            return int(number)
+    except InvalidOperation:
+        pass
+    raise argparse.ArgumentTypeError(f"{value!r} is neither a positive whole number nor inf")
+
+
+def _max_entry(args: argparse.Namespace, as_model: bool) -> int | float | None:
+    """A model for a solver has a limit by default, unless the depth is the point."""
+    by_default = as_model and args.method in ("auto", "heuristic") and args.max_depth is None
+    return SAFE_ENTRY if args.max_entry is None and by_default else args.max_entry
 
 
 def _write(args: argparse.Namespace, result: Reduction, as_model: bool, has_form: bool) -> None:
@@ -76,9 +89,9 @@ def _write(args: argparse.Namespace, result: Reduction, as_model: bool, has_form
         assert reduced is not None
         dump(files.enter_context(atomic_open(args.output)), reduced, output_format(args.output))
         if args.transform:
-            transform, comment = _whole_transform(result, as_model)
+            transform, below = result._whole_transform(to_program=as_model)
             file = files.enter_context(atomic_open(args.transform))
-            dump(file, transform, output_format(args.transform), comment)
+            dump(file, transform, output_format(args.transform), f"denominator {text(below)}")
         if args.dec and result.program is not None:
             file = files.enter_context(atomic_open(args.dec))
             dump_dec(file, result.program.row_names, result.parents)
@@ -90,6 +103,7 @@ def run(args: argparse.Namespace) -> int:
     _check_paths(args)
     source = _common.load(args)
     _check_contents(args, source, as_model)
+    options["max_entry"] = _max_entry(args, as_model)
     result, status = _common.best_effort(lambda: reduce(source, **options))
     has_form = not result.exceeds and result.certificate.infeasibility != "equations"
     _write(args, result, as_model, has_form)

@@ -13,12 +13,13 @@ import numpy as np
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
 from bdcore._native.rows import Builder
+from bdcore._native.vectors import combine
 from bdcore.decomposition._forest import elimination_forest
 from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.linalg._dependencies import relations
 from bdcore.linalg._fields import GF, Field
 from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._modular import SPARSE_BITS, combine, integer_multiple, prime_fields
+from bdcore.linalg._modular import SPARSE_BITS, integer_multiple, prime_fields
 from bdcore.linalg._numbers import Array
 
 EVERY_NODE = -1  # as a target: give each node a basis of all that vanishes outside it

@@ -7,15 +7,13 @@ along the finished rows onto a lattice complement of them. There, t only has to 
 
 import math
 
-import numpy as np
-
-from bdcore._native.sparse import peel
 from bdcore._native.vectors import add_multiple, easy_dual, sweep
 from bdcore.decomposition._paths import Allowance, paths_upward
 from bdcore.linalg._lattice import Vector, saturation, size
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._modular import centred
 from bdcore.linalg._numbers import Array
+from bdcore.linalg._triangular import Peeling
 
 SMALL_ENTRY = 100  # a dual made from larger entries would inflate every later row
 
@@ -25,7 +23,7 @@ def entangled_rows(matrix: Matrix) -> Array:
 
     A row with ±1 in a column of its own, such as a slack, can be set aside, and so on repeatedly.
     """
-    return peel(matrix, (abs(matrix._data) == 1).view(np.uint8))
+    return Peeling(matrix, abs(matrix._data) == 1).in_core
 
 
 class _Saturation:

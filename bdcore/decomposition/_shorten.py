@@ -94,9 +94,14 @@ class _Planes:
 
 
 def shorten(
-    rows: list[Vector], parents: Array, usual: int, needed: Allowance, spare: Allowance
+    rows: list[Vector],
+    parents: Array,
+    usual: int,
+    limit: int | None,
+    needed: Allowance,
+    spare: Allowance,
 ) -> None:
-    """Replace rows in place where that makes them cheaper.
+    """Replace rows in place where that makes them cheaper, and leaves no entry above `limit`.
 
     Paths with an entry above `usual` draw on the allowance `needed`, and others on `spare`.
     """
@@ -111,7 +116,8 @@ def shorten(
         if largest > short_enough(usual) and allowance.left > 0 and len(path) <= LONGEST_PATH:
             with contextlib.suppress(OutOfBudget):
                 shorter = planes.shorten(current, start, allowance)
-                current = min(current, shorter, key=partial(_cost, usual))
+                if limit is None or size(shorter) <= limit:
+                    current = min(current, shorter, key=partial(_cost, usual))
         for i, row in zip(path, current, strict=True):
             rows[i] = row
             planes.add(row, start)

@@ -1,6 +1,7 @@
 """The verifier. It uses linear algebra alone, and calls no engine."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,21 +11,35 @@ from bdcore.decomposition._certificate import Certificate
 from bdcore.decomposition._forest import height, stray_column
 from bdcore.decomposition._minor_check import check_witness
 from bdcore.decomposition._occupied import Occupied
-from bdcore.linalg._echelon import echelon, modular_rank
+from bdcore.linalg._echelon import echelon
 from bdcore.linalg._fields import GF, Field, Q
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Number
-from bdcore.linalg._row_space import augmented, has_rank, spans
+from bdcore.linalg._row_space import augmented, has_rank, is_basis, spans
 
 
-def check_form(matrix: Matrix, certificate: Certificate, budget: Budget) -> None:
-    """Raise VerificationError unless the rows, the forest and the lower bound hold for a matrix.
+@dataclass(frozen=True)
+class Equations:
+    """What a model in standard form has besides its matrix."""
 
-    The k rows span the matrix's rows, and the matrix has rank at least k. So the two row spaces
-    are equal, and the rows independent.
-    """
+    rhs: Sequence[Number]
+    integer: Sequence[bool]
+
+
+def check_form(
+    matrix: Matrix, certificate: Certificate, budget: Budget, equations: Equations | None = None
+) -> None:
+    """Raise VerificationError unless all that a certificate claims holds for a matrix or model."""
     certificate = certificate._checked()
-    field, rows = certificate.field, certificate.rows
+    check_rows(matrix, certificate, budget, equations)
+    check_bound(matrix, certificate, budget)
+
+
+def check_rows(
+    matrix: Matrix, certificate: Certificate, budget: Budget, equations: Equations | None = None
+) -> None:
+    """Check the forest, that the rows are a basis of the row space, and a model's sides."""
+    field, rows, sides = certificate.field, certificate.rows, certificate.rhs
     if matrix.shape != certificate.input_shape:
         m, n = certificate.input_shape
         raise VerificationError(
@@ -32,19 +47,54 @@ def check_form(matrix: Matrix, certificate: Certificate, budget: Budget) -> None
             f" {matrix.shape[0]} x {matrix.shape[1]}"
         )
     try:
-        matrix, rows = Occupied(field._residues(matrix)).matrix, field._residues(rows)
+        occupied, rows = Occupied(field._residues(matrix)).matrix, field._residues(rows)
     except InputError as error:
         raise VerificationError(str(error)) from None
     if check_forest(rows, certificate.parents) != certificate.depth:
         raise VerificationError(f"the forest's depth is not {certificate.depth}")
+    rank = rows.shape[0]
+    if sides is None and certificate.infeasibility is None:
+        _check_basis(occupied, rows, field, budget)
+    elif equations is None:
+        raise VerificationError("the certificate is for a model, and this is a matrix")
+    elif isinstance(field, GF):
+        raise VerificationError("a model's sides can be certified over Q alone")
+    elif certificate.infeasibility == "equations":
+        _check_basis(occupied, rows, field, budget)
+        if sides is not None or not has_rank(augmented(matrix, equations.rhs), rank + 1, Q, budget):
+            raise VerificationError("the equations are not shown to be inconsistent")
+    elif sides is None or len(sides) != rank:
+        raise VerificationError("the certificate does not give one side for each row")
+    # Equal spaces stay equal without their last column, so one comparison serves rows and sides.
+    elif not (
+        is_basis(augmented(rows, sides), augmented(matrix, equations.rhs), Q, budget)
+        and has_rank(rows, rank, Q, budget)
+    ):
+        _check_basis(occupied, rows, field, budget)
+        raise VerificationError("the certificate's sides do not match the model's")
+    elif certificate.infeasibility and not refutes_integers(rows, sides, equations.integer):
+        raise VerificationError("no reduced equation is out of the reach of integers")
+
+
+def _check_basis(matrix: Matrix, rows: Matrix, field: Field, budget: Budget) -> None:
+    if is_basis(rows, matrix, field, budget):
+        return
+    # If k rows span the matrix's rows and are no basis for them, then its rank is below k.
     if not spans(rows, matrix, field, budget):
         raise VerificationError("a row of the matrix is no combination of the certificate's rows")
-    if not has_rank(matrix, rows.shape[0], field, budget):
-        raise VerificationError(f"the matrix has rank below {rows.shape[0]}, the number of rows")
+    raise VerificationError(f"the matrix has rank below {rows.shape[0]}, the number of rows")
+
+
+def check_bound(matrix: Matrix, certificate: Certificate, budget: Budget) -> None:
+    """Check the lower bound of a certificate that has passed `check_rows`."""
+    field = certificate.field
     if certificate.witness.bound > certificate.depth:
         raise VerificationError("the lower bound is above the depth")
+    rows = field._residues(certificate.rows)
     check_witness(
-        *_witness_space(matrix, rows, field, certificate, budget), certificate.witness, budget
+        *_witness_space(Occupied(matrix).matrix, rows, field, certificate, budget),
+        certificate.witness,
+        budget,
     )
 
 
@@ -80,34 +130,11 @@ def _witness_space(
     if prime is None or prime.degree > 1:
         raise VerificationError("a witness over Q must name a prime below 2^63")
     residues = prime._residues(rows._primitive())
-    if modular_rank(residues, prime, budget) < rows.shape[0]:
+    if not has_rank(residues, rows.shape[0], prime, budget):
         residues = echelon(matrix._primitive(), prime, budget).rows
     if residues.shape[0] < rows.shape[0]:
         raise VerificationError(f"the rank falls modulo {order}, so no bound there holds over Q")
     return residues, prime
-
-
-def check_equations(
-    matrix: Matrix,
-    rhs: Sequence[Number],
-    integer: Sequence[bool],
-    certificate: Certificate,
-    budget: Budget,
-) -> None:
-    """Check the claims about a model's sides, for a certificate that has passed `check_form`."""
-    rows, sides = certificate.rows, certificate.rhs
-    if isinstance(certificate.field, GF):
-        raise VerificationError("a model's sides can be certified over Q alone")
-    if certificate.infeasibility == "equations":
-        if sides is not None or not has_rank(augmented(matrix, rhs), rows.shape[0] + 1, Q, budget):
-            raise VerificationError("the equations are not shown to be inconsistent")
-        return
-    if sides is None or len(sides) != rows.shape[0]:
-        raise VerificationError("the certificate does not give one side for each row")
-    if not spans(augmented(rows, sides), augmented(matrix, rhs), Q, budget):
-        raise VerificationError("the certificate's sides do not match the model's")
-    if certificate.infeasibility == "integers" and not refutes_integers(rows, sides, integer):
-        raise VerificationError("no reduced equation is out of the reach of integers")
 
 
 def refutes_integers(rows: Matrix, rhs: Sequence[Number], integer: Sequence[bool]) -> bool:

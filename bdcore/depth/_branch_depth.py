@@ -4,11 +4,8 @@ import warnings
 from typing import Any
 
 from bdcore._errors import InputWarning, Interrupted
-from bdcore._native.core import Budget, unlimited
+from bdcore._native.core import Budget
 from bdcore._options import DEFAULT_MEMORY_LIMIT
-from bdcore.decomposition._certificate import Certificate
-from bdcore.decomposition._occupied import Occupied
-from bdcore.decomposition._verify import check_form
 from bdcore.depth._options import Options
 from bdcore.depth._pipeline import Run
 from bdcore.depth._results import DepthResult
@@ -44,15 +41,14 @@ def branch_depth(
     >>> branch_depth([[1, 0, 0, 1], [0, 1, 0, 1], [0, 0, 1, 1]])
     DepthResult(rank=3, depth=2, lower_bound=2, exact=True)
     """
+    budget = Budget(time_limit, memory_limit, threads)
     matrix, over = matrix_and_field(A, field)
     options = Options.checked(over, method, max_depth, seed)
     if features := getattr(A, "features", None):
         message = f"the depth is that of the linear rows, without the {', '.join(features)}"
         warnings.warn(message, InputWarning, stacklevel=2)
-    run = Run(Occupied(matrix, over).matrix, options, Budget(time_limit, memory_limit, threads))
-    run.complete(compare=False)
-    certificate = certificate_of(run, matrix.shape)
-    run.insist("verification", lambda: check_form(matrix, certificate, unlimited(threads)))
+    run = Run(matrix, options, budget)
+    certificate = run.complete(compare=False)
     result = DepthResult(
         *(certificate, method, matrix, run.principal, run.statistics, run.timings),
         stopped_by=run.stopped_by,
@@ -60,18 +56,3 @@ def branch_depth(
     if run.interrupted:
         raise Interrupted(result)
     return result
-
-
-def certificate_of(run: Run, shape: tuple[int, int] | None = None) -> Certificate:
-    """Return the claims of a completed run, as yet unchecked, for an input of this shape."""
-    form, options = run.form, run.options
-    parents = tuple(form.parents.tolist())
-    return Certificate(
-        options.field,
-        shape or run.matrix.shape,
-        form.rows,
-        parents,
-        form.depth,
-        run.witness,
-        options.max_depth,
-    )

@@ -7,20 +7,27 @@ deeper, the prime was unlucky and the next one is tried. All but finitely many p
 
 import contextlib
 import dataclasses
+import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import TypeVar
+from functools import partial
+from typing import TypeVar, cast
 
 import numpy as np
 
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget, unlimited
 from bdcore._timing import timed
+from bdcore.decomposition._certificate import Certificate
 from bdcore.decomposition._forest import hierarchy_of_forest, stray_column
-from bdcore.decomposition._form import Form, form_for
+from bdcore.decomposition._form import Form
 from bdcore.decomposition._hierarchy import Hierarchy
+from bdcore.decomposition._occupied import Occupied
+from bdcore.decomposition._verify import check_bound, check_rows
 from bdcore.decomposition._witness import Witness
+from bdcore.depth._clock import LEAST_GRACE, Clock
+from bdcore.depth._keeper import Certify, Keeper
 from bdcore.depth._options import Options
 from bdcore.depth._problem import Principal, Problem
 from bdcore.depth.bounds._bounds import close_gap
@@ -31,49 +38,61 @@ from bdcore.depth.heuristics._permutation import RowForest
 from bdcore.depth.heuristics._portfolio import Portfolio
 from bdcore.linalg._basis import row_basis
 from bdcore.linalg._dependencies import combinations
-from bdcore.linalg._echelon import modular_rank
 from bdcore.linalg._fields import GF
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._modular import DENSE_BITS, prime_fields
+from bdcore.linalg._row_space import has_rank
 
 T = TypeVar("T")
 Engine = Callable[[Problem], None]
 
-TIDYING_GRACE = 0.4  # seconds past the time limit in which sparse rows are still tidied
 FOREST_ROUNDS = 3  # spent on the "before" figure when the heuristics did not need them
-
-
-def _engine_seconds(remaining: float, rows: Matrix) -> float:
-    """Return the time that the engines may use, keeping some back for building the rows."""
-    estimate = 1e-5 * rows.nnz + 5e-5 * rows.shape[0]
-    return max(min(remaining - estimate, 0.94 * remaining), 0.7 * remaining)
+# Until a build has been timed, the last phases are supposed to take this long.
+SECONDS_PER_ENTRY, SECONDS_PER_ROW = 1e-6, 4e-6
+LEAST_RESERVE, MOST_RESERVE = 0.04, 0.3  # shares of the time limit
+CHECKPOINT_ENTRIES = 50_000  # from this size on, a form is built and verified during the search
+CHECKPOINT_SHARE = 0.5  # of the time that is left
+CAUTION = 1.3  # a later hierarchy may cost this much more than the one that was timed
 
 
 class Run:
-    """One search for a shallow form. After `complete`, the attributes hold its outcome."""
+    """One search for a shallow form. `complete` returns it verified."""
 
-    def __init__(self, matrix: Matrix, options: Options, budget: Budget) -> None:
+    def __init__(
+        self, given: Matrix, options: Options, budget: Budget, certify: Certify | None = None
+    ) -> None:
         self.options, self.budget = options, budget
         self.timings: dict[str, float] = {}
         self.statistics: Counter[str] = Counter()
         self.interrupted = False
-        self.stopped_by: str | None = None  # the limit that ended the search early
         self.principal: Principal | None = None
+        self.unlimited_depth: int | None = None  # if `max_entry` stands in the way of it
+        self._clock, self._stopped_by = Clock(budget), cast(str | None, None)
         with self.phase("elimination"):
-            self.matrix = options.field._residues(matrix)
-            self.basis = row_basis(self.matrix, options.field, unlimited(budget.threads))
+            self.occupied = Occupied(given, options.field)
+            self.matrix = options.field._residues(self.occupied.matrix)
+            optional = self._clock.budget(self._clock.left(1) / 2)
+            self.basis = row_basis(self.matrix, options.field, unlimited(budget.threads), optional)
         with self.phase("structure"):
             self.forest = RowForest(self.matrix, options.seed)
         self.witness = Witness("rank", min(self.basis.rows.shape[0], 1))
-        self._tidy_until = time.monotonic() + budget.remaining() + TIDYING_GRACE
-        self._form: Form | None = None
+
+        def checked(claim: Certificate, within: Budget) -> Certificate:
+            claim = dataclasses.replace(claim, input_shape=given.shape)
+            if certify is not None:
+                return certify(claim, within)
+            check_rows(given, claim, within)
+            return claim
+
+        self._keeper = Keeper(self.matrix, self.basis, options, self._clock, checked)
         self._built: Hierarchy | None = None
+        self._holds_over_q = True  # of that hierarchy
+        self._depth_at_checkpoint = 2 * self.basis.rows.shape[0]
         self._portfolio = Portfolio(self.matrix, self.basis.kept, self.forest)
 
     @property
-    def form(self) -> Form:
-        assert self._form is not None
-        return self._form
+    def stopped_by(self) -> str | None:
+        return "interrupt" if self.interrupted else self._stopped_by or self._keeper.stopped_by
 
     def phase(self, name: str) -> contextlib.AbstractContextManager[None]:
         self.budget.report(name)
@@ -83,13 +102,15 @@ class Run:
         """Run a phase that even an interrupted run's answer needs. A second Ctrl-C ends it."""
         with self.phase(name):
             if not self.interrupted:
-                with self._stoppable():
+                try:
                     return step()
+                except KeyboardInterrupt:
+                    self._interrupt()
             return step()
 
-    def complete(self, *, compare: bool) -> None:
+    def complete(self, *, compare: bool) -> Certificate:
         """Find the form. With `compare`, also give the user's own rows a fair forest."""
-        engines = self.budget.child(_engine_seconds(self.budget.remaining(), self.basis.rows))
+        engines = self.budget.child(self.budget.remaining() - self._reserve())
         portfolio = self.options.method in ("auto", "heuristic", "quick")
         if compare and not portfolio:
             self._improve_forest(engines.child(engines.remaining() / 10))
@@ -97,20 +118,53 @@ class Run:
             if self._solve(problem) or self.interrupted or not engines.remaining():
                 break
             self.statistics["unlucky_primes"] += 1
-        if not engines.remaining() and self.witness.bound < self.form.depth:
-            self.stopped_by = "time"
+        if not engines.remaining() and self.witness.bound < self._keeper.depth:
+            self._stopped_by = "time"
         if compare and portfolio:
             self._improve_forest(engines)
-        if portfolio and self.forest.depth <= self.form.depth and not self._is_given():
-            self._build(hierarchy_of_forest(self.matrix, self.forest.parents), self.forest.depth)
-        if not (self.form.saturated or isinstance(self.options.field, GF)):
-            self.statistics["saturation_cut_short"] = 1
+        return self._answer(portfolio)
 
-    def _is_given(self) -> bool:
-        """Say whether building the form of the user's own rows would gain nothing."""
-        form = self.form
-        as_good = self.forest.depth == form.depth
-        return as_good and (self.basis.kept is None or form.rows.nnz <= self.basis.rows.nnz)
+    def _reserve(self) -> float:
+        """Return the seconds to keep back from the engines, before any build has been timed."""
+        rows, remaining = self.basis.rows, self.budget.remaining()
+        if remaining == math.inf:
+            return 0
+        estimate = SECONDS_PER_ENTRY * rows.nnz + SECONDS_PER_ROW * rows.shape[0]
+        return min(LEAST_RESERVE * remaining + estimate, MOST_RESERVE * remaining)
+
+    def _answer(self, portfolio: bool) -> Certificate:
+        keeper = self._keeper
+
+        def fall_back() -> None:
+            """A named method never passes off the permuted rows as its own work."""
+            if portfolio and (self.basis.kept is not None or self.forest.depth < keeper.depth):
+                keeper.keep_given(self.forest.parents)
+            else:
+                keeper.keep_plain()
+
+        def tidy() -> Form | None:
+            if keeper.best is None or (portfolio and self.forest.depth <= keeper.depth):
+                fall_back()
+            return keeper.tidy()
+
+        tidy_form = self.insist("rows", tidy)
+        form, claim = self.insist("verification", lambda: keeper.settle(tidy_form, fall_back))
+        if not (form.saturated or isinstance(self.options.field, GF)):
+            self.statistics["saturation_cut_short"] = 1
+        if self.unlimited_depth is not None and self.unlimited_depth >= claim.depth:
+            self.unlimited_depth = None
+        claim = dataclasses.replace(claim, max_depth=self.options.max_depth)
+        return self.insist("verification", lambda: self._with_bound(claim))
+
+    def _with_bound(self, claim: Certificate) -> Certificate:
+        """Add the lower bound, unless checking it would overrun the time limit by far."""
+        bounded = dataclasses.replace(claim, witness=self.witness)
+        try:
+            check_bound(self.matrix, bounded, self._clock.budget(self._clock.left(1) + LEAST_GRACE))
+        except OutOfBudget as stop:
+            self._stopped_by = str(stop)
+            return claim
+        return bounded
 
     def _engines(self) -> list[Engine]:
         stages: dict[str, list[Engine]] = {
@@ -128,7 +182,8 @@ class Run:
         options, rows = self.options, self.basis.rows
         for field in [options.field] if isinstance(options.field, GF) else prime_fields(DENSE_BITS):
             residues, reduced = field._residues(rows), self.basis.reduced.get(field)
-            if reduced or modular_rank(residues, field, unlimited()) == rows.shape[0]:
+            known = reduced is not None or field is options.field
+            if known or self.insist("elimination", partial(_is_independent, residues, field)):
                 problem = Problem(
                     *(residues, field, budget),
                     seed=options.seed,
@@ -141,51 +196,89 @@ class Run:
 
     def _solve(self, problem: Problem) -> bool:
         """Run the engines on one problem, and say whether what they found holds."""
-        holds = True
+        self._holds_over_q, problem.checkpoint = True, partial(self._checkpoint, problem)
         for engine in self._engines():
             with self.phase("structure"), self._stoppable(is_search=True):
-                if holds and not self.interrupted and (engine is approx or not problem.settled):
+                wanted = engine is approx or not problem.settled
+                if wanted and self._holds_over_q and not self.interrupted:
                     engine(problem)
             if problem.witness is not self.witness:
                 prime = None if problem.field == self.options.field else problem.field.order
                 problem.witness = self.witness = dataclasses.replace(problem.witness, prime=prime)
-            if problem.hierarchy is not self._built:
-                form = self._build(problem.hierarchy, problem.depth)
-                holds = form.depth <= problem.depth
-                if form.depth < problem.depth:
-                    problem.offer(hierarchy_of_forest(form.rows, form.parents), form.depth)
-                self._built = problem.hierarchy
+            self.insist("rows", partial(self._build_last, problem))
+        del problem.checkpoint  # the cycle would keep the engines' arrays alive
         self.statistics.update(problem.statistics)
         if self.options.method == "approx" and problem.principal is not None:
-            self.principal = problem.principal if self._holds(problem.principal) else None
-            return self.principal is not None
+            holds = self.insist("verification", partial(self._holds, problem.principal))
+            self.principal = problem.principal if holds else None
+            return holds is not False
         limit, bound = self.options.max_depth, self.witness.bound
-        return holds or bound >= self.form.depth or (limit is not None and bound > limit)
+        settled = bound >= self._keeper.depth or (limit is not None and bound > limit)
+        return self._holds_over_q or settled
 
-    def _build(self, hierarchy: Hierarchy, depth: int) -> Form:
-        """Build a hierarchy's form, and keep it if it is the best."""
+    def _checkpoint(self, problem: Problem) -> None:
+        """Have an answer in hand, and learn how much time the next one will need.
 
-        def build() -> Form:
-            # A basis that elimination made has huge entries until it is tidied, so that must end.
-            seconds = None
-            if self.basis.kept is not None:
-                seconds = 0.1 if self.interrupted else max(self._tidy_until - time.monotonic(), 0.1)
-            work, field = unlimited(self.budget.threads), self.options.field
-            return form_for(self.basis, field, hierarchy, depth, work, work.child(seconds))
+        That is done for each halving of the depth. What the engines do next does not depend on it.
+        """
+        keeper, large = self._keeper, problem.rows.nnz >= CHECKPOINT_ENTRIES
+        halved = 2 * problem.depth < self._depth_at_checkpoint
+        if problem.settled or not (halved if large else problem.offers):
+            return
+        self._depth_at_checkpoint, start = problem.depth, time.perf_counter()
+        try:
+            with self.phase("rows"):
+                self._build(problem, CHECKPOINT_SHARE * self._clock.left(0.5), large)
+            building = time.perf_counter() - start
+            if large and keeper.best is not None:
+                with self.phase("verification"):
+                    keeper.verify(keeper.best, self._clock.left(1))
+        finally:
+            self.timings["structure"] -= time.perf_counter() - start
+        if large:
+            needed = CAUTION * (building * (3 if keeper.refused else 1) + keeper.checking_seconds)
+            problem.budget.end_in(self.budget.remaining() - needed - self._reserve() / 2)
 
-        form = self.insist("rows", build)
-        if self._form is None or form.merit() < self._form.merit():
-            self._form = form
-        return form
+    def _build_last(self, problem: Problem) -> None:
+        self._build(problem, self._clock.left(0.75) - self._keeper.checking_seconds, False)
+        best = self._keeper.best
+        if best is not None and best.depth < problem.depth:
+            problem.offer(hierarchy_of_forest(best.rows, best.parents), best.depth)
+            self._built = problem.hierarchy
 
-    def _holds(self, principal: Principal) -> bool:
-        """Say whether each column is a combination of the elements on one root path, exactly."""
-        with self.phase("verification"):
-            columns = self.basis.rows._transpose()
-            basis = columns._take(principal.elements)
-            found = combinations(basis, columns, self.options.field, unlimited())
-            parents = np.asarray(principal.parents)
-            return found is not None and stray_column(found._transpose(), parents) is None
+    def _build(self, problem: Problem, seconds: float, in_passing: bool) -> None:
+        """Build the best hierarchy. If `max_entry` holds it back, try the other offers too."""
+        keeper, end = self._keeper, time.monotonic() + seconds
+        if problem.hierarchy is not self._built:
+            form = keeper.build(problem.hierarchy, problem.depth, seconds)
+            self._built = problem.hierarchy
+            self._holds_over_q = form is None or form.depth <= problem.depth
+            if form is None and keeper.refused:
+                self.unlimited_depth = problem.depth
+        if in_passing:
+            return
+        offers = sorted(problem.offers, key=lambda offer: offer[1])
+        problem.offers.clear()
+        offers = [offer for offer in offers if offer[0] is not self._built]
+        # The shallowest offers are much alike, and the careful ones are deeper: so go by halves.
+        while (offers := [o for o in offers if o[1] < keeper.depth]) and time.monotonic() < end:
+            keeper.build(*offers.pop(len(offers) // 2), end - time.monotonic())
+
+    def _holds(self, principal: Principal) -> bool | None:
+        """Say whether each column is a combination of the elements on one root path, exactly.
+
+        Return None if there is no time to tell.
+        """
+        columns, budget = self.basis.rows._transpose(), self._clock.budget(self._clock.left(1))
+        try:
+            found = combinations(
+                columns._take(principal.elements), columns, self.options.field, budget
+            )
+        except OutOfBudget as stop:
+            self._stopped_by = str(stop)
+            return None
+        parents = np.asarray(principal.parents)
+        return found is not None and stray_column(found._transpose(), parents) is None
 
     def _improve_forest(self, budget: Budget) -> None:
         with self.phase("structure"), self._stoppable():
@@ -199,9 +292,17 @@ class Run:
             yield
         except OutOfBudget as stop:
             if is_search and str(stop) in ("time", "memory"):
-                self.stopped_by = str(stop)
+                self._stopped_by = str(stop)
         except KeyboardInterrupt:
-            self.interrupted, self.stopped_by = True, "interrupt"
+            self._interrupt()
+
+    def _interrupt(self) -> None:
+        self.interrupted = True
+        self._clock.interrupt()
+
+
+def _is_independent(rows: Matrix, field: GF) -> bool:
+    return has_rank(rows, rows.shape[0], field, unlimited())
 
 
 def _close_gap(problem: Problem) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,8 @@ from bdcore.linalg._echelon import Echelon, echelon, small_echelon
 from bdcore.linalg._fields import GF
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
+
+KEPT_OFFERS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,8 @@ class Problem:
         self.statistics: dict[str, int] = {}  # counts that an engine reports to the user
         # An engine calls this between its turns, so that rows can be built for what it has offered.
         self.checkpoint: Callable[[], None] = lambda: None
+        # With `max_entry` a deeper hierarchy may turn out the best, so the latest offers are kept.
+        self.offers: deque[tuple[Hierarchy, int]] = deque(maxlen=KEPT_OFFERS)
         self._reduced = reduced
         self._lock = threading.Lock()
 
@@ -92,6 +97,8 @@ class Problem:
         One that is known to have `sparser` rows also wins a tie.
         """
         with self._lock:
+            if self.max_entry is not None:
+                self.offers.append((hierarchy, depth))
             better = depth < self.depth + sparser
             if better:
                 self.hierarchy, self.depth = hierarchy, depth

@@ -125,6 +125,8 @@ def dump(file: IO[bytes], content: Any, format: Format, comment: str | None = No
         raise InputError(f"comment must be a string, not {comment!r:.40}")
     if isinstance(content, Program):
         content._refuse_features("write")
+        if format.holds_models:
+            content._warn_if_written()
     elif format.holds_models:
         raise InputError(f".{format.name} holds a model, and this is a matrix: write .mtx or .mat")
     if not format.holds_models:

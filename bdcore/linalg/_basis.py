@@ -9,13 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
-from bdcore.linalg._dependencies import column_relations, independent_rows
-from bdcore.linalg._echelon import Echelon, small_echelon
+from bdcore.linalg._dependencies import column_relations, independent_rows, relations
+from bdcore.linalg._echelon import Echelon, is_dense, small_echelon
 from bdcore.linalg._fields import GF, Field, Q
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._modular import DENSE_BITS, prime_fields
-from bdcore.linalg._numbers import Array
+from bdcore.linalg._numbers import Array, times
 from bdcore.linalg._products import multiply, zero_rows_of_product
 
 SPARE_ROWS = 5  # in a sketch; each has a chance of 1 in 1000 to miss a change of rank
@@ -28,15 +29,24 @@ class RowBasis:
     reduced: dict[GF, Echelon]  # reduced forms that were found on the way
 
 
-def row_basis(matrix: Matrix, field: Field, budget: Budget) -> RowBasis:
-    """Choose a basis for a matrix of fractions over Q, or of residues over a finite field."""
+def row_basis(
+    matrix: Matrix, field: Field, budget: Budget, optional: Budget | None = None
+) -> RowBasis:
+    """Choose a basis for a matrix of fractions over Q, or of residues over a finite field.
+
+    Sparse rows can serve as they are, so a sparser basis is sought only within `optional`.
+    """
     given = matrix if isinstance(field, GF) else matrix._primitive()
     prime = field if isinstance(field, GF) else next(prime_fields(DENSE_BITS))
-    form = small_echelon(given, prime, budget, given.nnz / 2)
-    if form is not None and 2 * form.rows.nnz <= given.nnz:
-        rows = form.rows if isinstance(field, GF) else _lift_echelon(given, form, budget)
-        if rows is not None:
-            return RowBasis(rows, None, {prime: form})
+    form, search = None, budget if optional is None or is_dense(given) else optional
+    try:
+        form = small_echelon(given, prime, search, given.nnz / 2)
+        if form is not None and 2 * form.rows.nnz <= given.nnz:
+            rows = form.rows if isinstance(field, GF) else _lift_echelon(given, form, search)
+            if rows is not None:
+                return RowBasis(rows, None, {prime: form})
+    except OutOfBudget:
+        budget.check()
     if form is not None and len(form.pivots) == given.shape[0]:
         kept = np.arange(given.shape[0])
     else:
@@ -55,6 +65,9 @@ def _lift_echelon(matrix: Matrix, form: Echelon, budget: Budget) -> Matrix | Non
 
     groups = _columns_by_support(form)
     widest = max(map(len, groups), default=0)
+    entries_solved = sum(len(rows) * (len(rows) + len(some)) for rows, some in groups.items())
+    if not is_dense(matrix) and entries_solved + widest * matrix.shape[1] > 4 * matrix.nnz + 1e5:
+        return _lift_by_kernel(matrix, form.pivots, budget)
     if widest + SPARE_ROWS >= matrix.shape[0]:
         sketch, spare = matrix.toarray(), matrix.shape[0]
     else:
@@ -83,6 +96,25 @@ def _lift_echelon(matrix: Matrix, form: Echelon, budget: Budget) -> Matrix | Non
     kernel = column_relations(rows._numerators(), form.pivots, Q).vectors
     holds = zero_rows_of_product(matrix, kernel._transpose(), Q, budget).all()
     return rows._numerators() if holds else None
+
+
+def _lift_by_kernel(matrix: Matrix, pivots: Array, budget: Budget) -> Matrix | None:
+    """Return the same by sparse elimination: each other column is written in the pivot columns."""
+    n, rank = matrix.shape[1], len(pivots)
+    order = np.append(pivots, np.setdiff1d(np.arange(n), pivots))
+    found = relations(matrix._transpose()._take(order), Q, budget, leading=rank)
+    if len(found.dependent) < n - rank:
+        return None
+    own, others = found.own_coefficients(), found.vectors._select(np.arange(rank))
+    below, ones = own[others._row_of()], np.ones(rank, np.int64)
+    common = np.gcd(others._data, below)
+    return Matrix._from_entries(
+        (rank, n),
+        np.append(others._indices, np.arange(rank)),
+        np.append(order[found.dependent][others._row_of()], pivots),
+        np.append(times(-others._data // common, np.sign(below)), ones),
+        np.append(abs(below) // common, ones),
+    )._numerators()
 
 
 def _columns_by_support(form: Echelon) -> dict[tuple[int, ...], list[int]]:

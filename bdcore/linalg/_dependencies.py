@@ -10,19 +10,20 @@ import numpy as np
 
 from bdcore._native import sparse
 from bdcore._native.core import Budget
+from bdcore._native.vectors import combine
 from bdcore.linalg._echelon import dense_work, is_dense, leftmost_echelon, modular_rank
 from bdcore.linalg._fields import GF, Field, Q
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._modular import (
     DENSE_BITS,
     SPARSE_BITS,
-    combine,
     integer_multiple,
     integer_multiples,
     prime_fields,
 )
 from bdcore.linalg._numbers import Array, integers, times
 from bdcore.linalg._products import zero_rows_of_product
+from bdcore.linalg._triangular import Peeling
 
 DENSE_WORK = 5e7  # from here on, dense matrices go to the dense routines
 
@@ -157,8 +158,10 @@ def _ones(like: Array) -> Array:
 
 def independent_rows(matrix: Matrix, field: Field, budget: Budget) -> Array:
     """Return the indices of a basis among the rows, rising. Short rows are preferred."""
-    dependent = relations(matrix._numerators(), field, budget).dependent
-    return np.setdiff1d(np.arange(matrix.shape[0]), dependent, assume_unique=True)
+    peeling = Peeling(matrix._numerators())
+    core = np.flatnonzero(peeling.in_core)
+    dependent = core[relations(peeling.core(), field, budget).dependent] if len(core) else core
+    return np.delete(np.arange(matrix.shape[0]), dependent)
 
 
 def combinations(rows: Matrix, targets: Matrix, field: Field, budget: Budget) -> Matrix | None:

@@ -276,6 +276,13 @@ class Matrix:
         data = integers(self._data // common[self._row_of()])
         return Matrix(self._columns, self._indptr, self._indices, data, denominators // common)
 
+    def _over_one_denominator(self) -> tuple[Matrix, int]:
+        """Return the least integer multiple of the matrix, and the factor."""
+        below = self._row_denominators().tolist()
+        common = math.lcm(*below)
+        factors = integers([common // denominator for denominator in below])
+        return self._with_data(times(self._data, factors[self._row_of()])), common
+
     def _take(self, rows: Sequence[int] | Array) -> Matrix:
         """Return the given rows, in the given order."""
         rows = np.asarray(rows, dtype=np.int64)

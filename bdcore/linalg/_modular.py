@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from bdcore._native import sparse
+from bdcore._native.vectors import centred_multiple, common_denominator
 from bdcore.linalg._fields import GF
 from bdcore.linalg._matrix import Matrix
 
@@ -31,14 +32,7 @@ def prime_fields(bits: int) -> Iterator[GF]:
         bound = field.order
 
 
-def combine(known: dict[int, int], modulus: int, fresh: dict[int, int], p: int) -> None:
-    """Turn a sparse vector modulo `modulus` into the one modulo `modulus * p` that fits `fresh`."""
-    inverse = pow(modulus, -1, p)
-    for j in known.keys() | fresh.keys():
-        old = known.get(j, 0)
-        known[j] = old + (fresh.get(j, 0) - old % p) * inverse % p * modulus
-
-
+@functools.lru_cache(maxsize=64)
 def _plausible(modulus: int) -> int:
     """Return a size of numerator and denominator that a random residue seldom fits."""
     return math.isqrt(modulus >> 6)
@@ -50,21 +44,7 @@ def denominator_of(residues: Iterable[int], modulus: int) -> int | None:
     Return None unless it and the numerators are well below the square root of the modulus. A guess
     can be wrong, so the caller checks the outcome exactly.
     """
-    bound = _plausible(modulus)
-    common = 1
-    for residue in residues:
-        remainder = residue * common % modulus
-        if modulus - remainder <= bound:
-            continue
-        previous, cofactor, previous_cofactor = modulus, 1, 0
-        while remainder > bound:
-            quotient, rest = divmod(previous, remainder)
-            previous, remainder = remainder, rest
-            cofactor, previous_cofactor = previous_cofactor + quotient * cofactor, cofactor
-        common *= cofactor
-        if common > bound:
-            return None
-    return common
+    return common_denominator(residues, modulus, _plausible(modulus))
 
 
 def centred(value: int, modulus: int) -> int:
@@ -77,7 +57,7 @@ def integer_multiple(vector: dict[int, int], modulus: int) -> dict[int, int] | N
     common = denominator_of(vector.values(), modulus)
     if common is None:
         return None
-    return {j: centred(value * common, modulus) for j, value in vector.items()}
+    return centred_multiple(vector, common, modulus)
 
 
 def integer_multiples(vectors: Matrix, field: GF) -> Matrix:

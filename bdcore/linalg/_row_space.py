@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from bdcore._native.core import Budget
+from bdcore._native.vectors import combine
 from bdcore.linalg._dependencies import combinations, independent_rows, relations
 from bdcore.linalg._echelon import echelon, is_dense, modular_rank, modular_solution
 from bdcore.linalg._fields import GF, Field, Q
@@ -14,12 +15,12 @@ from bdcore.linalg._modular import (
     DENSE_BITS,
     SPARSE_BITS,
     centred,
-    combine,
     denominator_of,
     prime_fields,
 )
 from bdcore.linalg._numbers import Array, Number, simplest, times
 from bdcore.linalg._products import multiply, zero_rows_of_product
+from bdcore.linalg._triangular import Peeling
 
 
 def _scaled(matrix: Matrix, field: Field) -> Matrix:
@@ -29,7 +30,9 @@ def _scaled(matrix: Matrix, field: Field) -> Matrix:
 def _places_among(rows: Matrix, targets: Matrix) -> Array:
     """Return for each target an equal row's index, or -1."""
     candidates = np.flatnonzero(np.isin(targets._lengths(), rows._lengths()))
-    both = Matrix._stack([rows, targets._take(candidates)])
+    targets, count = targets._take(candidates), targets.shape[0]
+    useful = np.flatnonzero(np.isin(rows._lengths(), targets._lengths()))
+    both = Matrix._stack([rows._take(useful), targets])
     bounds, indices, data = both._indptr.tolist(), both._indices.tobytes(), both._data
     values = tuple(data.tolist()) if data.dtype == object else data.tobytes()
     width = 1 if data.dtype == object else data.itemsize
@@ -40,10 +43,30 @@ def _places_among(rows: Matrix, targets: Matrix) -> Array:
         )
         for i in range(both.shape[0])
     ]
-    known = {key: i for i, key in enumerate(keys[: rows.shape[0]])}
-    places = np.full(targets.shape[0], -1)
-    places[candidates] = [known.get(key, -1) for key in keys[rows.shape[0] :]]
+    known = dict(zip(keys, useful.tolist(), strict=False))
+    places = np.full(count, -1)
+    places[candidates] = [known.get(key, -1) for key in keys[len(useful) :]]
     return places
+
+
+def given_places(rows: Matrix, matrix: Matrix) -> Array:
+    """Return for each row the row of a matrix that it is a positive multiple of, or -1."""
+    return _places_among(matrix._primitive(), rows._primitive())
+
+
+def rows_above(rows: Matrix, size: int) -> Array:
+    """Return the rows with an entry above a size."""
+    if rows._largest() <= size:
+        return np.zeros(0, np.int64)
+    return np.unique(rows._row_of()[abs(rows._data) > size])
+
+
+def largest_new_entry(rows: Matrix, matrix: Matrix, small: int) -> int:
+    """Return the largest entry in the rows that a matrix does not have, or 0 if it is `small`."""
+    large = rows._take(rows_above(rows, small))
+    if not large.shape[0]:
+        return 0
+    return large._take(np.flatnonzero(given_places(large, matrix) < 0))._largest()
 
 
 def spans(rows: Matrix, targets: Matrix, field: Field, budget: Budget) -> bool:
@@ -63,8 +86,33 @@ def spans(rows: Matrix, targets: Matrix, field: Field, budget: Budget) -> bool:
     return bool(zero_rows_of_product(targets, kernel._transpose(), field, budget).all())
 
 
+def is_basis(rows: Matrix, matrix: Matrix, field: Field, budget: Budget) -> bool:
+    """Say whether the rows are a basis of the matrix's row space.
+
+    Rows that were made from a sparse matrix have short factors on its rows, and not the other way
+    round. So over Q they are written in its rows, unless its core is much the denser.
+    """
+    rank = rows.shape[0]
+    if not isinstance(field, GF) and (matrix.nnz <= 4 * rows.nnz or not is_dense(matrix)):
+        peeling = Peeling(matrix._primitive())
+        core = peeling.core()
+        if core.nnz <= 2 * rows.nnz:
+            core = core._take(independent_rows(core, field, budget))
+            return (
+                peeling.count + core.shape[0] == rank
+                and spans(core, peeling.remainders(rows._numerators(), budget)[0], field, budget)
+                and has_rank(rows, rank, field, budget)
+            )
+    return spans(rows, matrix, field, budget) and has_rank(matrix, rank, field, budget)
+
+
 def has_rank(matrix: Matrix, rank: int, field: Field, budget: Budget) -> bool:
     """Say whether the rank is at least `rank`. Over Q, the rank modulo any prime is a bound."""
+    if not is_dense(matrix):
+        peeling = Peeling(matrix)
+        matrix, rank = peeling.core(), rank - peeling.count
+    if rank <= 0:
+        return True
     if isinstance(field, GF):
         return modular_rank(matrix, field, budget) >= rank
     matrix = matrix._numerators()
@@ -90,14 +138,40 @@ def augmented(matrix: Matrix, rhs: Sequence[Number]) -> Matrix:
 
 
 def carried_rhs(
-    matrix: Matrix, rhs: Sequence[Number], rows: Matrix, budget: Budget
+    matrix: Matrix, rhs: Sequence[Number], rows: Matrix, budget: Budget, *, check: bool = True
 ) -> tuple[Number, ...] | None:
     """Return c such that `rows` x = c says the same as `matrix` x = rhs, or None if nothing does.
 
-    `rows` is an integer basis of the matrix's row space. Then c = rows · x for any solution x,
-    and c is small even where x is not, so x is only ever found modulo primes.
+    `rows` is an integer basis of the matrix's row space. A caller that checks the outcome anyway
+    may waive the `check`, and then gets a wrong c on rare occasions.
     """
-    system, rank = augmented(matrix, rhs), rows.shape[0]
+    system, n = augmented(matrix, rhs), matrix.shape[1]
+    peeling = Peeling(system, system._indices < n)
+    left, multipliers = peeling.remainders(rows, budget)
+    sides: list[Number] = [0] * rows.shape[0]
+    if peeling.count:
+        sides = (-left._select([n]).toarray().ravel()).tolist()
+        left = left._select(np.arange(n))
+    if peeling.in_core.any():
+        needed, rank = np.flatnonzero(left._lengths()), rows.shape[0] - peeling.count
+        found = _sides_by_solving(peeling.core(), rank, left._take(needed), budget, check)
+        if found is None:
+            return None
+        for i, side in zip(needed.tolist(), found, strict=True):
+            sides[i] = simplest(sides[i] + side)
+    for i, multiplier in multipliers.items():
+        sides[i] = simplest(Fraction(sides[i], multiplier))
+    return tuple(sides)
+
+
+def _sides_by_solving(
+    system: Matrix, rank: int, rows: Matrix, budget: Budget, check: bool
+) -> tuple[Number, ...] | None:
+    """Return the sides of rows that span a system [A | b] in which A has this rank.
+
+    They are rows · x for any solution x. They are small even where x is not, so x is only ever
+    found modulo primes.
+    """
     known: dict[int, int] = {}
     modulus = next_try = 1
     for prime in prime_fields(DENSE_BITS if is_dense(system) else SPARSE_BITS):
@@ -112,8 +186,8 @@ def carried_rhs(
         if modulus < next_try:
             continue
         next_try = modulus << modulus.bit_length() // 4
-        guess = _fractions([known.get(i, 0) for i in range(rank)], modulus)
-        if guess is not None and spans(augmented(rows, guess), system, Q, budget):
+        guess = _fractions([known.get(i, 0) for i in range(rows.shape[0])], modulus)
+        if guess is not None and (not check or spans(augmented(rows, guess), system, Q, budget)):
             return guess
     raise AssertionError("the primes never end")
 
@@ -121,7 +195,7 @@ def carried_rhs(
 def _fractions(residues: list[int], modulus: int) -> tuple[Number, ...] | None:
     found: list[Number] = []
     for residue in residues:
-        below = denominator_of([residue], modulus)
+        below = denominator_of([residue], modulus) if residue else 1
         if below is None:
             return None
         above = centred(residue * below, modulus)

@@ -137,6 +137,15 @@ class Program:
         """Return a copy with some attributes changed, unchecked."""
         return Program._of(**{**self.__dict__, **changes})
 
+    def _with_caution(self, message: str | None) -> Program:
+        """Attach a warning for whoever writes this very model to a file."""
+        self.__dict__["_caution"] = message
+        return self
+
+    def _warn_if_written(self) -> None:
+        if message := self.__dict__.get("_caution"):
+            warnings.warn(message, InputWarning, stacklevel=4)
+
     def _refuse_features(self, action: str) -> None:
         """Stop an action whose answer would be wrong without the parts that were not read."""
         if self.features:

@@ -1,25 +1,25 @@
 """The main job: a matrix or a model in, its verified shallow form out."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from bdcore._errors import InputError, Interrupted, VerificationError
 from bdcore._native.core import Budget, unlimited
 from bdcore._options import DEFAULT_MEMORY_LIMIT
 from bdcore.decomposition._certificate import Certificate
-from bdcore.decomposition._occupied import Occupied
-from bdcore.decomposition._verify import check_forest, check_form
-from bdcore.depth._branch_depth import certificate_of
+from bdcore.decomposition._verify import Equations, check_forest, check_form
 from bdcore.depth._options import Options
 from bdcore.depth._pipeline import Run
 from bdcore.depth._results import DepthResult
 from bdcore.linalg._fields import GF, Field
 from bdcore.linalg._given import matrix_and_field, only_field, own_order
 from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import text
+from bdcore.linalg._numbers import Number, text
 from bdcore.linalg._row_space import transformation
 from bdcore.model._program import Program
-from bdcore.model._reformulate import check_model, reduced_program, with_decimal_sides, with_sides
+from bdcore.model._reduced_program import divided, reduced_program, row_divisors
+from bdcore.model._reformulate import certified
 from bdcore.model._standard import StandardForm, standard_form
 
 
@@ -30,13 +30,18 @@ class Reduction(DepthResult):
     `input_tree_depth` is the least depth found by permuting the given rows, `input_parents` its
     forest, and `input_lower_bound` a depth that no permutation can go below. For a model over Q,
     `program` is the equivalent model, or None if its equations are inconsistent. Its rows are
-    those of `matrix`, but one that is too large for solvers is divided by a power of ten.
+    those of `matrix`, but one that is too large for solvers is divided by a power of ten, and a
+    given row above `max_entry` is scaled as it was given. `unlimited_depth` is a smaller depth
+    that the search found and `max_entry` ruled out, or None.
     """
 
     input_tree_depth: int
     input_lower_bound: int
     input_parents: tuple[int, ...]
     program: Program | None = field(compare=False)
+    max_entry: int | None = field(default=None, kw_only=True)
+    unlimited_depth: int | None = field(default=None, compare=False, kw_only=True)
+    _divisors: dict[int, Number] = field(default_factory=dict, compare=False, kw_only=True)
 
     @property
     def matrix(self) -> Matrix:
@@ -70,15 +75,21 @@ class Reduction(DepthResult):
         over = self.certificate.field
         return transformation(over._residues(self._input), self.matrix, over, unlimited())
 
+    def _whole_transform(self, *, to_program: bool) -> tuple[Matrix, int]:
+        """Return B, for the rows of `matrix` or of `program`, as integers over one denominator."""
+        transform = divided(self.transform(), self._divisors if to_program else {})
+        return transform._over_one_denominator()
+
     def _record(self) -> dict[str, Any]:
-        entry = self.largest_entry
         return super()._record() | {
             "infeasible": self.infeasible,
             "input_tree_depth": self.input_tree_depth,
             "input_lower_bound": self.input_lower_bound,
             "input_is_shallower": self.input_is_shallower,
             "nonzeros": self.matrix.nnz,
-            "largest_entry": entry if entry < 1 << 53 else text(entry),
+            "largest_entry": _for_json(self.largest_entry),
+            "max_entry": self.max_entry and _for_json(self.max_entry),
+            "unlimited_depth": self.unlimited_depth,
             "parents": self.parents,
         }
 
@@ -97,10 +108,21 @@ class Reduction(DepthResult):
         entry = text(self.largest_entry)
         lines["non-zeros"] = f"{self._input.nnz} before, {self.matrix.nnz} after"
         lines["largest entry"] = entry if len(entry) <= 20 else f"{len(entry)} digits"
+        if self.max_entry is not None and self.largest_entry > self.max_entry:
+            lines["largest entry"] += ", in a given row"
+        if self.max_entry is not None and self.unlimited_depth is not None:
+            lines["entry limit"] = (
+                f"{text(self.max_entry)}; longer entries would be shallower,"
+                f" at {self.unlimited_depth} (--max-entry inf)"
+            )
         if self.infeasible:
             kind = "integer " if self.certificate.infeasibility == "integers" else ""
             lines["infeasible"] = f"the equations have no {kind}solution"
         return lines
+
+
+def _for_json(number: int) -> int | str:
+    return number if number < 1 << 53 else text(number)
 
 
 def reduce(
@@ -117,7 +139,9 @@ def reduce(
 ) -> Reduction:
     """Find a shallow matrix with the same row space as a matrix, or as a model's standard form.
 
-    The options are those of `branch_depth`. Dependent rows are dropped.
+    The options are those of `branch_depth`. Dependent rows are dropped. Over Q, `max_entry` asks
+    for the shallowest form in which no new row has a larger entry; a multiple of a given row is not
+    new. The lower bound, `exact` and `exceeds` still speak of the branch-depth.
 
     >>> reduced = reduce([[1, 1, 1, 1], [1, 1, 2, 2]])
     >>> reduced.input_tree_depth, reduced.depth, sorted(reduced.matrix.tolist())
@@ -125,31 +149,32 @@ def reduce(
     """
     if isinstance(A, Program):
         A._refuse_features("reduce")
+    budget = Budget(time_limit, memory_limit, threads)
     model, matrix, over = _given(A, field)
     options = Options.checked(over, method, max_depth, seed, max_entry)
-    occupied = Occupied(matrix, over)
-    run = Run(occupied.matrix, options, Budget(time_limit, memory_limit, threads))
-    run.complete(compare=True)
-    input_parents, program = run.forest.parents, None
+    equations = None if isinstance(over, GF) else model
+    certify = None if equations is None else partial(certified, equations, decimal=True)
+    run = Run(matrix, options, budget, certify)
+    claim = run.complete(compare=True)
 
-    def checked() -> tuple[Certificate, int]:
-        claim = certificate_of(run, matrix.shape)
-        if model is not None and not isinstance(options.field, GF):
-            claim = with_decimal_sides(with_sides(claim, model, unlimited(threads)))
-        _check(model, matrix, claim, unlimited(threads))
-        return claim, check_forest(run.matrix, input_parents.tolist())
+    def result_of_run() -> Reduction:
+        program, divisors = None, {}
+        if model is not None and claim.rhs is not None:
+            divisors = row_divisors(model, claim.rows, claim.rhs, options.max_entry)
+            program = reduced_program(model, claim.rows, claim.rhs, divisors)
+        return Reduction(
+            *(claim, method, matrix, run.principal, run.statistics, run.timings),
+            input_tree_depth=check_forest(run.matrix, run.forest.parents.tolist()),
+            input_lower_bound=int(run.forest.lower_bound),
+            input_parents=run.occupied.all_parents(run.forest.parents),
+            program=program,
+            stopped_by=run.stopped_by,
+            max_entry=options.max_entry,
+            unlimited_depth=run.unlimited_depth,
+            _divisors=divisors,
+        )
 
-    claim, input_depth = run.insist("verification", checked)
-    if model is not None and claim.rhs is not None:
-        program = reduced_program(model, claim.rows, claim.rhs)
-    result = Reduction(
-        *(claim, method, matrix, run.principal, run.statistics, run.timings),
-        input_tree_depth=input_depth,
-        input_lower_bound=int(run.forest.lower_bound),
-        input_parents=occupied.all_parents(input_parents),
-        program=program,
-        stopped_by=run.stopped_by,
-    )
+    result = run.insist("result", result_of_run)
     if run.interrupted:
         raise Interrupted(result)
     return result
@@ -176,7 +201,8 @@ def verify(A: Any, certificate: Certificate, *, field: str | int | Field | None 
     if over != claim.field and (field is not None or own_order(A) or only_field(A)):
         why = f"the matrix over {over}" if field is None else f"{over} was asked for"
         raise VerificationError(f"the certificate is over {claim.field}, and {why}")
-    _check(model, matrix, claim, unlimited())
+    equations = None if model is None else Equations(model.rhs, model.program.integer)
+    check_form(matrix, claim, unlimited(), equations)
     return True
 
 
@@ -184,12 +210,3 @@ def _given(A: Any, field: object) -> tuple[StandardForm | None, Matrix, Field]:
     model = standard_form(A) if isinstance(A, Program) else None
     matrix, over = matrix_and_field(A if model is None else model.matrix, field)
     return model, matrix, over
-
-
-def _check(model: StandardForm | None, matrix: Matrix, claim: Certificate, budget: Budget) -> None:
-    if model is not None:
-        check_model(model, claim, budget)
-    elif claim.rhs is not None or claim.infeasibility is not None:
-        raise VerificationError("the certificate is for a model, and this is a matrix")
-    else:
-        check_form(matrix, claim, budget)

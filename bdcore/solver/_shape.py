@@ -99,7 +99,8 @@ def easier_rows(program: Program, budget: Budget, seed: int) -> Program | None:
     inequalities = np.flatnonzero([low is None or low != high for low, high in sides])
     if not may_be_mixed(program.matrix, inequalities):
         return None
-    from bdcore.model._reformulate import reduced_program, reformulate
+    from bdcore.model._reduced_program import reduced_program
+    from bdcore.model._reformulate import reformulate
 
     form = standard_form(program)
     rows = reformulate(form, budget.child(budget.remaining() * 0.75), seed=seed)

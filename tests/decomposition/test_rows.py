@@ -12,9 +12,9 @@ from bdcore.decomposition._forest import (
     hierarchy_of_forest,
     stray_column,
 )
-from bdcore.decomposition._form import form_for
+from bdcore.decomposition._form import Form, tidied
 from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.decomposition._rows import rows_for
+from bdcore.decomposition._rows import arrange, rows_for
 from bdcore.linalg._basis import row_basis
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._fields import as_field
@@ -25,6 +25,12 @@ def random_hierarchy(rng, columns):
     nodes = rng.randint(1, 9)
     parents = [-1] + [rng.randrange(v) for v in range(1, nodes)]
     return Hierarchy(np.array(parents), np.array([rng.randrange(nodes) for _ in range(columns)]))
+
+
+def form_for(basis, field, hierarchy, depth, budget, tidying):
+    found = arrange(basis.rows, field, hierarchy, budget, depth)
+    form = Form.of(found.matrix, found.parents)
+    return tidied(form, basis, tidying) if str(field) == "Q" else form
 
 
 def assert_spans_every_node(rows, field, hierarchy, found):

@@ -122,11 +122,21 @@ def listening(listener):
     _progress.listener.reset(token)
 
 
-@pytest.mark.parametrize("step", ["depth._pipeline.form_for", "model._reformulate.check_form"])
+@pytest.mark.parametrize(
+    "step",
+    [
+        "depth._keeper.arrange",
+        "depth._keeper.tidied",
+        "model._reformulate.carried_rhs",
+        "model._reformulate.check_rows",
+        "depth._pipeline.check_bound",
+        "model._reduce.reduced_program",
+    ],
+)
 def test_ctrl_c_in_the_last_phases_keeps_the_result(step, monkeypatch):
     steps = [pkgutil.resolve_name(f"bdcore.{step}")]
 
-    def interrupted_once(*arguments):
+    def interrupted_once(*arguments, **options):
         monkeypatch.setattr(f"bdcore.{step}", steps.pop())
         raise KeyboardInterrupt
 

@@ -1,0 +1,218 @@
+"""Builds the rows of the hierarchies that the engines find, and keeps the best that can be had."""
+
+import time
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from bdcore._errors import OutOfBudget
+from bdcore._native.core import Budget, unlimited
+from bdcore.decomposition._certificate import Certificate
+from bdcore.decomposition._forest import elimination_forest, levels
+from bdcore.decomposition._form import Form, tidied
+from bdcore.decomposition._hierarchy import Hierarchy
+from bdcore.decomposition._rows import WORD_FACTOR, Restraint, arrange
+from bdcore.decomposition._witness import Witness
+from bdcore.depth._clock import Clock
+from bdcore.depth._options import Options
+from bdcore.linalg._basis import RowBasis
+from bdcore.linalg._dependencies import independent_rows
+from bdcore.linalg._fields import GF
+from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._numbers import Array
+from bdcore.linalg._row_space import largest_new_entry
+
+# Adds to a claim what a model needs, verifies all but its lower bound, and returns it.
+Certify = Callable[[Certificate, Budget], Certificate]
+
+BYTES_PER_ENTRY = 160  # over all the phases that follow a build
+WIDE_SHARE = 0.7  # of a build's time, for the attempt with numbers of any length
+TIDYING_SHARE = 0.15  # of the grace, for the rows of a sparse input
+SHORTENED_ENTRIES = 20_000  # a larger matrix is not built twice in the hope of shortening it
+TIGHTENINGS = 3
+
+
+class Keeper:
+    """The best form so far, within `max_entry`, and the best that has been verified."""
+
+    def __init__(
+        self, matrix: Matrix, basis: RowBasis, options: Options, clock: Clock, certify: Certify
+    ) -> None:
+        self._matrix, self._basis, self._options = matrix, basis, options
+        self._clock, self._certify = clock, certify
+        self.best: Form | None = None
+        self.stopped_by: str | None = None  # the limit that has cost a form
+        self.refused = False  # some row was left where it was because of `max_entry`
+        self.checking_seconds = 0.0  # that the last verification took
+        self._largest = options.max_entry
+        self._words_only = False  # longer numbers have proved too slow
+        self._source: tuple[Hierarchy, int] | None = None  # of the best form
+        self._verified: tuple[Form, Certificate] | None = None
+
+    @property
+    def depth(self) -> int:
+        return self._basis.rows.shape[0] + 1 if self.best is None else self.best.depth
+
+    def build(self, hierarchy: Hierarchy, depth: int, seconds: float) -> Form | None:
+        """Build a hierarchy's rows and keep them if they are best.
+
+        Return them if no limit held them back. They then have the hierarchy's true depth.
+        """
+        budget, before = self._clock.budget(seconds), self.best
+        try:
+            if self._largest is None:
+                form, whole = self._unlimited(hierarchy, depth, budget)
+                self._keep(form)
+                return form if whole else None
+            return self._limited(hierarchy, depth, budget)
+        except OutOfBudget as stop:
+            self.stopped_by = str(stop)
+            return None
+        finally:
+            if self.best is not before:
+                self._source = hierarchy, depth
+
+    def _arranged(
+        self, rows: Matrix, hierarchy: Hierarchy, depth: int, budget: Budget, largest: int | None
+    ) -> tuple[Form, bool]:
+        restraint = Restraint(largest, rows.nnz + self._clock.memory // BYTES_PER_ENTRY)
+        found = arrange(rows, self._options.field, hierarchy, budget, depth, restraint)
+        self.stopped_by = found.stopped_by or self.stopped_by
+        return Form.of(found.matrix, found.parents), not (found.stopped_by or found.refused)
+
+    def _unlimited(self, hierarchy: Hierarchy, depth: int, budget: Budget) -> tuple[Form, bool]:
+        """Build with numbers of any length. If that does not finish, build with words as well."""
+        rows = self._basis.rows
+        if isinstance(self._options.field, GF):
+            return self._arranged(rows, hierarchy, depth, budget, None)
+        forms = []
+        if not self._words_only:
+            share = budget.child(WIDE_SHARE * budget.remaining())
+            form, whole = self._arranged(rows, hierarchy, depth, share, None)
+            if whole:
+                return form, whole
+            self._words_only, forms = True, [form]
+        form, whole = self._arranged(rows, hierarchy, depth, budget, WORD_FACTOR)
+        return min([form, *forms], key=Form.merit), whole
+
+    def _limited(self, hierarchy: Hierarchy, depth: int, budget: Budget) -> Form | None:
+        """Build within the limit on entries, or build freely and see if shortening gets there."""
+        mixed = self._basis.kept is None
+        if not mixed:
+            form, whole = self._within_limit(hierarchy, depth, budget)
+            if whole or form.depth <= depth:
+                return form
+        if mixed or self._basis.rows.nnz <= SHORTENED_ENTRIES:
+            form, whole = self._unlimited(hierarchy, depth, budget)
+            if mixed or (form.depth < self.depth and form.rows._largest() < self._worth_shortening):
+                form = tidied(form, self._basis, budget)
+                if self._excess(form.rows) <= 1:
+                    self._keep(form)
+                    return form if whole else None
+        if mixed:
+            form, whole = self._within_limit(hierarchy, depth, budget)
+            return form if whole else None
+        return None
+
+    @property
+    def _worth_shortening(self) -> int:
+        assert self._largest is not None
+        return self._largest**2
+
+    def _within_limit(self, hierarchy: Hierarchy, depth: int, budget: Budget) -> tuple[Form, bool]:
+        form, whole = self._arranged(self._given[0], hierarchy, depth, budget, self._largest)
+        self.refused |= not whole and form.depth > depth
+        self._keep(form)
+        return form, whole
+
+    def _keep(self, form: Form) -> None:
+        if self.best is None or form.merit() < self.best.merit():
+            self.best = form
+
+    @cached_property
+    def _given(self) -> tuple[Matrix, Array]:
+        """A basis among the user's own rows, and which they are."""
+        if self._basis.kept is not None:
+            return self._basis.rows, self._basis.kept
+        field = self._options.field
+        kept = independent_rows(self._matrix, field, unlimited())
+        rows = self._matrix._take(kept)
+        return rows if isinstance(field, GF) else rows._primitive(), kept
+
+    def keep_given(self, parents: Array) -> None:
+        """Consider the user's own rows, with a forest on all of them."""
+        rows, kept = self._given
+        order = np.argsort(levels(parents)[kept], kind="stable")
+        self._keep(Form.of(rows, elimination_forest(rows, order)))
+
+    def keep_plain(self) -> None:
+        """Fall back on rows that need no building, in the order that they have."""
+        rows = self._basis.rows if self._largest is None else self._given[0]
+        self._keep(Form.of(rows, elimination_forest(rows, np.arange(rows.shape[0]))))
+
+    def keep_forest(self, parents: Array) -> None:
+        """Consider another forest on the best rows."""
+        assert self.best is not None
+        self._keep(Form.of(self.best.rows, parents))
+
+    def _excess(self, rows: Matrix) -> float:
+        """Return by what factor the largest entry of a new row passes the limit, or 1."""
+        limit = self._options.max_entry
+        if limit is None or (largest := largest_new_entry(rows, self._matrix, limit)) <= limit:
+            return 1
+        return -(-largest // limit)
+
+    def verify(self, form: Form, seconds: float | None) -> bool:
+        """Verify a form unless that takes too long, and say whether it is now the one in hand."""
+        if self._verified is not None and self._verified[0].rows is form.rows:
+            return True
+        options, start = self._options, time.monotonic()
+        witness = Witness("rank", min(form.depth, 1))
+        parents = tuple(form.parents.tolist())
+        claim = Certificate(
+            options.field, self._matrix.shape, form.rows, parents, form.depth, witness
+        )
+        budget = unlimited() if seconds is None else self._clock.budget(seconds)
+        try:
+            claim = self._certify(claim, budget)
+        except OutOfBudget as stop:
+            self.stopped_by = str(stop)
+            return False
+        finally:
+            self.checking_seconds = time.monotonic() - start
+        # Scaling a row, to make its side a finite decimal, can take it past the limit.
+        if claim.rows is not form.rows and (excess := self._excess(claim.rows)) > 1:
+            assert self._largest is not None
+            self._largest = max(self._largest // int(excess), 1)
+            return False
+        self._verified = form, claim
+        return True
+
+    def tidy(self) -> Form | None:
+        """Return the best form, saturated and shortened as far as the time allows."""
+        if self.best is None or self.best.is_tidy or isinstance(self._options.field, GF):
+            return self.best
+        # A basis that elimination made has huge entries until it is tidied, so it gets longer.
+        share = 0.5 if self._basis.kept is None else TIDYING_SHARE
+        seconds = self._clock.left(share) - self.checking_seconds
+        return tidied(self.best, self._basis, self._clock.budget(seconds), self._largest)
+
+    def settle(self, tidy: Form | None, fall_back: Callable[[], None]) -> tuple[Form, Certificate]:
+        """Return the best form that can be verified in time. The last resort has no deadline."""
+        for _ in range(TIGHTENINGS):
+            largest = self._largest
+            for form in (tidy, self.best):
+                if form is not None and self.verify(form, self._clock.left(1)):
+                    assert self._verified is not None
+                    return form, self._verified[1]
+            if self._largest == largest or self._source is None:
+                break
+            self.best = tidy = None
+            self.build(*self._source, self._clock.left(0.5))
+        self.best = None if self._verified is None else self._verified[0]
+        fall_back()
+        assert self.best is not None
+        self.verify(self.best, None)
+        assert self._verified is not None
+        return self._verified

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from bdcore._errors import UnsupportedError
@@ -22,7 +22,7 @@ from bdcore.solver.presolve._presolve import integer_objective, model_of, presol
 from bdcore.solver.presolve._steps import Merged
 
 VISIT = 20 * MILLISECOND  # a piece keeps the turn for this long, so that a small one ends at once
-FEWEST_BUNDLED = 8
+FEWEST_BUNDLED, MANY_PIECES, BUNDLED_DEPTH = 8, 64, 4
 BUNDLE_WORK, BUNDLE_WORK_EACH = 1000 * MILLISECOND, MILLISECOND // 10  # in all, and for each entry
 
 
@@ -103,6 +103,11 @@ class Engine:
         """The depth of the rows that presolve left: reduced, where a method asked for that."""
         begun = [task.race.shape.depth for task in (*self._open, *self._stalled)]
         return max([*self._depths, *begun, *(piece.depth for piece in self._waiting)], default=0)
+
+    @property
+    def invested(self) -> int:
+        """The work that has gone into the pieces that are not settled."""
+        return sum(task.race.spent for task in (*self._open, *self._stalled))
 
     def remaining(self) -> float:
         """Estimate the work that would settle the pieces that have begun."""
@@ -188,12 +193,17 @@ class Engine:
     def _bundle(self, model: Model, pieces: Sequence[Piece]) -> None:
         """The dynamic program solves many trees for the price of one, so it tries them together."""
         named = self.options.method
+        if named not in ("auto", *DYNAMIC) or len(pieces) < FEWEST_BUNDLED:
+            return
+        # Where other methods apply, they are quicker on a few pieces, and on deep ones.
+        many = len(pieces) >= MANY_PIECES
         members = [
             piece
-            for piece in (pieces if len(pieces) >= FEWEST_BUNDLED else ())
-            if (named in DYNAMIC or (named == "auto" and not model.linear[piece.columns].all()))
-            and len(piece.rows)
-            and model.integer[piece.columns].all()
+            for piece in pieces
+            if len(piece.rows) and model.integer[piece.columns].all()
+            if named != "auto"
+            or (many and piece.depth <= BUNDLED_DEPTH)
+            or not model.linear[piece.columns].all()
         ]
         if len(members) >= FEWEST_BUNDLED:
             taken = set(map(id, members))
@@ -210,8 +220,11 @@ class Engine:
     def _begin(self, piece: Piece, members: Sequence[Piece] = ()) -> None:
         assert self._model is not None
         part, unit = part_of(self._model, piece, self.program.names)
-        shared = self.options.engine == "auto" or bool(self._open or len(self._waiting) > 1)
-        race = Race(part, piece.depth, self.options, self.budget, shared=shared)
+        options = self.options
+        shared = options.engine == "auto" or bool(self._open or len(self._waiting) > 1)
+        if members and options.method == "auto":
+            options = replace(options, method="prices")
+        race = Race(part, piece.depth, options, self.budget, shared=shared)
         if race.refused and self.options.engine == "native":
             subject = "native engine" if self.options.method == "auto" else "method"
             raise UnsupportedError(f"the {subject} does not apply: {race.reason}")

@@ -11,14 +11,15 @@ from bdcore._native.core import Budget
 from bdcore.linalg._arrays import filled
 from bdcore.linalg._numbers import simplest
 from bdcore.solver._options import NATIVE_METHODS, Options
-from bdcore.solver._shape import STRONG, shape_of
+from bdcore.solver._shape import SOLE, STRONG, Shape, shape_of
+from bdcore.solver.native._equations import Equations
 from bdcore.solver.native._method import MILLISECOND, Method, method_named
 from bdcore.solver.native._objective import INFINITY, clip, finite
 from bdcore.solver.native._part import Part
 from bdcore.solver.native._run import UNLIMITED, Run
 
 DYNAMIC = ("prices", "augment")  # `auto` runs these as one, under the first name
-AUTOMATIC = tuple(name for name in NATIVE_METHODS if name != "augment")
+AUTOMATIC = (*(name for name in NATIVE_METHODS if name != "augment"), "equations")
 LONGEST_TURN = 100 * MILLISECOND  # for each thread, unless the method asks for more
 GROWTH = 4  # a turn is this many times shorter than all the method's earlier ones
 FAVOUR = 4  # for the method that last raised the bound, and for the one that is nearest its end
@@ -61,7 +62,7 @@ class Race:
     ) -> None:
         self.part, self.options, self.shared = part, options, shared
         self.run = self._search = Run.of(part, budget)
-        self.shape = shape_of(part, depth, reduced=False)
+        self._judge(depth, reduced=False)
         self._leader: _Entry | None = None
         self.spent, self.refused = 0, False
         self.prover = "presolve"  # what gave the bound
@@ -80,7 +81,14 @@ class Race:
 
     def learn_depth(self, depth: int) -> None:
         """Judge the structure anew, by the depth of the reduced rows."""
-        self.shape = shape_of(self.part, depth, reduced=True)
+        self._judge(depth, reduced=True)
+
+    def _judge(self, depth: int, *, reduced: bool) -> None:
+        named = self.options.method
+        if named == "auto":
+            self.shape = shape_of(self.part, depth, reduced=reduced)
+        else:
+            self.shape = Shape(depth, {named: SOLE})
 
     def remaining(self) -> float:
         """Return the least work that any method expects to need, infinite if none can tell."""
@@ -110,7 +118,7 @@ class Race:
             if self._search.settled or self._search.bound > bound:
                 self.prover, self._leader = method.title, entry
             if method.stalled:
-                self.reason = method.stalled
+                self.reason = method.stalled if entry.name in NATIVE_METHODS else self.reason
                 self._entries.remove(entry)
             elif not self._search.settled:
                 entry.estimate()
@@ -130,7 +138,7 @@ class Race:
         self._enter([name for name in self._unasked if self._weight(name) > STRONG])
         if not self._entries:
             self._enter(self._unasked)
-        self.refused = not self._entries
+        self.refused = not self._solvers()
 
     def _enter(self, names: Sequence[str]) -> None:
         part, options, refusals = self._search_part, self._search_options, []
@@ -139,10 +147,14 @@ class Race:
             kind = _kind(name, automatic=options.method == "auto")
             if (refusal := kind.refusal(part)) is None:
                 self._entries.append(_Entry(name, kind(part, self._search, options)))
-            else:
+            elif name in NATIVE_METHODS:
                 refusals.append(refusal)
-        if not self._entries and not self.spent:
+        if not self._solvers() and not self.spent:
             self.reason = ", and ".join(dict.fromkeys(refusals))
+
+    def _solvers(self) -> list[_Entry]:
+        """Return the entries that can do more than refute."""
+        return [entry for entry in self._entries if entry.name in NATIVE_METHODS]
 
     def _next(self, threads: int) -> tuple[_Entry, float, int]:
         """Return the entry whose turn would end first, were all running at once by weight."""
@@ -202,4 +214,4 @@ def _kind(name: str, *, automatic: bool) -> type[Method]:
         from bdcore.solver.native._dynamic import PricesThenAugmentation
 
         return PricesThenAugmentation
-    return method_named(name)
+    return Equations if name == "equations" else method_named(name)

@@ -1,5 +1,6 @@
 """Cheap signs of a program's structure. They share out effort, and never decide an answer."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -10,12 +11,13 @@ from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 from bdcore.model._program import Program
 from bdcore.model._standard import standard_form
+from bdcore.solver.native._objective import widths
 from bdcore.solver.native._part import Part
 
 SHALLOW = 16  # rows on a path of the forest
 MANY_BLOCKS = 8  # rows for each level of the forest
 DENSE = 4  # entries in the equations for each column
-LONG_ENTRY, FEW_COLUMNS, LARGE_TABLEAU = 8, 16, 250_000
+LONG_ENTRY, FEW_COLUMNS, FEW_POINTS, LARGE_TABLEAU = 8, 16, 1 << 20, 250_000
 SOLE, STRONG, FAINT, SLIGHT = 128.0, 8.0, 1 / 4, 1 / 32
 # A back end takes a value within 1e-6 of an integer for that integer, and a sum within 1e-6 of a
 # side, relatively, for that side. From these sizes on, a unit can hide in either.
@@ -48,7 +50,12 @@ def shape_of(part: Part, depth: int, *, reduced: bool) -> Shape:
     rows, whole = part.matrix.shape[0], bool(part.integer.all())
     tight = whole and _is_mostly_tight(part)
     lattice = prices = SLIGHT
-    if tight and depth <= SHALLOW and part.matrix._largest() >= LONG_ENTRY:
+    if (
+        tight
+        and depth <= SHALLOW
+        and not _has_few_points(part)
+        and part.matrix._largest() >= LONG_ENTRY
+    ):
         lattice = STRONG if rows <= SHALLOW else FAINT
     elif tight or part.size <= FEW_COLUMNS:
         lattice = FAINT
@@ -64,6 +71,13 @@ def shape_of(part: Part, depth: int, *, reduced: bool) -> Shape:
     return Shape(depth, {"lattice": lattice, "prices": prices})
 
 
+def _has_few_points(part: Part) -> bool:
+    if part.variables > FEW_COLUMNS:
+        return False
+    sizes = widths(part.lower, part.upper)[: part.variables].tolist()
+    return math.prod(min(size, FEW_POINTS) + 1 for size in sizes) <= FEW_POINTS
+
+
 def _is_mostly_tight(part: Part) -> bool:
     """Tell whether most entries are in equations, or in rows whose range is below an entry."""
     matrix, rows = part.matrix, part.slack_rows
@@ -75,21 +89,21 @@ def is_shaky(program: Program) -> bool:
     """Tell whether a unit of an integer variable can be lost in a back end's tolerances."""
     matrix = program.matrix
     numbers = {*program.cost, *program.row_lower, *program.row_upper}
-    if any(v is not None and abs(v) >= SHAKY_NUMBER for v in numbers):
+    if any(v is not None and not -SHAKY_NUMBER < v < SHAKY_NUMBER for v in numbers):
         return True
     loose = ~np.array(program.integer, bool)[matrix._indices]
     mixed = np.bincount(matrix._row_of()[loose], minlength=matrix.shape[0]) > 0
     sides = zip(program.row_lower, program.row_upper, mixed.tolist(), strict=True)
     tight = [i for i, (low, high, skip) in enumerate(sides) if None not in (low, high) and not skip]
     entry = matrix._take(tight)._primitive()._largest()
-    side = max((abs(program.row_upper[i] or 0) for i in tight), default=0)
-    return entry >= SHAKY_ENTRY or (entry > 1 and side >= SHAKY_SIDE)
+    far = any(not -SHAKY_SIDE < (program.row_upper[i] or 0) < SHAKY_SIDE for i in tight)
+    return entry >= SHAKY_ENTRY or (entry > 1 and far)
 
 
 def may_be_mixed(matrix: Matrix, inequalities: Array) -> bool:
     """Tell whether the equations look like sums of sparser ones: dense, and not 0 and ±1."""
     equations = matrix._take(np.delete(np.arange(matrix.shape[0]), inequalities))
-    columns = np.count_nonzero(np.bincount(equations._indices))
+    columns = int(np.count_nonzero(np.bincount(equations._indices)))
     return equations.nnz > DENSE * columns and equations._primitive()._largest() > 1
 
 

@@ -121,5 +121,6 @@ def _for_json(value: Value | None) -> Any:
 
 
 def _rounded(value: Value | None) -> Any:
-    fits = value is not None and abs(value) < sys.float_info.max
-    return float(value) if fits and value is not None else _for_json(value)
+    if value is not None and -sys.float_info.max < value < sys.float_info.max:
+        return float(value)
+    return _for_json(value)

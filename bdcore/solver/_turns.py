@@ -101,7 +101,7 @@ class Solver:
 
     def _solve_together(self, native: Engine) -> None:
         while not native.is_over and not native.is_stuck:
-            if native.spent + native.price(self.budget.threads) / 2 > self._head_start(native):
+            if native.invested + native.price(self.budget.threads) / 2 > self._head_start(native):
                 break
             native.turn(self.budget)
         if native.is_settled:
@@ -146,7 +146,7 @@ class Solver:
 
     def _alternate(self, native: Engine, attempt: Attempt) -> None:
         """Take turns until the native engine has a proof, or the back end has ended."""
-        budget, credit = self.budget, float(self._head_start(native) - native.spent)
+        budget, credit = self.budget, float(self._head_start(native) - native.invested)
         while not native.is_settled and not attempt.ended:
             before, share = (native.spent, attempt.spent), self._share(native, attempt)
             price = native.price(budget.threads) / 2

@@ -23,8 +23,8 @@ def check_exactly(program: Program, solution: Solution) -> None:
     x, matrix = vector(solution.x), program.matrix
     whole, common = over_common_denominator(x)
     sums, scales = product(matrix._numerators(), whole), vector(matrix._row_denominators()) * common
-    for i in np.flatnonzero(scales != 1):
-        sums[i] = Fraction(sums[i], scales[i])
+    for k in np.flatnonzero(scales != 1):
+        sums[k] = Fraction(sums[k], scales[k])
     if (i := _first_outside(sums.tolist(), program.row_lower, program.row_upper)) is not None:
         raise VerificationError(f"the native engine's point breaks row {program.row_names[i]}")
     if (j := _first_outside(solution.x, program.lower, program.upper)) is not None:
@@ -66,9 +66,9 @@ def is_beyond(value: Value | None, bound: Value | None, maximize: bool) -> bool:
     if value is None or bound is None:
         return False
     rounded = isinstance(value, float) or isinstance(bound, float)
-    value, bound = Fraction(value), Fraction(bound)
-    margin = NOISE * max(1, abs(value)) if rounded else 0
-    return (value - bound if maximize else bound - value) > margin
+    gain = Fraction(value) - Fraction(bound)
+    margin = NOISE * max(Fraction(1), abs(Fraction(value))) if rounded else 0
+    return (gain if maximize else -gain) > margin
 
 
 def combined(program: Program, native: Solution, outside: Solution, doubt: str | None) -> Solution:

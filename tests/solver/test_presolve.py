@@ -9,6 +9,7 @@ from programs import assert_optimum, is_feasible, value_of
 
 from bdcore import Program, solve
 from bdcore._native.core import Budget
+from bdcore.solver.native._dynamic import Prices
 from bdcore.solver.presolve import _columns, _presolve
 from bdcore.solver.presolve._model import Infeasible
 from bdcore.solver.presolve._presolve import RULES, integer_objective, model_of, presolved
@@ -197,9 +198,18 @@ def test_propagation_does_not_crawl(far):
     assert _presolve.propagated(model, Budget()) is None
 
 
-@pytest.mark.parametrize("quadratic", [0, 1])
-def test_many_parts_are_solved_apart(quadratic):
-    rng, count = random.Random(quadratic), 40
+@pytest.mark.parametrize(("quadratic", "count"), [(0, 20), (0, 200), (1, 40)])
+@pytest.mark.parametrize("bundle_fails", [False, True])
+def test_many_parts_are_solved_apart(quadratic, count, bundle_fails, monkeypatch):
+    if bundle_fails:
+        advance = Prices.advance
+
+        def unless_large(method, work, budget):
+            method.stalled = "too large" if method.part.size > 4 else None
+            return 0 if method.stalled else advance(method, work, budget)
+
+        monkeypatch.setattr(Prices, "advance", unless_large)
+    rng = random.Random(quadratic)
     rows, b, cost, expected = [], [], [], 0
     for k in range(count):
         row, costs = rng.sample(range(3, 20), 3), [rng.randint(-9, 9) for _ in range(3)]
@@ -211,3 +221,27 @@ def test_many_parts_are_solved_apart(quadratic):
         b, cost = [*b, side], cost + costs
     program = Program(rows, b, upper=3, cost=cost, quadratic=quadratic)
     assert_optimum(program, solve(program), expected)
+
+
+@pytest.mark.parametrize(
+    "batch", [range(120), pytest.param(range(120, 2500), marks=pytest.mark.slow)]
+)
+def test_open_and_mixed_programs_get_the_same_answer_without_presolve(batch, monkeypatch):
+    statuses = set()
+    for seed in batch:
+        program, rng = sparse_program(seed), random.Random(seed)
+        integer = tuple(whole and rng.random() < 0.7 for whole in program.integer)
+        program = program._replace(
+            lower=tuple(rng.choice([v, v, None]) for v in program.lower),
+            upper=tuple(rng.choice([v, None]) for v in program.upper),
+            quadratic=(0,) * len(integer),
+            integer=integer,
+        )
+        solution = solve(program, engine="native", time_limit=2)
+        with monkeypatch.context() as patch:
+            patch.setattr(_presolve, "RULES", ())
+            plain = solve(program, engine="native", time_limit=0.3)
+        if plain.proof:  # branching alone need not end where integers have no bounds
+            assert (solution.status, solution.objective) == (plain.status, plain.objective), seed
+            statuses.add(plain.status)
+    assert statuses == {"optimal", "infeasible", "unbounded"}

@@ -215,3 +215,12 @@ def test_blocks_go_to_the_dynamic_program_first():
     program = study.program(study.tree_fold("2x60,2", columns=5, hide="mild", seed=0), upper=5)
     solution = solve(program)
     assert solution.reason == "proved by prices" and solution.depth <= 4
+
+
+@pytest.mark.parametrize("quadratic", [0, 1])
+def test_the_equations_of_a_mixed_part_are_refuted_over_the_integers(quadratic):
+    """The first two rows differ by a multiple of 3, whatever the continuous variable is."""
+    rows = [[2, 5, 3, 0, 7], [2, 5, 0, 3, 7], [3, 0, 2, 2, 2]]
+    keywords = {"lower": None, "integer": [1, 1, 1, 1, 0], "quadratic": quadratic}
+    assert_optimum(None, solve(Program(rows, [1, 2, (0, None)], **keywords)), None)
+    assert solve(Program(rows, [1, 4, (0, None)], **keywords)).status == "optimal"

@@ -5,7 +5,7 @@ from functools import partial
 from bdcore._errors import OutOfBudget
 from bdcore.decomposition._forest import elimination_forest, hierarchy_of_forest, levels
 from bdcore.depth._problem import Problem
-from bdcore.depth.bounds._bounds import quick_bounds
+from bdcore.depth.bounds._bounds import LowerBounds
 from bdcore.depth.heuristics._approx import approx
 from bdcore.depth.heuristics._dissect import Dissection
 from bdcore.depth.heuristics._hidden import HiddenSearch, hidden, hidden_thorough
@@ -16,48 +16,37 @@ from bdcore.linalg._echelon import is_dense
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 
-# A larger reduced form is put off until the methods that need none have stalled.
+# A reduced form with more entries is done without.
 _FORM_ENTRIES, _FORM_ENTRIES_PER_ENTRY = 4_000_000, 10
-_PATTERN_SHARE, _DISSECTION_SHARE, _FOREST_SHARE, _CUTS_SHARE = 1, 3, 1, 1
 _FORM_WORK_PER_ENTRY = 500
-
-
-class _Bounds:
-    """The quick lower bounds, tried again once a shallower hierarchy brings them within reach."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._tried_at: int | None = None
-
-    def update(self) -> None:
-        depth = self._problem.depth
-        if self._tried_at is None or depth < min(self._tried_at, 2 * self._problem.lower_bound + 4):
-            self._tried_at = depth
-            attempt(partial(quick_bounds, self._problem), self._problem)
+# Shares of the work. A unit of the cuts takes longer than the others'.
+_DISSECTION_SHARE, _PATTERN_SHARE, _FOREST_SHARE, _CUTS_SHARE, _BOUNDS_SHARE = 3, 1, 1, 0.7, 2
+_FOREST_GAP = 1.1  # a longest column closer to the depth leaves little to gain by permuting
+_SHALLOW = 8  # sorted rows of this depth may well be optimal, so the bounds come first
 
 
 class _Cuts:
     """The searches that need the reduced form: first the quick one, and then the thorough one."""
 
-    def __init__(self, problem: Problem, bounds: _Bounds) -> None:
-        self._problem, self._bounds = problem, bounds
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
         self._quick, self._thorough = HiddenSearch(problem, quick=True), HiddenSearch(problem)
-        self.started = self._hopeless = False
+        self._started = self._hopeless = False
 
     @property
     def spent(self) -> int:
-        form = self.started * _FORM_WORK_PER_ENTRY * self._problem.rows.nnz
+        form = self._started * _FORM_WORK_PER_ENTRY * self._problem.rows.nnz
         return form + self._quick.spent + self._thorough.spent
 
     @property
     def stalled(self) -> bool:
-        return self._hopeless or (self.started and self._thorough.stalled)
+        return self._hopeless or (self._started and self._thorough.stalled)
 
     def improve(self) -> None:
-        if self.started:
+        if self._started:
             self._thorough.improve()
             return
-        self.started, self._hopeless = True, not _has_small_form(self._problem)
+        self._started, self._hopeless = True, not _has_small_form(self._problem)
         if not self._hopeless:
             self._quick = HiddenSearch(self._problem, quick=True)
             while not self._quick.stalled:
@@ -76,52 +65,54 @@ class Portfolio:
 
     def quick(self, problem: Problem) -> None:
         """Try each cheap method once."""
-        self._open(problem)
+        bounds = LowerBounds(problem)
+        self._open(problem, bounds)
         if problem.field._native is None:
             approx(problem)
         elif _has_small_form(problem):
-            self._uncover(problem, _Bounds(problem))
+            self._uncover(problem, bounds)
 
-    def full(self, problem: Problem) -> None:
-        """Keep improving until the bounds meet or the gains have dried up."""
-        pattern = self._open(problem)
+    def full(self, problem: Problem, *, proving: bool = False) -> None:
+        """Keep improving until the bounds meet or the gains have dried up.
+
+        With `proving`, the search for lower bounds has turns as well.
+        """
+        bounds, forest = LowerBounds(problem), self._forest
+        pattern = self._open(problem, bounds)
         turns = [
-            Turn(pattern, pattern.improve, _PATTERN_SHARE, debt=2),
-            Turn(self._forest, partial(self._permute, problem), _FOREST_SHARE, self._forest.spent),
+            Turn(pattern, pattern.improve, _PATTERN_SHARE),
+            Turn(forest, partial(self._permute, problem), _FOREST_SHARE, debt=forest.spent),
         ]
         if problem.field._native is None:
             approx(problem)
-            take_turns(turns, problem, problem.checkpoint)
-            return
-        bounds, dissection = _Bounds(problem), Dissection(problem)
-        cuts = _Cuts(problem, bounds)
-        if self._kept is None or is_dense(problem.rows):
-            self._uncover(problem, bounds)
-        dissect = Turn(
-            dissection, lambda: dissection.improve(self._forest_on(problem)), _DISSECTION_SHARE
-        )
+        else:
+            if self._kept is None or is_dense(problem.rows):
+                self._uncover(problem, bounds)
+            dissection, cuts = Dissection(problem), _Cuts(problem)
+            dissect = Turn(
+                dissection, lambda: dissection.improve(self._forest_on(problem)), _DISSECTION_SHARE
+            )
+            prove = [Turn(bounds, bounds.improve, _BOUNDS_SHARE, beside=True)] if proving else []
+            turns = [dissect, *turns, *prove, Turn(cuts, cuts.improve, _CUTS_SHARE)]
+        take_turns(turns, problem, partial(_take_stock, problem, bounds))
 
-        def between() -> None:
-            problem.checkpoint()
-            if cuts.started and not cuts._hopeless:
-                bounds.update()
-
-        take_turns(
-            [dissect, *turns, Turn(cuts, cuts.improve, _CUTS_SHARE, debt=3)], problem, between
-        )
-
-    def _open(self, problem: Problem) -> PatternSearch:
+    def _open(self, problem: Problem, bounds: LowerBounds) -> PatternSearch:
         """Sort the rows, and dissect their pattern with and without tearing columns."""
         values = None
         if problem.max_entry is not None and self._kept is not None:
             values = self._matrix._take(self._kept)._primitive()
         pattern = PatternSearch(problem, values)
         self._permute(problem)
-        if self._kept is not None:
+        if self._kept is None:
+            return pattern
+        if problem.max_depth is not None or problem.depth <= _SHALLOW:
+            _take_stock(problem, bounds)
+        if not is_dense(problem.rows):
             attempt(pattern.improve, problem)
             problem.checkpoint()
-            if 2 * self._forest.lower_bound < self._forest.depth:
-                attempt(partial(self._permute, problem), problem)
+        if _FOREST_GAP * self._forest.lower_bound < self._forest.depth:
+            attempt(partial(self._permute, problem), problem)
+        _take_stock(problem, bounds)
         return pattern
 
     def _offer_forest(self, problem: Problem) -> None:
@@ -129,11 +120,11 @@ class Portfolio:
             hierarchy = hierarchy_of_forest(self._matrix, self._forest.parents)
             problem.offer(hierarchy, self._forest.depth)
 
-    def _uncover(self, problem: Problem, bounds: _Bounds) -> None:
+    def _uncover(self, problem: Problem, bounds: LowerBounds) -> None:
         """Look for structure that the rows do not show."""
         for engine in (hidden, hidden_thorough) if self._kept is None else (hidden,):
             attempt(partial(engine, problem), problem)
-            bounds.update()
+            _take_stock(problem, bounds)
 
     def _permute(self, problem: Problem) -> None:
         try:
@@ -147,6 +138,13 @@ class Portfolio:
             return None
         order = levels(self._forest.parents)[self._kept].argsort(kind="stable")
         return elimination_forest(problem.rows, order)
+
+
+def _take_stock(problem: Problem, bounds: LowerBounds) -> None:
+    """Let rows be built for what has been offered, and see whether a quick bound now meets it."""
+    problem.checkpoint()
+    if problem.field._native is not None:
+        attempt(bounds.update, problem)
 
 
 def _has_small_form(problem: Problem) -> bool:

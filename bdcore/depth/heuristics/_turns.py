@@ -31,6 +31,7 @@ class Turn:
     one_round: Callable[[], None]
     share: float
     debt: float = 0
+    beside: bool = False  # it looks for no hierarchy, so it neither tries the patience nor waits
 
 
 def take_turns(turns: list[Turn], problem: Problem, between: Callable[[], None]) -> None:
@@ -41,13 +42,14 @@ def take_turns(turns: list[Turn], problem: Problem, between: Callable[[], None])
     spent, spent_at_gain, depth_at_gain = 0, 0, problem.depth
     patience = _PATIENCE + _PATIENCE_PER_ENTRY * problem.rows.nnz
     while not problem.settled and spent <= (1 + _PATIENCE_FACTOR) * spent_at_gain + patience:
-        turn = min((t for t in turns if not t.search.stalled), key=lambda t: t.debt, default=None)
-        if turn is None:
+        active = [turn for turn in turns if not turn.search.stalled]
+        if all(turn.beside for turn in active):
             return
+        turn = min(active, key=lambda turn: turn.debt)
         depth, start = problem.depth, turn.search.spent
         if not attempt(turn.one_round, problem):
             turns = [other for other in turns if other is not turn]
-        spent += turn.search.spent - start
+        spent += 0 if turn.beside else turn.search.spent - start
         turn.debt += (turn.search.spent - start + 1) / turn.share
         turn.debt /= 1 + _REWARD * min(1 - problem.depth / depth, 1 / _REWARD)
         if problem.depth < (1 - _REAL_GAIN) * depth_at_gain:

@@ -68,7 +68,7 @@ def shape_of(part: Part, depth: int, *, reduced: bool) -> Shape:
         prices = SOLE if tight else 1 if rows * part.size > LARGE_TABLEAU else FAINT
     else:
         prices = 1 if tight else FAINT / 2
-    return Shape(depth, {"lattice": lattice, "prices": prices})
+    return Shape(depth, {"lattice": lattice, "prices": prices, "blocks": STRONG / 2})
 
 
 def _has_few_points(part: Part) -> bool:

@@ -26,8 +26,10 @@ from bdcore.solver.backends._scip import SCIP
 from bdcore.solver.native._method import MILLISECOND
 
 # For a deep program, a shallow one, and one with a structure that only the native methods use.
-HEAD_STARTS = 150 * MILLISECOND, 250 * MILLISECOND, 1000 * MILLISECOND
+HEAD_STARTS = 150 * MILLISECOND, 250 * MILLISECOND, 2000 * MILLISECOND
 LARGE = 100_000  # entries, for each of which the head start is given again
+# A back end's presolve cannot pause, and looks at the pairs in a row. Such a turn has to wait.
+PAIR, LONGEST_ROW = 10, 30_000
 # Native work for each unit of the back end's.
 LITTLE, SOME, MOST, NEARLY_ALL = 0.08, 0.16, 6.0, 16.0
 TRIAL = 400 * MILLISECOND  # a back end's bound is compared once it has had this much
@@ -130,8 +132,13 @@ class Solver:
                 native.turn(self.budget)
 
     def _head_start(self, native: Engine) -> int:
-        start = HEAD_STARTS[native.is_shallow + native.is_special]
-        return start * (1 + self.program.matrix.nnz // LARGE)
+        matrix = self.program.matrix
+        start = HEAD_STARTS[native.is_shallow + native.is_special] * (1 + matrix.nnz // LARGE)
+        return start + native.is_special * self._longest_row**2 * PAIR
+
+    @cached_property
+    def _longest_row(self) -> int:
+        return min(int(self.program.matrix._lengths().max(initial=0)), LONGEST_ROW)
 
     def _start(self, backend: Backend, budget: Budget) -> Attempt:
         program, seed = self.program, self.options.seed

@@ -98,13 +98,18 @@ def spelled(value: Value) -> str:
 
 
 def progress(objective: Value | None, bound: Value | None) -> dict[str, str]:
-    """Return the figures of a line of progress. The gap is relative to the larger of the two."""
+    """Return the figures of a line of progress."""
     known = {"objective": objective, "bound": bound}
     figures = {name: _brief(value) for name, value in known.items() if value is not None}
     if objective is not None and bound is not None:
-        ends = Fraction(objective), Fraction(bound)
-        figures["gap"] = f"{float(abs(ends[0] - ends[1]) / (max(map(abs, ends)) or 1)):.2%}"
+        figures["gap"] = f"{relative_gap(objective, bound):.2%}"
     return figures
+
+
+def relative_gap(objective: Value, bound: Value) -> float:
+    """Return the distance of the two, over the larger in size."""
+    first, second = Fraction(objective), Fraction(bound)
+    return float(abs(first - second) / (max(abs(first), abs(second)) or 1))
 
 
 def _brief(value: Value) -> str:

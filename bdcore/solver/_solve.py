@@ -25,9 +25,9 @@ def solve(
 
     `engine` is "native" (exact), "highs", "scip", or "auto", under which the native methods and a
     back end take turns. `method` runs one native method alone, after presolve: "branch", "lattice",
-    "prices", or "augment", whose steps have ℓ1 norm at most `norm_bound` if that is given. At the
-    time limit the best point and bound are returned; after Ctrl-C they are the `result` of the
-    Interrupted exception.
+    "blocks", "prices", or "augment", whose steps have ℓ1 norm at most `norm_bound` if that is
+    given. At the time limit the best point and bound are returned; after Ctrl-C they are the
+    `result` of the Interrupted exception.
 
     >>> solve(Program([[3, 5, 7]], [23], upper=4, cost=[4, 6, 9]))
     Solution(optimal, objective=28, engine='native', proof='exact')

@@ -17,7 +17,7 @@ from bdcore.model._program import Program
 from bdcore.solver._engine import Engine
 from bdcore.solver._options import Options
 from bdcore.solver._shape import easier_rows, is_shaky
-from bdcore.solver._solution import VERDICTS, Solution, progress
+from bdcore.solver._solution import VERDICTS, Solution, progress, relative_gap
 from bdcore.solver._verdicts import check_exactly, combined, contradiction, is_beyond
 from bdcore.solver.backends._attempt import Attempt
 from bdcore.solver.backends._backend import Backend
@@ -33,6 +33,7 @@ PAIR, LONGEST_ROW = 10, 30_000
 # Native work for each unit of the back end's.
 LITTLE, SOME, MOST, NEARLY_ALL = 0.08, 0.16, 6.0, 16.0
 TRIAL = 400 * MILLISECOND  # a back end's bound is compared once it has had this much
+FEW_ROWS, WIDE_GAP = 64, 0.5
 IN_SIGHT = 2  # the end is in sight if it is expected within this multiple of all the work so far
 OUTSIDE_TURN = 25 * MILLISECOND
 GRACE = 50 * MILLISECOND  # for an exact proof after a floating-point verdict, and a tenth as much
@@ -185,9 +186,17 @@ class Solver:
         return SOME if native.is_shallow else LITTLE
 
     def _leads(self, native: Engine) -> bool:
-        """Tell whether the exact bound is better than the back end's."""
+        """Tell whether the exact bound is the better, or as good across a wide gap.
+
+        Then cuts have not helped, and what counts is the price of a node, which few rows keep low.
+        """
+        (value, ours), maximize = native.figures(), self.program.maximize
         theirs = None if self._outside is None else self._outside.bound
-        return is_beyond(theirs, native.figures()[1], self.program.maximize)
+        if is_beyond(theirs, ours, maximize):
+            return True
+        if value is None or ours is None or is_beyond(ours, theirs, maximize):
+            return False
+        return native.depth <= FEW_ROWS and relative_gap(value, ours) >= WIDE_GAP
 
     def _exchange(self, native: Engine, attempt: Attempt) -> None:
         """Pass on new points. A back end is left to its own course on a program that suits it."""

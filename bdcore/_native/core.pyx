@@ -1,5 +1,6 @@
 """The budget, scalar field arithmetic, and the border between Python and C."""
 
+cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
@@ -18,6 +19,7 @@ cdef int run_signal_handlers(void *context) noexcept with gil:
     return 0
 
 
+@cython.no_gc_clear  # a child that arrays are charged to must keep its parent
 cdef class Budget:
     """The time, memory and threads of one run, and its line to Ctrl-C and to progress."""
 

@@ -13,8 +13,10 @@ class Tree:
         entry: Array,
         integer: Array,
         box: Array,
+        relaxed: bool,
         seed: int,
         budget: Budget,
+        eager: bool = False,
         tamper: Callable[[list[float]], Sequence[float]] | None = None,
     ) -> None: ...
     def open(self, box: Array, bound: int) -> None: ...

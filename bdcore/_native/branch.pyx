@@ -23,7 +23,9 @@ cdef extern from "branch/search.h" nogil:
         const int32_t *index
         const uint8_t *integer
         const bd_bb_range *box
+        bint relaxed
         uint64_t seed
+        bint eager
         void (*tamper)(void *, double *, int32_t) noexcept nogil
         void *context
 
@@ -66,8 +68,10 @@ cdef class Tree:
         const int64_t[::1] entry,
         const uint8_t[::1] integer,
         const int64_t[:, ::1] box,
+        bint relaxed,
         uint64_t seed,
         Budget budget not None,
+        bint eager=False,
         tamper=None,
     ):
         self.budget, self.tamper = budget, tamper
@@ -81,6 +85,7 @@ cdef class Tree:
         program.columns, program.rows, program.seed = self.columns, self.rows, seed
         program.start, program.index, program.entry = &start[0], &index[0], &entry[0]
         program.integer, program.box = &integer[0], <const bd_bb_range *>&box[0, 0]
+        program.relaxed, program.eager = relaxed, eager
         program.tamper, program.context = NULL, <void *>tamper
         if tamper is not None:
             program.tamper = call_tamper

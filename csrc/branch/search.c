@@ -62,6 +62,7 @@ bd_status bd_bb_search_new(const bd_bb_program *program, bd_budget *budget, bd_b
     BD_TRY(BD_RESIZE(budget, search->box, variables));
     BD_TRY(BD_RESIZE(budget, search->point, n));
     BD_TRY(BD_RESIZE(budget, search->near, n));
+    BD_TRY(BD_RESIZE(budget, search->follows, n));
     bd_bb_model *root = search->root;
     memcpy(root->start, program->start, sizeof *root->start * (size_t)(rows + 1));
     memcpy(root->entry, program->entry, sizeof *root->entry * entries);
@@ -69,7 +70,9 @@ bd_status bd_bb_search_new(const bd_bb_program *program, bd_budget *budget, bd_b
     memcpy(root->integer, program->integer, variables);
     memcpy(search->box, program->box, sizeof *search->box * variables);
     for (size_t v = 0; v < variables; v++) root->origin[v] = (int32_t)v;
+    root->relaxed = program->relaxed;
     bd_bb_model_measure(root);
+    bd_bb_find_followers(root, search->box, search->follows);
     *made = search, search = NULL;
 done:
     bd_bb_search_free(search);
@@ -82,7 +85,7 @@ void bd_bb_search_free(bd_bb_search *search) {
     for (int64_t k = 0; k < search->open.count; k++) bd_bb_node_free(search->open.nodes[k]);
     for (int64_t k = 0; k < search->referred.count; k++) bd_bb_node_free(search->referred.nodes[k]);
     bd_free(search->open.nodes), bd_free(search->referred.nodes);
-    bd_free(search->box), bd_free(search->point), bd_free(search->near);
+    bd_free(search->box), bd_free(search->point), bd_free(search->near), bd_free(search->follows);
     bd_bb_model_release(search->root);
     pthread_mutex_destroy(&search->lock);
     pthread_cond_destroy(&search->wake);
@@ -140,6 +143,7 @@ static void *run_tasks(void *worker) {
         bool trial = w->node->kind == BD_BB_TRIAL;
         w->may_try = !trial && search->trial_work <= trial_share(search->work);
         if (trial) w->allowance = TASK_WORK * 4 + search->work / 256;
+        w->turn = search->work_limit - search->work;
         search->busy++;
         int64_t scanned = search->open.count;
         pthread_mutex_unlock(&search->lock);
@@ -152,6 +156,7 @@ static void *run_tasks(void *worker) {
         search->trial_work += trial ? w->work.spent - before : 0;
         pthread_cond_broadcast(&search->wake);
     }
+    search->idle++; /* the others should end their tasks soon */
     pthread_mutex_unlock(&search->lock);
     return NULL;
 }
@@ -174,7 +179,7 @@ bd_status bd_bb_search_advance(bd_bb_search *search, int64_t work, int threads, 
     threads = threads < 1 ? 1 : threads > BD_BB_MOST_THREADS ? BD_BB_MOST_THREADS : threads;
     while (search->worker_count < threads) BD_TRY(add_worker(search));
     if (is_time_to_restart(search) && search->open.count) BD_TRY(restart(search));
-    search->stop = false;
+    search->stop = false, search->idle = 0;
     search->work_limit = work < INT64_MAX - search->work ? search->work + work : INT64_MAX;
     for (int k = 0; k < threads; k++)
         search->workers[k]->work.budget = budget, search->workers[k]->work.status = BD_OK;

@@ -17,8 +17,11 @@ typedef struct {
     const int32_t *index;
     const uint8_t *integer;
     const bd_bb_range *box;
+    bool relaxed; /* an end that is too large for a word is given as infinite */
     uint64_t seed;
-    /* If not NULL, this may change each list of multipliers before it is rounded. For tests. */
+    /* The rest is for tests. An eager search seeks cuts and pauses at every node, so that small
+     * programs reach all of the code. `tamper` may change multipliers before they are rounded. */
+    bool eager;
     void (*tamper)(void *context, double *multipliers, int32_t count);
     void *context;
 } bd_bb_program;

@@ -4,7 +4,7 @@
 #include "branch/guide/guide.h"
 #include "core/memory.h"
 
-enum { RESTATEMENTS = 8, ROUNDS = 30, PATIENCE = 3 };
+enum { RESTATEMENTS = 8, ROUNDS = 30, PATIENCE = 3, CUT_WORK = 20000000 };
 /* A gap counts as so many branches' gains at most, since the best point may still be poor. Of the
  * gap, a round must close the first share to go on, and all rounds the second for cuts to stay. */
 static const double BRANCHES_IN_GAP = 16, ROUND_SHARE = 0.01, KEEP_SHARE = 0.05;
@@ -15,8 +15,7 @@ static bool restate(bd_bb_worker *w) {
     if (bd_bb_past_cutoff(w) || bd_bb_propagate(w)) return false;
     const bd_bb_model *old = w->model;
     for (int32_t i = 0; i < old->rows; i++)
-        w->flags[i] =
-            old->origin[old->columns + i] < 0 && w->basis[old->columns + i] == BD_BB_BASIC;
+        w->flags[i] = bd_bb_is_cut(old, i) && w->basis[old->columns + i] == BD_BB_BASIC;
     bd_bb_model *model = NULL;
     bd_status status = bd_bb_shrink(w->search->memory, old, w->proof.box, w->flags, w->cuts, &model,
                                     w->spare_box, w->list);
@@ -68,8 +67,10 @@ static bd_bb_verdict cut_root(bd_bb_worker *w, bd_bb_cut_kind kind, bool *paid) 
     bd_bb_node *before = bd_bb_snapshot(w);
     if (!before) return BD_BB_UNSURE;
     bd_bb_verdict verdict = BD_BB_SOLVED;
+    int64_t limit = CUT_WORK + 2 * w->work.spent;
     double first = root_objective(w), gap = gap_of(w), gain = 0;
-    for (int round = 0, stalls = 0; round < ROUNDS && stalls < PATIENCE; round++) {
+    for (int round = 0, stalls = 0; round < ROUNDS && stalls < PATIENCE && w->work.spent < limit;
+         round++) {
         bd_bb_separate(w, kind);
         if (!w->cuts.count || (verdict = solve_afresh(w)) != BD_BB_SOLVED) break;
         double step = root_objective(w) - first - gain;
@@ -91,6 +92,9 @@ bd_bb_verdict bd_bb_set_up(bd_bb_worker *w) {
     bd_bb_verdict verdict = solve_afresh(w);
     for (int k = 0; k < RESTATEMENTS && verdict == BD_BB_SOLVED && has_shrunk(w); k++)
         verdict = solve_afresh(w);
+    bd_bb_parts parts = verdict == BD_BB_SOLVED ? bd_bb_solve_parts(w) : BD_BB_WHOLE;
+    if (parts == BD_BB_PART_EMPTY) return BD_BB_EMPTY;
+    if (parts == BD_BB_PART_FIXED) verdict = solve_afresh(w);
     if (w->node->kind == BD_BB_TO_CUT) {
         for (int kind = 0; kind < BD_BB_CUT_KINDS && verdict == BD_BB_SOLVED; kind++) {
             bool paid = false;
@@ -100,6 +104,10 @@ bd_bb_verdict bd_bb_set_up(bd_bb_worker *w) {
         return verdict == BD_BB_SOLVED ? solve_afresh(w) : verdict; /* without the slack cuts */
     }
     /* With fewer columns left, covers get stronger. */
-    if (verdict == BD_BB_SOLVED && w->search->covers_pay) bd_bb_separate(w, BD_BB_COVERS);
-    return w->cuts.count && verdict == BD_BB_SOLVED ? solve_afresh(w) : verdict;
+    int kinds = w->search->program.eager ? BD_BB_CUT_KINDS : w->search->covers_pay ? 1 : 0;
+    for (int kind = BD_BB_COVERS; kind < kinds && verdict == BD_BB_SOLVED; kind++) {
+        bd_bb_separate(w, (bd_bb_cut_kind)kind);
+        if (w->cuts.count) verdict = solve_afresh(w);
+    }
+    return verdict;
 }

@@ -4,8 +4,9 @@
 #include "branch/guide/guide.h"
 #include "core/memory.h"
 
-/* A task may work so many times as long as its first linear program took, beyond its allowance. */
-enum { SETUPS_PER_TASK = 16, PATH_BYTES = 64 << 20 };
+/* A task may work so many times as long as its first linear program took, beyond its allowance.
+ * The end of the caller's turn cuts that short, but not below the second number. */
+enum { SETUPS_PER_TASK = 16, LEAST_SETUPS = 4, PATH_BYTES = 64 << 20 };
 
 /* Floating point cannot settle the box. Try once more on a new tableau, then refer it. */
 static void doubt(bd_bb_worker *w, bool fresh) {
@@ -80,6 +81,7 @@ static bool push(bd_bb_worker *w, const bd_bb_branch *branch) {
     int64_t variables = bd_bb_variables(w->model);
     bd_work_note(&w->work, BD_GROW(w->search->memory, w->path, w->depth + 1));
     bd_work_note(&w->work, BD_GROW(w->search->memory, w->boxes, (w->depth + 1) * variables));
+    bd_bb_compact(&w->lp);
     bd_bb_mark(&w->lp);
     if (w->work.status != BD_OK) return false;
     memcpy(w->boxes + w->depth * variables, w->proof.box, bd_bb_box_bytes(w));
@@ -135,10 +137,29 @@ static void explore(bd_bb_worker *w, bd_bb_verdict verdict, int64_t allowance) {
     }
 }
 
+/* Open both sides of a branch on a link at once: parts are looked for where a task starts. */
+static bool split_at_link(bd_bb_worker *w) {
+    bd_bb_branch branch;
+    if (w->node->kind == BD_BB_TRIAL || !bd_bb_choose_link(w, &branch) || !splits(w, &branch) ||
+        !push(w, &branch))
+        return false;
+    leave_open(w, &branch, 0);
+    pop(w);
+    leave_open(w, &branch, 1);
+    return true;
+}
+
+static int64_t allowance_of(const bd_bb_worker *w) {
+    int64_t usual = w->allowance + SETUPS_PER_TASK * w->setup_work;
+    int64_t most = w->turn + LEAST_SETUPS * w->setup_work;
+    return w->search->program.eager ? 0 : usual < most ? usual : most;
+}
+
 void bd_bb_run_task(bd_bb_worker *w) {
     bd_bb_resume(w, w->node);
     bd_bb_verdict verdict = bd_bb_set_up(w);
     if (verdict == BD_BB_SOLVED && w->may_try) bd_bb_start_trial(w);
-    if (verdict != BD_BB_EMPTY) explore(w, verdict, w->allowance + SETUPS_PER_TASK * w->setup_work);
+    bool split = verdict == BD_BB_SOLVED && split_at_link(w);
+    if (verdict != BD_BB_EMPTY && !split) explore(w, verdict, allowance_of(w));
     bd_bb_use_model(w, NULL);
 }

@@ -12,6 +12,8 @@
 #include "branch/search.h"
 
 enum { BD_BB_MOST_THREADS = 64 };
+/* The guide takes a value this close to an integer for that integer. */
+#define BD_BB_NEAR_INTEGER 1e-6
 
 typedef enum {
     BD_BB_PLAIN,
@@ -55,10 +57,12 @@ typedef struct bd_bb_worker {
     bd_bb_node *node;   /* of the task */
     bool may_try;       /* the task may start a trial */
     int64_t setup_work; /* what it took to load and solve the task's model */
+    int64_t turn;       /* work that the caller has left */
     int64_t allowance;  /* work for the task */
     bd_bb_prover proof; /* holds the current model and box */
     bd_bb_simplex lp;
     int64_t nodes;
+    int64_t trying, wasted; /* work spent on trying branches, and on parts left unfinished */
 
     /* The way down: each branch, whose second side is still to do, and the box before it. */
     bd_bb_branch *path;
@@ -82,13 +86,14 @@ struct bd_bb_search {
     bd_bb_program program; /* only its seed and its hook outlive bd_bb_search_new */
     bd_bb_model *root;
     bd_bb_range *box;
+    uint8_t *follows;  /* by column: it takes up the slack of an equation */
     int32_t most_rows; /* of a model with its cuts */
     bd_bb_worker *workers[BD_BB_MOST_THREADS];
     int worker_count;
 
     _Atomic int64_t cutoff; /* the upper end of the root's goal */
     atomic_bool covers_pay; /* they raised the root's bound, so every task seeks them */
-    atomic_int idle;        /* threads that wait for a node */
+    atomic_int idle;        /* threads that wait for a node, or have ended */
     /* The lock guards all that follows. */
     pthread_mutex_t lock;
     pthread_cond_t wake;
@@ -136,6 +141,13 @@ bool bd_bb_propagate(bd_bb_worker *w);
 bd_bb_verdict bd_bb_evaluate(bd_bb_worker *w, bool always_bound);
 /* Narrow the box by the duals as they are, and tell whether it is empty. */
 bool bd_bb_bound(bd_bb_worker *w);
+
+/* parts.c: fix the columns of parts that can be solved apart. The simplex is not told. */
+typedef enum { BD_BB_WHOLE, BD_BB_PART_FIXED, BD_BB_PART_EMPTY } bd_bb_parts;
+bd_bb_parts bd_bb_solve_parts(bd_bb_worker *w);
+/* Label each column with one column of its part, as if the `ignored` ones had no entries. Set
+ * w->flags at the labels of the parts with a fractional column, and return how many they are. */
+int32_t bd_bb_label_parts(bd_bb_worker *w, const uint8_t *ignored, int32_t *label);
 
 /* setup.c: restate the task's model, solve it, and perhaps add cuts. */
 bd_bb_verdict bd_bb_set_up(bd_bb_worker *w);

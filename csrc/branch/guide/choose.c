@@ -3,13 +3,14 @@
 #include "branch/guide/guide.h"
 
 enum {
-    RELIABLE = 4,      /* gains seen on each side, after which a column is no longer tried */
-    TRIAL_PIVOTS = 20, /* for each side */
-    PATIENCE = 6,      /* tries in a row that bring no better column */
-    MEMORY = 256,      /* about so many of the latest gains make a mean */
+    RELIABLE = 4,          /* gains seen on each side, after which a column is no longer tried */
+    TRIAL_PIVOTS = 20,     /* for each side */
+    PATIENCE = 6,          /* tries in a row that bring no better column */
+    MEMORY = 256,          /* about so many of the latest gains make a mean */
+    FREE_TRYING = 8000000, /* beyond this, trying gets half of the work */
     NARROW = 64
 };
-static const double WHOLE = 1e-6, LARGEST_VALUE = 0x1p52;
+static const double LARGEST_VALUE = 0x1p52;
 /* The weight of the next pivot's gain, beside the mean gain; and the fraction from which the upper
  * side goes first, since raising a column tends to decide more than lowering it. */
 static const double PIVOT_WEIGHT = 0.4, UPWARD = 0.3;
@@ -30,7 +31,7 @@ static void record(bd_bb_history *history, int side, double gain) {
 
 static void note_gain(bd_bb_worker *w, const bd_bb_branch *branch, int side, double gain) {
     double moved = distance(branch, side);
-    if (!isfinite(gain) || moved < WHOLE) return;
+    if (!isfinite(gain) || moved < BD_BB_NEAR_INTEGER) return;
     gain = gain > 0 ? gain / moved : 0;
     record(&w->history[w->model->origin[branch->column]], side, gain);
     record(&w->usual, side, gain);
@@ -87,19 +88,26 @@ static inline double score_of(const bd_bb_worker *w, const double gain[2]) {
 BD_BB_VECTORISED bool bd_bb_choose(bd_bb_worker *w, bd_bb_branch *branch) {
     bd_bb_simplex *lp = &w->lp;
     double best = -1, best_gain[2] = {0}, gain[2], loss = 0;
-    int32_t chosen = -1, untried = 0;
+    int32_t chosen = -1, follower = -1, untried = 0;
+    bool may_try = 2 * w->trying < w->work.spent + FREE_TRYING;
     w->work.spent += 2 * lp->rows + 32;
     for (int32_t i = 0; i < lp->rows; i++) {
         int32_t j = lp->basic[i];
         double value = lp->value[i], fraction = value - floor(value);
-        if (!((j < lp->columns) & (fraction > WHOLE) & (fraction < 1 - WHOLE))) continue;
+        if (!((j < lp->columns) & (fraction > BD_BB_NEAR_INTEGER) &
+              (fraction < 1 - BD_BB_NEAR_INTEGER)))
+            continue;
         if (!w->model->integer[j] || fabs(value) > LARGEST_VALUE) continue;
         if (value <= lp->low[i] || value >= lp->high[i]) continue;
+        if (w->search->follows[w->model->origin[j]]) {
+            follower = j;
+            continue;
+        }
         expect(w, i, fraction, gain);
         loss += gain[gain[1] < gain[0]];
         const bd_bb_history *history = &w->history[w->model->origin[j]];
         double score = score_of(w, gain);
-        if (history->count[0] < RELIABLE || history->count[1] < RELIABLE)
+        if (may_try && (history->count[0] < RELIABLE || history->count[1] < RELIABLE))
             w->list[untried] = j, w->score[untried++] = score;
         else if (score > best)
             best = score, chosen = j, best_gain[0] = gain[0], best_gain[1] = gain[1];
@@ -109,13 +117,15 @@ BD_BB_VECTORISED bool bd_bb_choose(bd_bb_worker *w, bd_bb_branch *branch) {
         for (int32_t t = 1; t < untried; t++) next = w->score[t] > w->score[next] ? t : next;
         bd_bb_branch trial = branch_on(w, w->list[next]);
         untried--, w->list[next] = w->list[untried], w->score[next] = w->score[untried];
+        int64_t begun = w->work.spent;
         gain[0] = try_side(w, &trial, 0), gain[1] = try_side(w, &trial, 1);
+        w->trying += w->work.spent - begun;
         double score = score_of(w, gain);
         if (!(score > best)) continue;
         best = score, chosen = trial.column, misses = -1;
         best_gain[0] = gain[0], best_gain[1] = gain[1];
     }
-    if (chosen < 0) return false;
+    if (chosen < 0 && (chosen = follower) < 0) return false;
     *branch = branch_on(w, chosen);
     /* A side that seems empty goes first, so that it is not left open. */
     branch->side = isfinite(best) ? distance(branch, 0) >= UPWARD : isinf(best_gain[1]);
@@ -123,6 +133,16 @@ BD_BB_VECTORISED bool bd_bb_choose(bd_bb_worker *w, bd_bb_branch *branch) {
         branch->estimate[side] =
             branch->objective + loss + best_gain[side] - best_gain[best_gain[1] < best_gain[0]];
     return true;
+}
+
+void bd_bb_find_followers(const bd_bb_model *m, const bd_bb_range *box, uint8_t *follows) {
+    for (int32_t i = 1; i < m->rows; i++) {
+        if (m->bits[i] <= 2 || box[m->columns + i].lower != box[m->columns + i].upper) continue;
+        for (int64_t k = m->start[i]; k < m->start[i + 1]; k++) {
+            bd_bb_range range = box[m->index[k]];
+            follows[m->index[k]] |= bd_bb_size(m->entry[k]) == 1 && range.upper - 1 > range.lower;
+        }
+    }
 }
 
 bool bd_bb_choose_narrow(bd_bb_worker *w, bd_bb_branch *branch) {

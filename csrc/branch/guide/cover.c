@@ -9,7 +9,6 @@
 #include "core/memory.h"
 
 enum { MOST_PROFIT = 256, ORDERS = 3 };
-static const double WHOLE = 1e-6;
 
 typedef struct {
     double weight, taken, rank;
@@ -48,7 +47,8 @@ static int32_t lift(const item *items, int32_t count, int32_t cover, double room
     double held = 0, earned = 0;
     /* Of the cover, the items taken whole are held too, unless that leaves fewer than two. */
     int32_t first = 0;
-    while (first < cover - 2 && items[first].taken > 1 - WHOLE) held += items[first++].weight;
+    while (first < cover - 2 && items[first].taken > 1 - BD_BB_NEAR_INTEGER)
+        held += items[first++].weight;
     int32_t most = cover - first - 1, next = first;
     for (; next < cover; next++) add_item(&t, items[next].weight, profit[items[next].entry] = 1);
     for (int pass = 0; pass < 2; pass++) {
@@ -57,7 +57,7 @@ static int32_t lift(const item *items, int32_t count, int32_t cover, double room
             const item *it = &items[k];
             if (pass == 0) profit[it->entry] = -1;
             if (profit[it->entry] >= 0) continue;
-            if (pass == 0 && (it->taken < WHOLE || it->weight > room - held)) continue;
+            if (pass == 0 && (it->taken < BD_BB_NEAR_INTEGER || it->weight > room - held)) continue;
             profit[it->entry] = most - best_profit(&t, room - held - it->weight);
             add_item(&t, it->weight, profit[it->entry]);
         }
@@ -87,7 +87,7 @@ static void separate_side(bd_bb_separator *s, int32_t row, int sign, item *items
         if (!m->integer[j] || range.upper - 1 != range.lower) continue;
         double taken = fabs(s->value[j] - end);
         items[count++] = (item){.weight = fabs(a), .taken = taken, .entry = entry};
-        fractional += taken > WHOLE && taken < 1 - WHOLE;
+        fractional += taken > BD_BB_NEAR_INTEGER && taken < 1 - BD_BB_NEAR_INTEGER;
     }
     for (int order = 0; order < ORDERS && fractional && isfinite(room); order++) {
         for (int32_t k = 0; k < count; k++) {
@@ -99,7 +99,9 @@ static void separate_side(bd_bb_separator *s, int32_t row, int sign, item *items
                                            : 1 / (1 + it->weight);
             /* Those that are cheapest to move are lifted first, and get the best profits. */
             cost /= 1 + cost;
-            it->rank = it->taken > 1 - WHOLE ? -1 - cost : it->taken < WHOLE ? 2 + cost : fraction;
+            it->rank = it->taken > 1 - BD_BB_NEAR_INTEGER ? -1 - cost
+                       : it->taken < BD_BB_NEAR_INTEGER   ? 2 + cost
+                                                          : fraction;
         }
         qsort(items, (size_t)count, sizeof *items, by_rank);
         bd_work_spend(&w->work, 64 * count);
@@ -120,7 +122,7 @@ void bd_bb_separate_covers(bd_bb_separator *s) {
     bd_work_note(&w->work, BD_RESIZE(w->search->memory, items, w->model->columns));
     for (int32_t i = 1; i < w->model->rows && w->work.status == BD_OK; i++) {
         /* A row of ones is its own hull. */
-        if (w->model->bits[i] == 1 || w->model->origin[w->model->columns + i] < 0) continue;
+        if (w->model->bits[i] == 1 || bd_bb_is_cut(w->model, i)) continue;
         separate_side(s, i, 1, items), separate_side(s, i, -1, items);
     }
     bd_free(items);

@@ -22,7 +22,13 @@ bool bd_bb_may_narrow(const bd_bb_worker *w);
 bool bd_bb_choose(bd_bb_worker *w, bd_bb_branch *branch);
 /* Choose any integer column with few values left. */
 bool bd_bb_choose_narrow(bd_bb_worker *w, bd_bb_branch *branch);
+/* Mark the columns that take up the slack of an equation with larger entries. They become integers
+ * when the others do, so a branch on one decides little. */
+void bd_bb_find_followers(const bd_bb_model *model, const bd_bb_range *box, uint8_t *follows);
 void bd_bb_learn(bd_bb_worker *w, const bd_bb_branch *branch, int side);
+
+/* links.c. Choose one of a few columns without which the model would fall into parts. */
+bool bd_bb_choose_link(bd_bb_worker *w, bd_bb_branch *branch);
 
 /* trial.c. Open a small part of the box, around its solution, to be searched for points. */
 void bd_bb_start_trial(bd_bb_worker *w);

@@ -101,7 +101,7 @@ BD_BB_VECTORISED bool bd_bb_may_narrow(const bd_bb_worker *w) {
     int32_t n = lp->columns, found = 0;
     double room = bd_bb_end(lp->box[n].upper) * lp->scale[n] - lp->totals->objective;
     /* Only a column that would be fixed, or lose much of its range, is worth a proof. */
-    for (int32_t k = 0; k < n; k++) {
+    for (int64_t k = 0, live = lp->totals->live; k < live; k++) {
         double cost = lp->cost[k] * lp->way[k];
         found |= (lp->nonbasic[k] < n) & (cost * (0.5 + 0.5 * lp->span[k]) > room);
     }

@@ -27,12 +27,9 @@ INLINE void add_multiple(double *to, const double *from, double factor, const do
 /* Exchange a basic variable for another, which moves by `step`. The values of the two, and what
  * goes with their ranges, are left to the caller. */
 INLINE void exchange(bd_bb_simplex *lp, int32_t p, int32_t q, double step) {
-    int64_t width = lp->width, count = 0;
+    int64_t width = bd_bb_live_width(lp), count = 0;
     int32_t *touched = lp->touched;
-    size_t most = (size_t)lp->totals->kept + (size_t)lp->rows * (size_t)width;
-    if (most * sizeof(double) > lp->store.size &&
-        !bd_bb_lines_reserve(lp->work, &lp->store, most * sizeof(double)))
-        return;
+    if (!bd_bb_reserve_rows(lp)) return;
     double *store = (double *)lp->store.data, *column = lp->column, *pivot = lp->spare;
     double *value = lp->value, *norm = lp->norm;
     int64_t *offset = lp->offset, kept = lp->totals->kept, used = lp->totals->used;
@@ -107,11 +104,11 @@ INLINE double norm_of(bd_bb_simplex *lp, int32_t i) {
     if (lp->norm[i] != 0) return lp->norm[i];
     const double *row = bd_bb_row(lp, i), *way = lp->way;
     bd_bb_line sum = {0};
-    for (int64_t k = 0; k < lp->width; k += 8) {
+    for (int64_t k = 0; k < bd_bb_live_width(lp); k += 8) {
         bd_bb_line a = *(const bd_bb_line *)(row + k) * *(const bd_bb_line *)(way + k);
         sum += a * a;
     }
-    lp->work->spent += lp->width / 8;
+    lp->work->spent += bd_bb_live_width(lp) / 8;
     return lp->norm[i] = bd_bb_total(&sum) + 1e-6;
 }
 
@@ -149,7 +146,7 @@ INLINE int32_t entering_column(bd_bb_simplex *lp, int32_t p, double sign, double
                                int32_t *flips, double *gain) {
     const double *restrict row = bd_bb_row(lp, p), *restrict way = lp->way,
                            *restrict cost = lp->cost;
-    int64_t *restrict key = lp->key, least = INT64_MAX, width = lp->width & ~7;
+    int64_t *restrict key = lp->key, least = INT64_MAX, width = bd_bb_live_width(lp);
     for (int64_t k = 0; k < width; k++) {
         double a = sign * row[k] * way[k];
         int64_t ratio = (bits_of((fabs(cost[k]) + COST_SLACK) / a) & ~POSITION) | k;

@@ -28,6 +28,7 @@ typedef struct {
 typedef struct {
     double objective;   /* scaled, with the perturbation */
     int64_t used, kept; /* entries of the store in use; those below `kept` belong to a mark */
+    int64_t live;       /* the rows hold only so many columns; the later ones are fixed */
 } bd_bb_totals;
 
 typedef struct {
@@ -59,6 +60,10 @@ static inline double *bd_bb_row(const bd_bb_simplex *lp, int32_t row) {
     return (double *)lp->store.data + lp->offset[row];
 }
 
+static inline int64_t bd_bb_live_width(const bd_bb_simplex *lp) {
+    return (lp->totals->live + 7) & ~7;
+}
+
 /* The unscaled value of a variable other than the goal. */
 static inline double bd_bb_value(const bd_bb_simplex *lp, int32_t v) {
     int32_t place = lp->place[v];
@@ -75,10 +80,14 @@ static inline double bd_bb_end(int64_t end) {
 
 /* These note a failure to allocate in lp->work, after which the simplex must be loaded again. */
 bool bd_bb_lines_reserve(bd_work *work, bd_bb_lines *lines, size_t size);
+/* Make room for a copy of each row that a mark holds. */
+bool bd_bb_reserve_rows(bd_bb_simplex *lp);
 void bd_bb_load(bd_bb_simplex *lp, const bd_bb_model *model, const bd_bb_range *box,
                 const uint8_t *basis);
 void bd_bb_exchange(bd_bb_simplex *lp, int32_t row, int32_t column);
 void bd_bb_mark(bd_bb_simplex *lp);
+/* Take the fixed columns out of the rows, if that shortens them. */
+void bd_bb_compact(bd_bb_simplex *lp);
 
 /* Return to the last mark, and forget it. */
 void bd_bb_undo(bd_bb_simplex *lp);

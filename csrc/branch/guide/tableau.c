@@ -23,6 +23,11 @@ bool bd_bb_lines_reserve(bd_work *work, bd_bb_lines *lines, size_t size) {
     return true;
 }
 
+bool bd_bb_reserve_rows(bd_bb_simplex *lp) {
+    size_t most = (size_t)lp->totals->kept + (size_t)lp->rows * (size_t)lp->width;
+    return bd_bb_lines_reserve(lp->work, &lp->store, most * sizeof(double));
+}
+
 void bd_bb_simplex_free(bd_bb_simplex *lp) {
     bd_free(lp->vectors.block), bd_free(lp->store.block), bd_free(lp->saved.block);
 }
@@ -137,7 +142,7 @@ void bd_bb_load(bd_bb_simplex *lp, const bd_bb_model *model, const bd_bb_range *
         return;
     lay_out(lp, memset(lp->vectors.data, 0, size));
     memset(lp->store.data, 0, entries * sizeof(double));
-    lp->totals->used = (int64_t)entries;
+    lp->totals->used = (int64_t)entries, lp->totals->live = n;
     for (int32_t j = 0; j < n; j++)
         lp->scale[j] = lp->inverse[j] = 1, lp->nonbasic[j] = j, lp->place[j] = ~j;
     for (int32_t i = 0; i <= m; i++) {
@@ -176,6 +181,47 @@ void bd_bb_basis(const bd_bb_simplex *lp, uint8_t *basis) {
     for (int32_t k = 0; k < lp->columns; k++)
         basis[lp->nonbasic[k]] = lp->way[k] < 0 ? BD_BB_AT_UPPER : BD_BB_AT_LOWER;
     basis[lp->columns] = BD_BB_BASIC;
+}
+
+static void swap_columns(bd_bb_simplex *lp, int32_t a, int32_t b) {
+    double *vectors[] = {lp->cost, lp->way, lp->span, lp->at};
+    for (int t = 0; t < 4; t++) {
+        double first = vectors[t][a];
+        vectors[t][a] = vectors[t][b], vectors[t][b] = first;
+    }
+    int32_t first = lp->nonbasic[a], second = lp->nonbasic[b];
+    lp->nonbasic[a] = second, lp->place[second] = ~a;
+    lp->nonbasic[b] = first, lp->place[first] = ~b;
+}
+
+/* The variables of the rows stay even if they are fixed, since they carry the multipliers. */
+static inline bool is_live(const bd_bb_simplex *lp, int64_t k) {
+    return (lp->way[k] != 0) | (lp->nonbasic[k] > lp->columns);
+}
+
+BD_BB_VECTORISED void bd_bb_compact(bd_bb_simplex *lp) {
+    int64_t live = 0, before = lp->totals->live, moves = 0;
+    for (int64_t k = 0; k < before; k++) live += is_live(lp, k);
+    int64_t width = (live + 7) & ~7;
+    if (5 * width > 4 * bd_bb_live_width(lp) || live == before || !bd_bb_reserve_rows(lp)) return;
+    int32_t *holes = lp->list, *fillers = lp->list + before / 2;
+    for (int32_t hole = 0, filler = (int32_t)live; hole < live; hole++) {
+        if (is_live(lp, hole)) continue;
+        while (!is_live(lp, filler)) filler++;
+        swap_columns(lp, hole, filler);
+        holes[moves] = hole, fillers[moves++] = filler;
+    }
+    for (int32_t i = 0; i < lp->rows; i++) {
+        const double *from = bd_bb_row(lp, i);
+        if (lp->offset[i] < lp->totals->kept)
+            lp->offset[i] = lp->totals->used, lp->totals->used += width;
+        double *to = bd_bb_row(lp, i);
+        for (int64_t k = 0; k < width; k += 8)
+            *(bd_bb_line *)(to + k) = *(const bd_bb_line *)(from + k);
+        for (int64_t t = 0; t < moves; t++) to[holes[t]] = from[fillers[t]];
+    }
+    lp->totals->live = live;
+    lp->work->spent += lp->rows * (width / 8 + moves / 2);
 }
 
 void bd_bb_mark(bd_bb_simplex *lp) {

@@ -4,7 +4,7 @@
 
 #include "branch/guide/guide.h"
 
-static const double WHOLE = 1e-6, CHEAP = 0.3; /* of the mean reduced cost, at most */
+static const double CHEAP = 0.3; /* of the mean reduced cost, at most */
 
 void bd_bb_start_trial(bd_bb_worker *w) {
     bd_bb_search *search = w->search;
@@ -27,8 +27,9 @@ void bd_bb_start_trial(bd_bb_worker *w) {
         if (!m->integer[j] || box[j].lower == box[j].upper) continue;
         double value = bd_bb_value(&w->lp, j), whole = rint(value);
         int32_t place = w->lp.place[j];
-        bool settled = fabs(value - whole) < WHOLE && (!guided || whole == (double)w->point[j]) &&
-                       place < 0 && fabs(w->lp.cost[~place]) >= cheap;
+        bool settled = fabs(value - whole) < BD_BB_NEAR_INTEGER &&
+                       (!guided || whole == (double)w->point[j]) && place < 0 &&
+                       fabs(w->lp.cost[~place]) >= cheap;
         if (settled && bd_bb_end(box[j].lower) <= whole && whole <= bd_bb_end(box[j].upper) &&
             fabs(whole) < 0x1p52)
             box[j].lower = box[j].upper = (int64_t)whole, fixed++;

@@ -112,9 +112,11 @@ static void divide_by_gcd(bd_bb_model *to, const draft *row, bd_bb_range *sides)
 typedef enum { KEPT, NEEDLESS, IMPOSSIBLE } fate;
 
 static fate finish_row(bd_bb_model *to, const draft *row, bd_bb_range *sides) {
-    if (row->lost) return NEEDLESS;
+    int ends = bd_bb_finite(sides->lower) + bd_bb_finite(sides->upper);
     *sides = moved(*sides, row->constant);
     bool has_lower = bd_bb_finite(sides->lower), has_upper = bd_bb_finite(sides->upper);
+    to->relaxed |= row->lost || has_lower + has_upper < ends;
+    if (row->lost) return NEEDLESS;
     if (has_lower && !row->no_most && row->most < sides->lower) return IMPOSSIBLE;
     if (has_upper && !row->no_least && row->least > sides->upper) return IMPOSSIBLE;
     if ((!has_lower || (!row->no_least && row->least >= sides->lower)) &&
@@ -147,7 +149,7 @@ bd_status bd_bb_shrink(bd_budget *budget, const bd_bb_model *m, const bd_bb_rang
         to->origin[v] = m->origin[j], to->integer[v] = m->integer[j];
     }
 
-    to->rows = 0;
+    to->rows = 0, to->relaxed = m->relaxed;
     for (int32_t i = 0; i < m->rows + cuts.count; i++) {
         int32_t old = i < m->rows ? m->columns + i : -1, v = n + to->rows;
         draft row = {.first = to->start[to->rows], .end = to->start[to->rows]};

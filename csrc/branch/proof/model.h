@@ -39,6 +39,7 @@ typedef struct {
     int32_t *origin;  /* by variable: its number in the root, or -1 for a cut */
     int64_t *fixed;   /* by column of the root: its value, if it is gone */
     int64_t offset;   /* the root's goal less this one */
+    bool relaxed;     /* a row or a side that grew too large has been given up */
 } bd_bb_model;
 
 /* Dense rows that every wanted point of a box obeys: `columns` entries, then an upper side. */
@@ -48,6 +49,9 @@ typedef struct {
 } bd_bb_cuts;
 
 static inline int32_t bd_bb_variables(const bd_bb_model *m) { return m->columns + m->rows; }
+static inline bool bd_bb_is_cut(const bd_bb_model *m, int32_t row) {
+    return m->origin[m->columns + row] < 0;
+}
 static inline bool bd_bb_finite(bd_bb_wide end) { return -BD_BB_NONE < end && end < BD_BB_NONE; }
 static inline bd_bb_wide bd_bb_size(bd_bb_wide a) { return a < 0 ? -a : a; }
 

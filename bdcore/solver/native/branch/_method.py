@@ -36,6 +36,7 @@ class Branch(Method):
         self.current: tuple[Node, Simplex] | None = None
         self.serial = count()
         self.plunged = self.spent = 0
+        self.overrun = 0  # the work by which the last turn passed its limit
         self.bounds: list[tuple[int, Any]] = []  # the bound at some earlier amounts of work
 
     @staticmethod
@@ -55,11 +56,19 @@ class Branch(Method):
             self.spent += 10 * OVERHEAD + 50 * len(rows.entry) + 2000 * self.part.size
         while not self.run.settled:
             budget.check()
-            self.spent += self._step(self.rows, min(before + work - self.spent, SLICE), budget)
+            left = max(before + work - self.spent, 0)
+            self.spent += self._step(self.rows, min(left, SLICE + self.spent // 16), budget)
             self._report()
             if self.spent - before >= work:
                 break
+        self.overrun = max(self.spent - before - work, 0)
         return self.spent - before
+
+    def least_turn(self) -> int:
+        """Neither the first linear program nor a task of the search can pause."""
+        rows, columns = len(self.part.rhs), self.part.variables
+        first = 4000 * (rows + columns) + rows * columns * (8 + min(rows, columns) // 16)
+        return max(super().least_turn(), self.overrun if self.spent else first)
 
     def remaining(self) -> float | None:
         """The bound tends to rise by equal steps as the work doubles. Extend that to the value."""
@@ -135,7 +144,7 @@ class Branch(Method):
         if not fractional or not node.binding:
             self.current = None
             return
-        j = max(fractional, key=lambda j: abs(x[j] - round(x[j])))
+        j = max(fractional, key=lambda j: min(x[j] % 1, -x[j] % 1))
         (low, high), below = node.box[j], math.floor(x[j])
         sides = [(low, below), (below + 1, high)]
         near, far = (

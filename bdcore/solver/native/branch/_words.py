@@ -21,7 +21,8 @@ FINE = 720_720
 LARGEST_FINE_COST = 1 << 24
 NANOSECONDS = 2  # in a unit of the search's work
 
-# Tests set this to a function that spoils the multipliers of the simplex.
+# Tests set these two; see csrc/branch/search.h.
+eager = False
 tamper: Callable[[list[float]], Sequence[float]] | None = None
 
 
@@ -60,11 +61,14 @@ class Words:
             np.append(cost[priced], rows.entry.astype(np.int64)),
             integer.astype(np.uint8),
             _words([*rows.box, (-INFINITY, INFINITY), *rows.sides]),
+            any(NONE <= abs(end) < INFINITY for ends in rows.box + rows.sides for end in ends),
             seed % (1 << 64),
             budget,
+            eager,
             tamper,
         )
-        self.points, self.value = 0, INFINITY
+        self.points = 0
+        self.value: Number | float = INFINITY
 
     @staticmethod
     def of(rows: Rows, integral: bool, value: Any, seed: int, budget: Budget) -> Words | None:
@@ -90,7 +94,7 @@ class Words:
         self.tree.open(_words(node.box), min(max(bound, -NONE), NONE - 1))
         return True
 
-    def cut_off(self, value: Number, point: Array) -> bool:
+    def cut_off(self, value: Any, point: Array) -> bool:
         """Seek only points below a value from here on. Tell whether a word can hold it."""
         upper = math.ceil(value * self.weight) - self.integral
         if abs(upper) >= NONE:

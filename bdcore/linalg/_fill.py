@@ -1,6 +1,6 @@
 """Sparse input over a finite field: eliminate it sparsely only while that pays.
 
-Costs are in the sparse route's units of work, of two or three nanoseconds.
+Costs are in the sparse route's units of work, of some eight nanoseconds once rows fill in.
 """
 
 import math
@@ -14,11 +14,11 @@ from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._packed import pack
 
 MOST_PACKED_BYTES = 1 << 29  # a larger matrix stays sparse, whatever that costs
-TRIAL_SHARE = 0.08  # of the dense cost, which is lost where the matrix fills in
-WORK_PER_ENTRY = 20  # what a matrix that does not fill in at all may take
+TRIAL_SHARE = 0.03  # of the dense cost, for each half of the trial; lost if the matrix fills in
+WORK_PER_ENTRY = 10  # what a matrix that does not fill in at all may take
 
 # Dense products in one unit of work, by the bits of an entry.
-_SPEED = {1: 20_000, 2: 3000, 4: 1000, 8: 300, 16: 100, 32: 30, 64: 12}
+_SPEED = {1: 80_000, 2: 12_000, 4: 4000, 8: 1200, 16: 400, 32: 100, 64: 40}
 
 
 def _dense_costs(field: GF) -> tuple[Scalars, float, float]:

@@ -12,15 +12,21 @@ bd_dense bd_dense_layout(const bd_field *f, int64_t rows, int64_t columns) {
     return (bd_dense){f, width, rows, columns, stride, NULL};
 }
 
-/* Transpose the square of entries in 64 / width words, by swapping ever smaller corners. */
-static void transpose_square(uint64_t *square, int width) {
+enum { BAND = 8 }; /* words: a cache line of each target row */
+
+/* Transpose squares of entries that lie side by side, each in 64 / width words, by swapping ever
+ * smaller corners. */
+static void transpose_squares(uint64_t (*squares)[BAND], int width) {
     uint64_t mask = bd_dense_low_bits(32);
     for (int bits = 32; bits >= width; bits /= 2, mask ^= mask << bits) {
         int half = bits / width;
         for (int i = 0; i < 64 / width; i = (i + half + 1) & ~half) {
-            uint64_t differ = (square[i] >> bits ^ square[i + half]) & mask;
-            square[i] ^= differ << bits;
-            square[i + half] ^= differ;
+            uint64_t *restrict upper = squares[i], *restrict lower = squares[i + half];
+            for (int y = 0; y < BAND; y++) {
+                uint64_t differ = (upper[y] >> bits ^ lower[y]) & mask;
+                upper[y] ^= differ << bits;
+                lower[y] ^= differ;
+            }
         }
     }
 }
@@ -32,25 +38,29 @@ static void transpose(bd_dense *target, const bd_dense *source, const int32_t *r
     int side = 64 / source->width;
     int64_t across = bd_dense_words(source->width, source->columns);
     int64_t down = bd_dense_words(source->width, target->columns);
-    for (int64_t band = 0; band < down; band += 8) /* a cache line of each target row */
-        for (int64_t x = 0; x < across; x++) {
-            uint64_t *rows[64], square[64];
+    for (int64_t band = 0; band < down; band += BAND) {
+        const uint64_t *from[64][BAND];
+        bool any = false;
+        for (int t = 0; t < side * BAND; t++) {
+            int64_t j = band * side + t, i = j >= target->columns ? -1 : row_for ? row_for[j] : j;
+            any |= (from[t % side][t / side] = i < 0 ? NULL : bd_dense_row(source, i)) != NULL;
+        }
+        for (int64_t x = 0; any && x < across; x++) {
+            uint64_t *to[64], squares[64][BAND];
             bool wanted = false;
             for (int64_t t = 0, j = x * side; t < side; t++, j++) {
                 int64_t i = j >= source->columns ? -1 : row_of ? row_of[j] : j;
-                wanted |= (rows[t] = i < 0 ? NULL : bd_dense_row(target, i)) != NULL;
+                wanted |= (to[t] = i < 0 ? NULL : bd_dense_row(target, i) + band) != NULL;
             }
-            for (int64_t y = band; wanted && y < bd_dense_min(band + 8, down); y++) {
-                for (int64_t t = 0, j = y * side; t < side; t++, j++) {
-                    int64_t i = j >= target->columns ? -1 : row_for ? row_for[j] : j;
-                    square[t] = i < 0 ? 0 : bd_dense_row(source, i)[x];
-                }
-                if (bd_dense_is_zero(square, side)) continue;
-                transpose_square(square, source->width);
-                for (int t = 0; t < side; t++)
-                    if (rows[t]) rows[t][y] = square[t];
-            }
+            if (!wanted) continue;
+            for (int t = 0; t < side; t++)
+                for (int y = 0; y < BAND; y++) squares[t][y] = from[t][y] ? from[t][y][x] : 0;
+            transpose_squares(squares, source->width);
+            for (int t = 0; t < side; t++)
+                for (int y = 0; to[t] && y < bd_dense_min(BAND, down - band); y++)
+                    to[t][y] = squares[t][y];
         }
+    }
 }
 
 void bd_dense_transpose(bd_dense *target, const bd_dense *source) {

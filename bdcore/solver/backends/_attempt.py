@@ -25,6 +25,7 @@ from bdcore.solver.backends._turns import Turns
 
 TO_THE_END = 1 << 62
 KEPT_POINTS = 4  # of those not yet checked: the last may break a row where an earlier one holds
+CANCELLED = Fraction(1, 10**9)  # a value this small a part of its terms has few digits left
 AGREEMENT = Fraction(1, 10**6)  # of a bound with a value: in the solver's units, or relative
 
 
@@ -41,6 +42,7 @@ def refusal(backend: Backend, program: Program) -> str | None:
 class _Point:
     x: tuple[Value, ...]
     value: Number
+    is_blurred: bool  # rounding in the solver's objective is not small beside the value
 
 
 class Attempt:
@@ -118,7 +120,7 @@ class Attempt:
         self._offered = value
         if len(x) == len(self._doubles.model.cost):
             y = self._restated.restated_point(x)
-            if all(abs(v) < LARGEST for v in y):
+            if all(-LARGEST < v < LARGEST for v in y):
                 self._line.offers.append(np.array(y, dtype=float))
 
     def _solve(self) -> None:
@@ -159,14 +161,25 @@ class Attempt:
                 final = floats is self._reply.x and self._reply.status == "optimal"
                 best = self._best
                 if best is None or self._is_below(value, best.value, -1 if final else 0):
-                    self._best = _Point(x, value)
+                    self._best = _Point(x, value, self._is_blurred(floats, value))
                 break
         return self._best
 
+    def _is_blurred(self, floats: Array, value: Number) -> bool:
+        model = self._doubles.model
+        terms = float((abs(model.cost) + model.quadratic * abs(floats)) @ abs(floats))
+        if not all(self.program.integer):
+            factor = self._sign * self._restated.factor
+            return Fraction(terms) * CANCELLED > min(1, factor) + abs(Fraction(value)) * factor
+        return not terms < LARGEST
+
     def _is_below(self, first: Number, second: Number, tolerances: int = 1) -> bool:
         """Tell whether a value is better than another, by more than a count of tolerances."""
-        unit, origin = 1 / abs(Fraction(self._restated.factor)), self._restated.constant
-        margin = AGREEMENT * (unit + abs(second - origin))
+        restated = self._restated
+        units = 1 + Fraction(self._doubles.model.quadratic.sum())  # each square has a tolerance
+        seen = abs(Fraction(second - restated.constant))  # the solver's part of the value
+        size = max(min(seen, abs(Fraction(second))), CANCELLED * seen)
+        margin = AGREEMENT * (units / (self._sign * restated.factor) + size)
         return self._sign * (second - first) > tolerances * margin
 
     @property
@@ -181,10 +194,12 @@ class Attempt:
     def solution(self) -> Solution:
         """Return the best checked point, the solver's bound, and its verdict if that stands."""
         reply, best, name = self._reply, self._best_point(), self.backend.name
-        known = [v for v in (self._offered, best and best.value) if v is not None]
+        known = [v for v in (self._offered, best.value if best else None) if v is not None]
         record = min(known, key=lambda v: self._sign * v, default=None)
         reached = reply.bound if reply.status in VERDICTS else max(reply.bound, self._line.bound)
         bound = self._restated.original_value(exact(reached)) if abs(reached) < math.inf else None
+        if best is not None and best.is_blurred:
+            bound = None
         denied = record is not None and (
             reply.status == "infeasible" or (bound is not None and self._is_below(record, bound))
         )
@@ -213,6 +228,8 @@ class Attempt:
             return None
         if reply.x is not None and isinstance(broken := self._check(reply.x), str):
             return broken
+        if best is not None and best.is_blurred:
+            return f"the objective's terms cancel beyond the precision of {title}"
         if best is None or bound is None or self._is_below(bound, best.value):
             return f"{title} ended with a gap between its point and its bound"
         if all(self.program.integer) and record != best.value:

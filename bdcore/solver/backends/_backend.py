@@ -25,6 +25,7 @@ class Floats:
     cost: Array
     quadratic: Array
     integer: Array
+    constant: float = 0.0  # no solver sees it, but a gap must also be small beside the whole value
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,16 @@
 """Linear rows in place of the convex terms that a solver cannot take."""
 
 import math
+from fractions import Fraction
 from itertools import pairwise
 
 from bdcore._errors import UnsupportedError
 from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Number
+from bdcore.linalg._numbers import Number, simplest
 from bdcore.model._program import Program
 from bdcore.model._term import Term
 from bdcore.solver.backends._backend import Backend
+from bdcore.solver.backends._sizes import SMALL, factor_for
 
 MOST_CHORDS = 1 << 20
 
@@ -47,6 +49,7 @@ def with_chords(program: Program, backend: Backend) -> Program:
     n, sign, count = program.shape[1], -1 if program.maximize else 1, len(ranges)
     rows: list[dict[int, Number]] = []
     sides: list[Number] = []
+    prices: list[Number] = []
     row_names: list[str] = []
     cost, quadratic, constant = list(program.cost), list(program.quadratic), program.constant
     for k, (j, points) in enumerate(ranges.items()):
@@ -54,9 +57,12 @@ def with_chords(program: Program, backend: Backend) -> Program:
         values = [sign * (cost[j] + quadratic[j] * x) * x + term(x) for x in points]
         term.check()
         least = min(values, default=0)
-        for a, (fa, fb) in enumerate(pairwise(values), points.start):
+        rises = [value - least for value in values if value != least]
+        factor = factor_for(rises, SMALL, whole=False) if rises else 1
+        prices.append(simplest(Fraction(sign, factor)) if rises else 0)
+        for a, (fa, fb) in enumerate(pairwise((v - least) * factor for v in values), points.start):
             rows.append({n + k: 1, j: fa - fb})
-            sides.append(fa - least + (fa - fb) * a)
+            sides.append(fa + (fa - fb) * a)
             row_names.append(f"(a chord of {program.names[j]})")
         cost[j], quadratic[j], constant = 0, 0, constant + sign * least
     old = program.matrix
@@ -68,7 +74,7 @@ def with_chords(program: Program, backend: Backend) -> Program:
         row_names=(*program.row_names, *row_names),
         lower=program.lower + (0,) * count,
         upper=program.upper + (None,) * count,
-        cost=(*cost, *(sign,) * count),
+        cost=(*cost, *prices),
         quadratic=(*quadratic, *(0,) * count),
         convex=(None,) * (n + count),
         constant=constant,

@@ -7,6 +7,7 @@ import numpy as np
 
 from bdcore.solver._solution import TIMED_OUT
 from bdcore.solver.backends._backend import EITHER, Backend, Floats, Line, Reply
+from bdcore.solver.backends._tangents import is_priced_out
 
 _STATUSES = {
     "kOptimal": "optimal",
@@ -24,6 +25,8 @@ _OPTIONS = {
     "qp_regularization_value": 0.0,  # HiGHS adds this to every square, and never takes it off
 }
 _STRICT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+WIDE_SPREAD = 1e8
+QP_STEPS = 50  # for each row and column: its method for squares can cycle for ever
 
 # Nanoseconds from one poll to the next: a constant, and so much for each entry of the matrix.
 POLLS = (4_000_000, 1500), (150_000, 300), (5_000, 2)  # at the root, in the tree, and with no tree
@@ -79,6 +82,10 @@ def _run(model: Floats, line: Line, seed: int, strict: bool) -> Reply:
     solver = highspy.Highs()
     limits = {"time_limit": line.budget.remaining(), "threads": line.budget.threads}
     options = _OPTIONS | limits | {"random_seed": seed % 2**31} | (_STRICT if strict else {})
+    options["qp_iteration_limit"] = QP_STEPS * (len(model.cost) + len(model.row_lower) + 10)
+    sizes = abs(model.data)
+    if sizes.max(initial=1) > WIDE_SPREAD * sizes.min(initial=1):
+        options["small_matrix_value"] = 1e-12  # presolve also drops the quotients that it forms
     for name, value in options.items():
         if solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             return Reply(f"HiGHS refused the option {name}")
@@ -90,6 +97,10 @@ def _run(model: Floats, line: Line, seed: int, strict: bool) -> Reply:
     status = _STATUSES.get(ending.name, f"HiGHS: {solver.modelStatusToString(ending)}")
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     x = np.array(solver.getSolution().col_value) if found else None
+    if status == "optimal" and x is not None and model.quadratic.any():
+        prices = np.array(solver.getSolution().row_dual)
+        if not is_priced_out(model, x, prices):
+            return Reply("HiGHS calls a point optimal that its prices do not bear out", x)
     if model.integer.any() and info.valid and status in ("optimal", TIMED_OUT):
         return Reply(status, x, info.mip_dual_bound)
     return Reply(status, x, info.objective_function_value if status == "optimal" else -math.inf)

@@ -10,9 +10,10 @@ from bdcore._native.core import Budget
 from bdcore.linalg._numbers import Array
 from bdcore.solver._solution import TIMED_OUT
 from bdcore.solver.backends._backend import EITHER, Backend, Floats, Line, Reply
+from bdcore.solver.backends._tangents import by_tangents
 
 
-class Aside(Line):
+class _Aside(Line):
     """The line for a question about another model, whose bounds mean nothing for the first."""
 
     def __init__(self, line: Line) -> None:
@@ -44,33 +45,36 @@ def ask(backend: Backend, model: Floats, line: Line, seed: int, strict: bool) ->
     if line.poll(0):
         return Reply(TIMED_OUT)
     line.bounded(-math.inf, math.inf)
-    squared, zeros = model.quadratic != 0, 0 * model.cost
-    falling = np.where(model.cost > 0, model.lower, model.upper)[(model.cost != 0) & ~squared]
-    may_fall = bool(np.isinf(falling).any())
-    said = EITHER
-    if not (squared.any() and may_fall):
-        reply = backend.run(model, line, seed, strict)
-        sure = {"infeasible": not squared.any(), "unbounded": may_fall, EITHER: False}
-        if sure.get(said := reply.status, True):
-            return reply
 
-    # Feasibility does not depend on the objective, and a ray leaves the squares' variables alone.
-    level = backend.run(replace(model, cost=zeros, quadratic=zeros), Aside(line), seed, strict)
-    if level.status != "optimal" or level.x is None:
-        return Reply("infeasible" if level.status == EITHER else level.status, level.x)
-    line.found(level.x)
-    if may_fall and squared.any():
-        ray = backend.run(_cone(model), Aside(line), seed, strict)
-        if ray.status in ("unbounded", EITHER):
-            return Reply("unbounded", level.x)
-        if ray.status != "optimal":
-            return Reply(ray.status, level.x)
+    def aside(other: Floats) -> Reply:
+        if line.poll(0):
+            return Reply(TIMED_OUT)
+        return backend.run(other, _Aside(line), seed, strict)
+
+    falling = np.where(model.cost > 0, model.lower, model.upper)
+    may_fall = bool(np.isinf(falling[(model.cost != 0) & (model.quadratic == 0)]).any())
+    if model.quadratic.any():
+        if may_fall and aside(_cone(model)).status in ("unbounded", EITHER):
+            return _feasibility(model, aside, "unbounded")
         reply = backend.run(model, line, seed, strict)
-        if (said := reply.status) not in ("infeasible", "unbounded", EITHER):
+        if reply.status in ("optimal", TIMED_OUT):
             return reply
-    elif may_fall:
-        return Reply("unbounded", level.x)
-    return Reply(f"{backend.title} wrongly says {said}", level.x)
+        reply = _feasibility(model, aside, "optimal")
+        if reply.status != "optimal" or reply.x is None:
+            return reply
+        line.found(reply.x)
+        return by_tangents(model, reply.x, aside, line)
+    reply = backend.run(model, line, seed, strict)
+    if reply.status == EITHER or (reply.status == "unbounded" and not may_fall):
+        wrong = f"{backend.title} wrongly says {reply.status}"
+        return _feasibility(model, aside, "unbounded" if may_fall else wrong)
+    return reply
+
+
+def _feasibility(model: Floats, solve: Callable[[Floats], Reply], if_feasible: str) -> Reply:
+    reply = solve(replace(model, cost=0 * model.cost, quadratic=0 * model.cost))
+    statuses = {"optimal": if_feasible, EITHER: "infeasible"}
+    return Reply(statuses.get(reply.status, reply.status), reply.x)
 
 
 def _is_plainly_infeasible(model: Floats) -> bool:

@@ -57,7 +57,8 @@ class Restated:
             x[j] = value = simplest(shift + unit * exact(y[j]))
             if not self.program.integer[j]:
                 near = in_a_float(value)
-                if not shift or abs(exact(near) - value) <= PRECISION * unit:
+                error = max(abs(Fraction(read(near) - value)) for read in (exact, Fraction))
+                if not shift or error <= PRECISION * unit:
                     x[j] = near
         return tuple(x)
 

@@ -12,6 +12,11 @@ from bdcore.solver._solution import TIMED_OUT
 from bdcore.solver.backends._backend import EITHER, Backend, Floats, Line, Reply
 
 ENDLESS = 1e20  # SCIP's infinity
+# One rule of SCIP's counts up to a row's entries one by one, deaf to every limit.
+COUNTABLE = 1e6
+# SCIP holds a square to an absolute tolerance, which rounding passes for values beyond this.
+SQUARABLE = 3e4
+TOO_LARGE = "the squares are too large for SCIP"
 _STATUSES = {
     "optimal": "optimal",
     "infeasible": "infeasible",
@@ -25,6 +30,7 @@ _PARAMETERS = {
     # The nonlinear solver differentiates with CppAD, which numbers every thread that ever calls
     # it and crashes at the 64th. Squares are handled by cuts, which need neither.
     "nlp/disable": True,
+    "constraints/nonlinear/tightenlpfeastol": False,  # the LP solver would complain, on stderr
 }
 
 # Nanoseconds for an event and for a simplex iteration: a constant, and so much for each entry.
@@ -54,6 +60,10 @@ def _load(scip: Any, solver: Any, model: Floats) -> list[Any]:
     return x
 
 
+def _is_squarable(model: Floats, x: Array) -> bool:
+    return bool((abs(x[model.quadratic != 0]) <= SQUARABLE).all())
+
+
 class _Session:
     """One SCIP model, and what its events do."""
 
@@ -63,6 +73,7 @@ class _Session:
         self.solver.hideOutput()
         self.variables = _load(self.scip, self.solver, model)
         self.iterations = 0
+        self.holds_squares = not model.quadratic.any()  # as far as the best point shows
 
     def halt(self) -> None:
         """Stop SCIP. It refuses an interrupt in some stages, but takes a time limit in all."""
@@ -74,7 +85,7 @@ class _Session:
 
     def bound(self) -> float:
         bound: float = self.solver.getDualbound()
-        return bound if abs(bound) < ENDLESS else -math.inf
+        return bound if abs(bound) < ENDLESS and self.holds_squares else -math.inf
 
     def take_offer(self, add: Any) -> None:
         if (x := self.line.offered()) is not None:
@@ -87,7 +98,8 @@ class _Session:
     def on_event(self, solver: Any, event: Any) -> None:
         kinds, entries = self.scip.SCIP_EVENTTYPE, len(self.model.data)
         if event.getType() == kinds.BESTSOLFOUND:
-            self.line.found(self.best_point())
+            self.line.found(x := self.best_point())
+            self.holds_squares = _is_squarable(self.model, x)
             return
         constant, each = EVENT if solver.getNTotalNodes() > 1 else ROOT_EVENT
         work = constant + each * entries
@@ -120,15 +132,25 @@ class _Session:
         status = _STATUSES.get(ending, f"SCIP: {ending}")
         if status in ("unbounded", EITHER):
             return Reply(status)
-        return Reply(status, self.best_point() if solver.getNSols() else None, self.bound())
+        x = self.best_point() if solver.getNSols() else None
+        self.holds_squares = self.holds_squares if x is None else _is_squarable(self.model, x)
+        if status == "optimal" and not self.holds_squares:
+            status = TOO_LARGE
+        return Reply(status, x, self.bound())
 
 
 def _run(model: Floats, line: Line, seed: int, strict: bool) -> Reply:
+    if model.quadratic.any():
+        lowest = -model.cost / np.where(model.quadratic, 2 * model.quadratic, 1)
+        lowest = np.clip(lowest, model.lower, model.upper)
+        if not _is_squarable(model, lowest):
+            return Reply(TOO_LARGE)
     session = _Session(model, line)
     parameters = {
         **_PARAMETERS,
         "limits/time": min(line.budget.remaining(), ENDLESS),
         "randomization/randomseedshift": seed % 2**31,
+        "constraints/linear/rangedrowpropagation": bool(abs(model.data).max(initial=0) < COUNTABLE),
         **({"numerics/feastol": 1e-9} if strict else {}),
     }
     try:

@@ -19,7 +19,7 @@ EASY = 20  # up to here, a tolerance times an entry is less than 1
 LARGE = 30  # up to here, rounding stays below the tolerances
 SMALL = -10  # from here on, a tolerance is a small part of the number
 SMALL_ENTRY, SMALL_COST = -23, -17  # the least that stay clear of what solvers take for zero
-LARGE_VALUE, WHOLE_UNITS = 36, 50  # of a variable; past the second a double may lose a unit
+LARGE_VALUE, WHOLE_UNITS = 28, 50  # of a variable; past the second a double may lose a unit
 PASSES = 16
 
 
@@ -62,12 +62,11 @@ def factor_for(values: Sequence[Number], smallest: int, *, whole: bool) -> Numbe
     """
     step, spread = content(values), sizes(values)
     low, high = spread.min(), spread.max()
-    if high - sizes([step])[0] <= (LARGE if whole else EASY) or (whole and step > 1):
+    least_steps, most_steps = np.array([low, high]) - sizes([step])
+    if most_steps <= EASY or (whole and (most_steps <= LARGE or least_steps <= EASY or step > 1)):
         return simplest(1 / Fraction(step))
     if high < SMALL or low < smallest:
-        return power(
-            math.ceil(min(max(-high, smallest - low), max(0 if whole else -math.inf, LARGE - high)))
-        )
+        return power(math.ceil(max(-high, smallest - low)))
     if high > LARGE and not whole:
         return power(math.ceil(max(EASY - high, smallest - low)))
     return 1
@@ -103,7 +102,9 @@ def unit_exponents(program: Program) -> Array:
     limits = program.lower + program.upper + program.row_lower + program.row_upper
     if (level > WHOLE_UNITS).any() and not all(map(_is_a_double, limits)):
         level[level > WHOLE_UNITS] = 0  # a unit would hide the rounding, and not cure it
-    exponents = np.where(level > LARGE_VALUE, level - EASY, np.where(level < SMALL, level, 0))
+    degree = 1 + np.array(program.quadratic, bool)  # a square must stay in range too
+    large = level * degree > LARGE_VALUE
+    exponents = np.where(large, level - EASY / degree, np.where(level < SMALL, level, 0))
     return np.asarray(np.rint(exponents).astype(int))
 
 
@@ -113,6 +114,6 @@ def _nearer(first: Array, second: Array) -> Array:
 
 def _is_a_double(value: Bound) -> bool:
     """Tell whether a large number is a double, or the shortest decimal of one."""
-    if value is None or abs(value) < 1 << WHOLE_UNITS:
+    if value is None or (size := max(value, -value)) < 1 << WHOLE_UNITS:
         return True
-    return abs(value) < 1 << 1000 and value in (float(value), exact(float(value)))
+    return size < 1 << 1000 and value in (float(value), exact(float(value)))

@@ -1,4 +1,4 @@
-"""Solve an integer program, through the structure found in its rows."""
+"""Solve an integer or mixed program, exactly where its structure allows."""
 
 import argparse
 import json

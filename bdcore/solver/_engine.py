@@ -42,7 +42,7 @@ class Engine:
     def __init__(self, program: Program, options: Options, budget: Budget) -> None:
         self.program, self.options, self.budget = program, options, budget
         self.report: Callable[[], None] = lambda: None  # called after each improvement
-        self.timings: dict[str, float] = {}
+        self.timings = dict.fromkeys(("presolve", "reduce", "native"), 0.0)
         self.spent = 0
         self._depths: list[int] = []  # of the pieces that have been settled
         self._objective, self._factor = integer_objective(program)
@@ -282,8 +282,8 @@ class Engine:
         shallow = task.race.part._shallow
         if (seconds := shallow.timings.pop("reduce", None)) is None:
             return
-        self.timings["reduce"] = self.timings.get("reduce", 0) + seconds
-        self.timings["native"] = self.timings.get("native", 0) - seconds
+        self.timings["reduce"] += seconds
+        self.timings["native"] -= seconds
         if shallow.rows is not None:
             from bdcore.decomposition._forest import height
 

@@ -67,14 +67,13 @@ class Certificate:
 
     def _summary(self) -> dict[str, Any]:
         """Return the figures that follow from the rest."""
-        bound, limit = self.witness.bound, self.max_depth
-        decided = limit is not None and (bound > limit or self.depth <= limit)
+        bound = self.witness.bound
         return {
             "rank": self.rows.shape[0],
             "depth": self.depth,
             "lower_bound": bound,
             "exact": bound == self.depth,
-            "exceeds": bound > limit if decided and limit is not None else None,
+            "exceeds": exceeds(self.depth, bound, self.max_depth),
         }
 
     def to_json(self) -> str:
@@ -159,6 +158,11 @@ def _unchecked(record: dict[str, Any]) -> Certificate:
             key: _present(record, key) for key in ("parents", "depth", "max_depth", "infeasibility")
         },
     )
+
+
+def exceeds(depth: int, bound: int, limit: int | None) -> bool | None:
+    """Say whether a branch-depth in bound..depth is above a limit, or None if that is open."""
+    return None if limit is None or bound <= limit < depth else bound > limit
 
 
 def _encoded(value: Number) -> int | str:

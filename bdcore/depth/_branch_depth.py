@@ -1,5 +1,6 @@
 """From a matrix to verified bounds on its branch-depth."""
 
+import time
 import warnings
 from typing import Any
 
@@ -9,6 +10,7 @@ from bdcore._options import DEFAULT_MEMORY_LIMIT
 from bdcore.depth._options import Options
 from bdcore.depth._pipeline import Run
 from bdcore.depth._results import DepthResult
+from bdcore.depth._tiny import tiny_optimum
 from bdcore.linalg._fields import GF
 from bdcore.linalg._given import matrix_and_field
 
@@ -47,6 +49,10 @@ def branch_depth(
     if features := getattr(A, "features", None):
         message = f"the depth is that of the linear rows, without the {', '.join(features)}"
         warnings.warn(message, InputWarning, stacklevel=2)
+    start = time.perf_counter()
+    if optimum := tiny_optimum(matrix, options, budget):
+        timings = {"structure": time.perf_counter() - start}
+        return DepthResult(optimum, method, matrix, None, {}, timings)
     run = Run(matrix, options, budget)
     certificate = run.complete(compare=False)
     result = DepthResult(

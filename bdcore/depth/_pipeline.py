@@ -30,6 +30,7 @@ from bdcore.depth._clock import LEAST_GRACE, Clock
 from bdcore.depth._keeper import Certify, Keeper
 from bdcore.depth._options import Options
 from bdcore.depth._problem import Principal, Problem
+from bdcore.depth._tiny import Optimum
 from bdcore.depth.bounds._bounds import close_gap
 from bdcore.depth.exact._frontier import frontier
 from bdcore.depth.exact._search import search
@@ -108,13 +109,17 @@ class Run:
                     self._interrupt()
             return step()
 
-    def complete(self, *, compare: bool) -> Certificate:
-        """Find the form. With `compare`, also give the user's own rows a fair forest."""
+    def complete(self, *, compare: bool, known: Optimum | None = None) -> Certificate:
+        """Find the form, or build the `known` one. With `compare`, give the given rows a forest."""
+        if known is not None:
+            self.witness = known.witness()
         engines = self.budget.child(self.budget.remaining() - self._reserve())
         portfolio = self.options.method in ("auto", "heuristic", "quick")
         if compare and not portfolio:
             self._improve_forest(engines.child(engines.remaining() / 10))
         for problem in self._problems(engines):
+            if known is not None:
+                problem.offer(known.hierarchy(), known.depth)
             if self._solve(problem) or self.interrupted or not engines.remaining():
                 break
             self.statistics["unlucky_primes"] += 1
@@ -299,6 +304,15 @@ class Run:
     def _interrupt(self) -> None:
         self.interrupted = True
         self._clock.interrupt()
+
+
+def certificate_for(optimum: Optimum) -> Certificate:
+    """Build and verify the rows of a tiny matrix's hierarchy."""
+    run = Run(optimum.matrix, optimum.options, unlimited())
+    certificate = run.complete(compare=True, known=optimum)
+    if run.interrupted:
+        raise KeyboardInterrupt
+    return certificate
 
 
 def _is_independent(rows: Matrix, field: GF) -> bool:

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from bdcore.decomposition._certificate import Certificate
+from bdcore.decomposition._certificate import Certificate, exceeds
 from bdcore.decomposition._decomposition import Decomposition
 from bdcore.decomposition._witness import Witness, describe
+from bdcore.depth._pipeline import certificate_for
 from bdcore.depth._problem import Principal
+from bdcore.depth._tiny import Optimum
 from bdcore.linalg._matrix import Matrix
 
 
@@ -19,7 +21,7 @@ class DepthResult:
     `stopped_by` is "time", "memory" or "interrupt" if that ended the search early, or else None.
     """
 
-    certificate: Certificate
+    _found: Certificate | Optimum
     method: str
     _input: Matrix
     _principal: Principal | None = field(compare=False)
@@ -27,19 +29,27 @@ class DepthResult:
     _timings: dict[str, float] = field(compare=False)
     stopped_by: str | None = field(default=None, compare=False, kw_only=True)
 
+    @cached_property
+    def certificate(self) -> Certificate:
+        """All that `verify` needs. For a tiny matrix its rows are built on first use."""
+        found = self._found
+        return certificate_for(found) if isinstance(found, Optimum) else found
+
     @property
     def rank(self) -> int:
-        return self.certificate.rows.shape[0]
+        found = self._found
+        return found.rank if isinstance(found, Optimum) else found.rows.shape[0]
 
     @property
     def depth(self) -> int:
         """The depth that was achieved."""
-        return self.certificate.depth
+        return self._found.depth
 
     @property
     def lower_bound(self) -> int:
         """No row operations give a smaller depth than this."""
-        return self.witness.bound
+        found = self._found
+        return found.depth if isinstance(found, Optimum) else found.witness.bound
 
     @property
     def exact(self) -> bool:
@@ -49,8 +59,9 @@ class DepthResult:
     @property
     def exceeds(self) -> bool | None:
         """Whether the branch-depth is above `max_depth`; None if undecided or not asked."""
-        verdict: bool | None = self.certificate._summary()["exceeds"]
-        return verdict
+        found = self._found
+        limit = found.options.max_depth if isinstance(found, Optimum) else found.max_depth
+        return exceeds(self.depth, self.lower_bound, limit)
 
     @property
     def witness(self) -> Witness:
@@ -113,7 +124,8 @@ class DepthResult:
         return lines
 
     def __repr__(self) -> str:
-        shown = {k: v for k, v in self.certificate._summary().items() if v is not None}
+        names = ("rank", "depth", "lower_bound", "exact", "exceeds")
+        shown = {name: value for name in names if (value := getattr(self, name)) is not None}
         return f"{type(self).__name__}({', '.join(f'{k}={v}' for k, v in shown.items())})"
 
     def _repr_html_(self) -> str:

@@ -12,6 +12,7 @@ from bdcore.decomposition._verify import Equations, check_forest, check_form
 from bdcore.depth._options import Options
 from bdcore.depth._pipeline import Run
 from bdcore.depth._results import DepthResult
+from bdcore.depth._tiny import tiny_optimum
 from bdcore.linalg._fields import GF, Field
 from bdcore.linalg._given import matrix_and_field, only_field, own_order
 from bdcore.linalg._matrix import Matrix
@@ -155,7 +156,7 @@ def reduce(
     equations = None if isinstance(over, GF) else model
     certify = None if equations is None else partial(certified, equations, decimal=True)
     run = Run(matrix, options, budget, certify)
-    claim = run.complete(compare=True)
+    claim = run.complete(compare=True, known=tiny_optimum(matrix, options, budget))
 
     def result_of_run() -> Reduction:
         program, divisors = None, {}

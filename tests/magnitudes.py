@@ -140,6 +140,15 @@ def with_wide_bounds(rng, size):
     return case
 
 
+def with_dear_tight_point(rng, size):
+    """One item meets a demand exactly, and another, which overshoots by a huge step, is cheaper."""
+    demand, over, cheap = rng.randint(1, 3), rng.randint(1, 3), rng.randint(0, 3)
+    items = [(demand + over, cheap), (demand, cheap + over + rng.randint(1, 9))]
+    columns = [Column({0: weight * size}, 0, 1, cost * size) for weight, cost in items]
+    columns.append(Column({0: -1}, 0, None, 1))
+    return Case(columns, [[demand * size] * 2], (cheap + over) * size)
+
+
 def with_planted_prices(rng, size):
     """A continuous program with squares, whose costs are chosen to make a given point optimal."""
 
@@ -164,12 +173,26 @@ def with_planted_prices(rng, size):
 def add_multiple(rng, case, size):
     """Add a variable that is a huge multiple of a sum of others, and move some cost to it."""
     i, price = case.add_row(0), rng.choice([-2, -1, 1, 2])
-    whole, least = [c for c in case.columns if c.integer], 0
+    whole, least = [c for c in case.columns if c.integer and c.upper is not None], 0
     for column in rng.sample(whole, min(2, len(whole))):
         weight = rng.randint(1, 2)
         column.entries[i], column.cost = weight * size, column.cost - price * weight
         least += weight * size * column.lower
     case.columns.append(Column({i: -1}, rng.choice([least, None]), None, Fraction(price, size)))
+
+
+def spell_slacks(rng, case, size):
+    """Multiply each inequality, and write out its slack, which then moves in huge steps."""
+    for i, (low, high) in enumerate(case.rows):
+        used = [c for c in case.columns if i in c.entries]
+        if (low is None) != (high is None):
+            side, sign = (math.ceil(low), -1) if high is None else (math.floor(high), 1)
+            whole = all(c.integer and c.entries[i].denominator == 1 for c in used)
+            if whole or side in (low, high):
+                for column in used:
+                    column.entries[i] *= size
+                case.rows[i] = [side * size] * 2
+                case.columns.append(Column({i: sign}, 0, None, integer=whole))
 
 
 def scale_rows(rng, case, size):
@@ -221,8 +244,23 @@ def add_ray(case):
     case.optimum = None if case.optimum is None else UNBOUNDED
 
 
-KINDS = {"linear": 6, "bounds": 4, "squares": 3, "mixed": 3, "functions": 1, "smooth": 1}
-CHANGES = {add_multiple: 0.25, scale_rows: 0.4, scale_costs: 0.4, shift: 0.4, add_wide_block: 0.35}
+KINDS = {
+    "linear": 6,
+    "bounds": 4,
+    "squares": 3,
+    "mixed": 3,
+    "functions": 1,
+    "smooth": 1,
+    "steep": 1,
+}
+CHANGES = {
+    add_multiple: 0.2,
+    spell_slacks: 0.25,
+    scale_rows: 0.4,
+    scale_costs: 0.4,
+    shift: 0.4,
+    add_wide_block: 0.35,
+}
 
 
 def magnified(seed):
@@ -230,6 +268,8 @@ def magnified(seed):
     kind = rng.choices(list(KINDS), KINDS.values())[0]
     if kind == "bounds":
         case = with_wide_bounds(rng, rng.choice(MAGNITUDES))
+    elif kind == "steep":
+        case = with_dear_tight_point(rng, rng.choice(MAGNITUDES))
     elif kind == "smooth":
         case = with_planted_prices(rng, rng.choice([1, 1, rng.choice(MAGNITUDES)]))
     else:

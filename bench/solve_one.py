@@ -1,14 +1,15 @@
 """Solve model files with one solver, at a zero gap, and print a JSON line for each.
 
-    python bench/solve_one.py native|auto|highs|scip|cpsat SECONDS THREADS MODEL...
+    python bench/solve_one.py native|auto|highs|scip|cpsat SECONDS THREADS warm|cold MODEL...
 
-`native` and `auto` are engines of bdcore; the others are those solvers alone. The solver is loaded
-once, which takes `load` seconds, and each model runs in a forked process, after a tiny one that
-touches its pages. `seconds` and `cpu` run from the file to the answer. CP-SAT gets its model from
-bdcore's reader, which is not counted.
+`native` and `auto` are engines of bdcore; the others are those solvers alone, each in a process of
+its own, since their libraries clash. `seconds` and `cpu` run from the file to the answer. If `warm`,
+the solver is loaded first and solves a tiny model; if `cold`, the first model's time includes
+loading. CP-SAT gets its model from bdcore's reader, which is not counted.
 """
 
 import contextlib
+import gc
 import importlib
 import json
 import math
@@ -62,9 +63,9 @@ def cpsat(path, limit, threads):
     """
     from ortools.linear_solver.python import model_builder
 
+    start = clocks()
     import bdcore
 
-    start = clocks()
     program, model = bdcore.read(path), model_builder.Model()
     helper = model.helper
     for low, high, whole, cost in zip(
@@ -138,20 +139,15 @@ def run(solver, path, limit, threads):
 
 
 def main():
-    solver, limit, threads, *paths = sys.argv[1:]
+    solver, limit, threads, start, *paths = sys.argv[1:]
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    start = time.perf_counter()
-    load(solver)
-    loaded = {"load": round(time.perf_counter() - start, 3)}
+    if start == "warm":
+        load(solver)
+        run(solver, WARM_UP, 1.0, int(threads))
     for path in paths:
-        if not (child := os.fork()):
-            signal.alarm(int(float(limit)) + SLACK)
-            run(solver, WARM_UP, 1.0, int(threads))
-            print(json.dumps(run(solver, path, float(limit), int(threads)) | loaded), flush=True)
-            os._exit(0)
-        if code := os.waitpid(child, 0)[1]:
-            ended = {"seconds": float(limit), "cpu": float(limit), "failure": code}
-            print(json.dumps(record("unknown", None) | ended | loaded), flush=True)
+        signal.alarm(int(float(limit)) + SLACK)
+        print(json.dumps(run(solver, path, float(limit), int(threads))), flush=True)
+        gc.collect()
 
 
 if __name__ == "__main__":

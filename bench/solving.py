@@ -28,7 +28,7 @@ TOLERANCE = 1e-6  # relative; published values of the deep models are rounded to
 
 
 class Runs:
-    """The runs so far, by the model's file, the solver, the limit and the threads."""
+    """The runs so far, by the model's file, the solver and the settings."""
 
     def __init__(self, args):
         self.args = args
@@ -36,12 +36,13 @@ class Runs:
         self.done = {self.key(**r): r for r in map(json.loads, lines)}
 
     @staticmethod
-    def key(model, solver, limit, threads, **_):
-        return model, solver, limit, threads
+    def key(model, solver, limit, threads, start, **_):
+        return model, solver, limit, threads, start
 
     def get(self, paths, solver, threads=1, limit=None):
         """Return each file's record or None, after making the runs that are wanted and missing."""
         setting = {"solver": solver, "limit": limit or self.args.time_limit, "threads": threads}
+        setting["start"] = "cold" if self.args.cold else "warm"
         missing = [
             path
             for path in paths
@@ -49,13 +50,27 @@ class Runs:
             and solver in self.args.solvers
             and any(word in path.name for word in self.args.only)
         ]
-        if missing:
-            script = Path(__file__).with_name("solve_one.py")
-            command = [sys.executable, script, *map(str, setting.values()), *missing]
-            with subprocess.Popen(command, stdout=subprocess.PIPE) as worker:
-                for path, line in zip(missing, worker.stdout, strict=True):
-                    self.keep({"model": path.name, **setting, **json.loads(line)})
+        while missing:
+            batch = missing[:1] if self.args.cold else missing
+            missing = missing[self.run(batch, setting) :]
         return [self.done.get(self.key(path.name, **setting)) for path in paths]
+
+    def run(self, paths, setting):
+        """Run files in one process, up to one that crashes or hangs. Return how many were run."""
+        script = Path(__file__).with_name("solve_one.py")
+        command, count = [sys.executable, script, *map(str, setting.values()), *paths], 0
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as worker:
+            for line in worker.stdout:
+                if line.startswith(b"{"):
+                    self.keep({"model": paths[count].name, **setting, **json.loads(line)})
+                    count += 1
+        if count == len(paths):
+            return count
+        if worker.returncode >= 0:
+            sys.exit(f"{setting['solver']} raised an error on {paths[count]}")
+        ended = {"status": "unknown", "objective": None, "seconds": setting["limit"]}
+        self.keep({"model": paths[count].name, **setting, **ended, "failure": worker.returncode})
+        return count + 1
 
     def keep(self, record):
         self.done[self.key(**record)] = record
@@ -74,6 +89,7 @@ def options(description, suites):
     parser.add_argument("--solvers", nargs="*", default=["native", "auto", *PEERS])
     parser.add_argument("--only", nargs="+", default=[""], help="parts of the names to run")
     parser.add_argument("--time-limit", type=float, default=20.0)
+    parser.add_argument("--cold", action="store_true", help="a process for each run, loading timed")
     return parser
 
 
@@ -149,12 +165,9 @@ def cell(record):
     return "no point" if record["objective"] is None else "unproved"
 
 
-def speed_up(models, peer, *, loading):
-    def seconds(record):
-        return record["seconds"] + loading * record["load"]
-
+def speed_up(models, peer):
     both = [m for m in models if settles(m["auto"]) and settles(m[peer])]
-    ratios = [seconds(m[peer]) / seconds(m["auto"]) for m in both]
+    ratios = [m[peer]["seconds"] / m["auto"]["seconds"] for m in both]
     return f"{statistics.geometric_mean(ratios):.1f}" if ratios else "", len(both)
 
 
@@ -167,12 +180,12 @@ def shallow(runs):
         finished = [model[peer] for peer in PEERS if settles(model[peer])]
         model["best of three"] = min(finished, key=lambda r: r["seconds"], default=None)
 
-    header("solver", "runs", "settled", "wrong", "both settle", "`auto` is faster by", "with load")
+    header("solver", "runs", "settled", "wrong", "both settle", "`auto` is faster by")
     for solver in [*solvers, "best of three"]:
         records = [model[solver] for model in models if model[solver]]
         counts = len(records), sum(map(settles, records)), sum(r["wrong"] for r in records)
-        loaded, both = speed_up(models, solver, loading=False)
-        row(solver, *map(str, (*counts, both)), loaded, speed_up(models, solver, loading=True)[0])
+        ratio, both = speed_up(models, solver)
+        row(solver, *map(str, (*counts, both)), ratio)
 
     header("family", "models", "`native` proves", "its slowest proof, s")
     families = {}

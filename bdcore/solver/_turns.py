@@ -5,9 +5,12 @@ rate that follows the structure and its own estimates. On one thread all of this
 timed, so a run repeats.
 """
 
+from __future__ import annotations
+
 import importlib.util
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from bdcore import _progress
 from bdcore._errors import UnsupportedError
@@ -19,11 +22,10 @@ from bdcore.solver._options import Options
 from bdcore.solver._shape import easier_rows, is_shaky
 from bdcore.solver._solution import VERDICTS, Solution, progress, relative_gap
 from bdcore.solver._verdicts import check_exactly, combined, contradiction, is_beyond
-from bdcore.solver.backends._attempt import Attempt
-from bdcore.solver.backends._backend import Backend
-from bdcore.solver.backends._highs import HIGHS
-from bdcore.solver.backends._scip import SCIP
 from bdcore.solver.native._method import MILLISECOND
+
+if TYPE_CHECKING:
+    from bdcore.solver.backends._attempt import Attempt
 
 # For a deep program, a shallow one, and one with a structure that only the native methods use.
 HEAD_STARTS = 150 * MILLISECOND, 250 * MILLISECOND, 2000 * MILLISECOND
@@ -57,7 +59,7 @@ class Solver:
         engine = self.options.engine
         try:
             if engine in ("highs", "scip"):
-                self._solve_outside(HIGHS if engine == "highs" else SCIP)
+                self._solve_outside(engine)
                 return
             self._native = native = Engine(self.program, self.options, self.budget)
             native.report = self._report
@@ -95,9 +97,9 @@ class Solver:
         while not native.is_over:
             native.turn(self.budget)
 
-    def _solve_outside(self, backend: Backend) -> None:
-        attempt = self._start(backend, self.budget)
-        with timed(self._timings, backend.name):
+    def _solve_outside(self, name: str) -> None:
+        attempt = self._start(name, self.budget)
+        with timed(self._timings, name):
             attempt.advance()
         if attempt.refusal:
             raise UnsupportedError(attempt.refusal)
@@ -111,8 +113,8 @@ class Solver:
             return
         try:
             squares = any(self.program.quadratic) and any(self.program.integer)
-            backend = SCIP if squares and importlib.util.find_spec("pyscipopt") else HIGHS
-            attempt = self._start(backend, self.budget.child(threads=1))
+            name = "scip" if squares and importlib.util.find_spec("pyscipopt") else "highs"
+            attempt = self._start(name, self.budget.child(threads=1))
             self._alternate(native, attempt)
             if attempt.refusal:
                 raise UnsupportedError(attempt.refusal)
@@ -141,8 +143,12 @@ class Solver:
     def _longest_row(self) -> int:
         return min(int(self.program.matrix._lengths().max(initial=0)), LONGEST_ROW)
 
-    def _start(self, backend: Backend, budget: Budget) -> Attempt:
-        program, seed = self.program, self.options.seed
+    def _start(self, name: str, budget: Budget) -> Attempt:
+        from bdcore.solver.backends._attempt import Attempt
+        from bdcore.solver.backends._highs import HIGHS
+        from bdcore.solver.backends._scip import SCIP
+
+        program, seed, backend = self.program, self.options.seed, SCIP if name == "scip" else HIGHS
         budget.check()
         with timed(self._timings, backend.name):
             hopeful = self._native is None or self._native.is_shallow

@@ -3,9 +3,9 @@
     python bench/solve_one.py native|auto|highs|scip|cpsat SECONDS THREADS warm|cold MODEL...
 
 `native` and `auto` are engines of bdcore; the others are those solvers alone, each in a process of
-its own, since their libraries clash. `seconds` and `cpu` run from the file to the answer. If `warm`,
-the solver is loaded first and solves a tiny model; if `cold`, the first model's time includes
-loading. CP-SAT gets its model from bdcore's reader, which is not counted.
+its own, since their libraries clash. `seconds` and `cpu` run from the file to the answer. If
+`warm`, the solver is loaded first and solves a tiny model; if `cold`, the first model's time
+includes loading. CP-SAT gets its model from bdcore's reader, which is not counted.
 """
 
 import contextlib

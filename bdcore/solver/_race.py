@@ -68,6 +68,7 @@ class Race:
         self.prover = "presolve"  # what gave the bound
         self.reason = "the objective may have no minimum"  # why no method can go on, if none can
         self._entries: list[_Entry] = []
+        self._refusals: list[str] = []
         self._unasked: list[str] = []  # methods that have yet to say whether they apply
         if not part.matrix.shape[0]:
             self._settle_without_rows()
@@ -141,7 +142,7 @@ class Race:
         self.refused = not self._solvers()
 
     def _enter(self, names: Sequence[str]) -> None:
-        part, options, refusals = self._search_part, self._search_options, []
+        part, options, refusals = self._search_part, self._search_options, self._refusals
         self._unasked = [name for name in self._unasked if name not in names]
         for name in names:
             kind = _kind(name, automatic=options.method == "auto")
@@ -149,7 +150,7 @@ class Race:
                 self._entries.append(_Entry(name, kind(part, self._search, options)))
             elif name in NATIVE_METHODS:
                 refusals.append(refusal)
-        if not self._solvers() and not self.spent:
+        if refusals and not self._solvers() and not self.spent:
             self.reason = ", and ".join(dict.fromkeys(refusals))
 
     def _solvers(self) -> list[_Entry]:

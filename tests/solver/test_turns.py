@@ -224,3 +224,9 @@ def test_the_equations_of_a_mixed_part_are_refuted_over_the_integers(quadratic):
     keywords = {"lower": None, "integer": [1, 1, 1, 1, 0], "quadratic": quadratic}
     assert_optimum(None, solve(Program(rows, [1, 2, (0, None)], **keywords)), None)
     assert solve(Program(rows, [1, 4, (0, None)], **keywords)).status == "optimal"
+
+
+@pytest.mark.parametrize("method", ["branch", "lattice", "blocks"])
+def test_a_named_method_says_why_it_does_not_apply(method):
+    with pytest.raises(UnsupportedError, match="does not apply: the term of x0 is not linear"):
+        solve(Program([[3, 5, 7]], [23], upper=4, quadratic=1), method=method)

@@ -49,7 +49,7 @@ def main():
     parser.add_argument("table", choices=["models", "threads"])
     parser.add_argument("names", nargs="*", help="beginnings of file names")
     parser.add_argument("--limit", type=float, default=20)
-    parser.add_argument("--shape", type=int, nargs=3, default=[8, 70, 400])
+    parser.add_argument("--shape", type=int, nargs=3, default=[8, 73, 600])
     args = parser.parse_args()
     timed(bdcore.Program([[20, 33, 47]], [700], cost=[1, 2, 2]))
     {"models": models, "threads": threads}[args.table](args)

@@ -22,7 +22,7 @@ ROUTES = {
     "cuts everywhere": [(_search, "PATIENCE", -1.0)],
     "slices only": [(_frame, "MOST_REACH", 0)],
     "no doubles": [(_frame, "LONGEST", 0)],
-    "scouts": [(_search, "reduction_work", lambda rows: 10)],
+    "scouts": [(_search, "reduction_work", lambda rows: 10), (_search, "FRESH_START", 0)],
     "short trials": [(_search, "WIDE_REACH", 0), (_search, "WIDE_TRIAL", 1e-3)],
 }
 
@@ -165,7 +165,7 @@ def split_cell(seed, m, n, largest, width=1):
     count = sum(left[bytes(rest)] for rest in sides - sums(matrix[:, n // 2 :]))
     coset = _coset.restricted(_coset.all_points(n), np.vstack([matrix.T, -sides]).astype(object))
     cell = Cell(coset, np.zeros(n, object), np.full(n, width, object))
-    list(cell.tighten(Effort(unlimited())))
+    list(cell.tighten(Effort(unlimited(), random.Random(0))))
     return cell, count
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from dataclasses import dataclass
+from random import Random
 from typing import TypeVar
 
 from bdcore._native.core import Budget
@@ -17,5 +18,6 @@ class Effort:
     """What a paused search and its caller tell each other."""
 
     budget: Budget  # of the current turn
+    random: Random
     left: int = 0  # of the current turn's work
     forecast: float | None = None  # the work that the current enumeration may need

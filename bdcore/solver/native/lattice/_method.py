@@ -1,6 +1,7 @@
 """Proof: from a part to cells, and from answers about cells to an optimum."""
 
 import math
+from random import Random
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Lattice(Method):
 
     def __init__(self, part: Part, run: Run, options: Options) -> None:
         super().__init__(part, run, options)
-        self._effort = Effort(run.budget)
+        self._effort = Effort(run.budget, Random(options.seed))
         self._steps: Steps[None] | None = None
         self._kernel_work = _kernel_work(part)
 

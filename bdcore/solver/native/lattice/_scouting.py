@@ -30,24 +30,28 @@ def pruned(tree: Tree, widths: Array, deviations: float) -> Tree:
     return replace(tree, limits=np.minimum(tree.limits, fixed + length * share + tree.margin))
 
 
-def forecast(tree: Tree, widths: Array) -> float:
-    """Estimate the nanoseconds until a point is found or the walk ends.
-
-    Each level has as many nodes as its ball has volume. The number of points is that of the box,
-    times a normal density for the chance that one lies in the lattice's span.
-    """
-    rank, size = len(tree.limits), tree.frame.size
-    fixed = tree.heights[rank, rank] ** 2
-    square = max(HOLDER_SHARE * tree.limits[0] - fixed, 1.0)
+def walk_work(tree: Tree) -> float:
+    """Estimate the nanoseconds of a walk: each level has as many nodes as its ball has volume."""
+    rank = len(tree.limits)
+    square = max(HOLDER_SHARE * tree.limits[0] - tree.heights[rank, rank] ** 2, 1.0)
     depths = np.arange(1, rank + 1)
     balls = depths / 2 * math.log(math.pi * square) - [math.lgamma(d / 2 + 1) for d in depths]
     cells = np.cumsum(np.log(tree.heights.diagonal()[rank - 1 :: -1]))
-    nodes = float(np.exp(np.minimum(balls - cells, HUGE)).sum())
+    return NODE * float(np.exp(np.minimum(balls - cells, HUGE)).sum())
+
+
+def forecast(tree: Tree, widths: Array) -> float:
+    """Estimate the nanoseconds until a point is found or the walk ends.
+
+    The number of points is that of the box, times a normal density for the chance that one lies in
+    the lattice's span.
+    """
+    rank, size, heights = len(tree.limits), tree.frame.size, tree.heights.diagonal()
     variance = _typical_square(widths) / size
     volume = sum(math.log(2 + 2 / width) for width in widths.tolist() if width)
-    density = -(size - rank) / 2 * math.log(2 * math.pi * variance) - fixed / (2 * variance)
-    points = math.exp(min(volume + density - cells[-1], HUGE))
-    return NODE * nodes / (1 + SCOUT_GAIN * points * min(points, 1))
+    spread = (size - rank) * math.log(2 * math.pi * variance) + heights[rank] ** 2 / variance
+    points = math.exp(min(volume - spread / 2 - np.log(heights[:rank]).sum(), HUGE))
+    return walk_work(tree) / (1 + SCOUT_GAIN * points * min(points, 1))
 
 
 def _typical_square(widths: Array) -> float:

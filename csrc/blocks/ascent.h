@@ -1,4 +1,7 @@
-/* A guide: better prices, by subgradient steps along a running mean of the violations. */
+/* A guide: better prices, by subgradient steps along a running mean of the violations.
+ *
+ * Two of its answers are proof, since the search closes a leaf on them: whether a point meets the
+ * linking rows, and that no column is left to branch on. */
 #ifndef BD_BLOCKS_ASCENT_H
 #define BD_BLOCKS_ASCENT_H
 

@@ -25,7 +25,7 @@ cdef extern from "pattern/pattern.h" nogil:
         bd_pattern *pattern, int32_t most, bint afresh, int64_t units, int threads, bd_work *work)
     double bd_pattern_estimate(const bd_pattern *pattern)
     int32_t bd_pattern_nodes(const bd_pattern *pattern)
-    const int32_t *bd_pattern_order(const bd_pattern *pattern)
+    void bd_pattern_order(const bd_pattern *pattern, int32_t *order)
     bd_status bd_pattern_hierarchy(
         const bd_pattern *pattern, const bd_csr *matrix, int32_t *parents, int32_t *home,
         int32_t *bound, bd_budget *budget)
@@ -74,8 +74,9 @@ cdef class RowTree:
 
     def order(self):
         """Return the rows, each before those of the nodes below it."""
-        cdef const char *rows = <const char *>bd_pattern_order(self.c)
-        return np.frombuffer(rows[:sizeof(int32_t) * self.pattern.rows], np.int32).copy()
+        cdef int32_t[::1] order = np.empty(self.pattern.rows, np.int32)
+        bd_pattern_order(self.c, &order[0])
+        return order.base
 
     def hierarchy(self):
         """Return the parent of each node, the node of each column, and a bound on the depth."""

@@ -175,7 +175,7 @@ class Run:
         stages: dict[str, list[Engine]] = {
             "quick": [self._portfolio.quick],
             "heuristic": [self._portfolio.full],
-            "auto": [self._portfolio.full, _close_gap],
+            "auto": [partial(self._portfolio.full, proving=True), _close_gap],
             "approx": [approx],
             "search": [search],
             "frontier": [frontier],

@@ -188,7 +188,7 @@ done:
     return status;
 }
 
-static bd_grain random_grain(bd_work *work) {
+bd_grain bd_pattern_random_grain(bd_work *work) {
     static const float BIASES[] = {0, 0.25f, 1, 4, 1e9f};
     float bias = BIASES[bd_work_below(work, sizeof BIASES / sizeof *BIASES)];
 
@@ -220,12 +220,12 @@ bd_status bd_pattern_cut(bd_cutter *c, const bd_incidence *matrix, const bd_reci
         tries = 0;
     else
         weigh(c, matrix, recipe);
-    double best = INFINITY;
-    for (bd_grain grain = parting->grain; tries--; grain = random_grain(work)) {
+    parting->score = INFINITY;
+    for (bd_grain grain = parting->grain; tries--; grain = bd_pattern_random_grain(work)) {
         BD_TRY(try_cut(c, matrix, &recipe->balance, grain, work));
         double found = score(c, &recipe->balance);
-        if (found >= best) continue;
-        best = found, parting->grain = grain;
+        if (found >= parting->score) continue;
+        parting->score = found, parting->grain = grain;
         memcpy(c->chosen, c->side, (size_t)count);
     }
     reorder(c, matrix, rows, parting);

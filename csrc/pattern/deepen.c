@@ -12,7 +12,7 @@ enum { THREADED_ROWS = 4000 };
 static const double TOLERANCE = 0.002;
 
 typedef struct {
-    int32_t node, size;
+    int32_t node, size, tries, *rows;
     bd_parting parting;
     bd_work work;
 } job;
@@ -23,19 +23,16 @@ typedef struct {
     bd_row_tree *tree;
     int32_t *open, waiting; /* the leaves that may yet be split */
     job *jobs;
-    int32_t floor; /* no further split brings the depth below this, but for the caps by rows */
+    int32_t *copies; /* of a leaf's rows, for rival jobs */
+    int32_t floor;   /* no further split brings the depth below this, but for the caps by rows */
 } growth;
 
 static void split(void *argument, int thread, int index) {
     growth *g = argument;
     job *j = &g->jobs[index];
-    const bd_part *part = &g->tree->nodes[j->node];
-    double share = (double)part->size / g->tree->nodes[0].size;
-    int32_t tries = 1 + (int32_t)((g->recipe->balance.tries - 1) * sqrt(share) + 0.5);
     bd_work work = j->work; /* a copy, as neighbouring jobs share cache lines */
     bd_work_note(&work, bd_pattern_cut(&g->crew->cutters[thread], g->crew->matrix, g->recipe,
-                                       g->tree->rows + part->begin, part->size, tries, &j->parting,
-                                       &work));
+                                       j->rows, j->size, j->tries, &j->parting, &work));
     j->work = work;
 }
 
@@ -78,6 +75,17 @@ static int32_t path_end(const growth *g, int32_t i) {
     return g->tree->nodes[g->open[i]].level + BD_LEVEL * g->tree->nodes[g->open[i]].size;
 }
 
+static job job_for(const growth *g, int32_t node, bd_work *work) {
+    const bd_part *part = &g->tree->nodes[node];
+    double share = (double)part->size / g->tree->nodes[0].size;
+    return (job){.node = node,
+                 .size = part->size,
+                 .tries = 1 + (int32_t)((g->recipe->balance.tries - 1) * sqrt(share) + 0.5),
+                 .rows = g->tree->rows + part->begin,
+                 .parting = {.grain = part->grain},
+                 .work = bd_work_start(work->budget, BD_ANY_WORK, bd_random(&work->random))};
+}
+
 /* Take the leaves that end in the deeper part of what is still in doubt, and return how many. */
 static int32_t choose_wave(growth *g, bd_work *work) {
     int32_t top = 0, count = 0, kept = 0;
@@ -85,20 +93,43 @@ static int32_t choose_wave(growth *g, bd_work *work) {
         if (path_end(g, i) > top) top = path_end(g, i);
     if (top <= g->floor * (1 + TOLERANCE)) return 0;
     for (int32_t i = 0; i < g->waiting; i++) {
-        const bd_part *part = &g->tree->nodes[g->open[i]];
         if (path_end(g, i) <= g->floor + (top - g->floor) / 4)
             g->open[kept++] = g->open[i];
         else
-            g->jobs[count++] =
-                (job){g->open[i],
-                      part->size,
-                      {.grain = part->grain},
-                      bd_work_start(work->budget, BD_ANY_WORK, bd_random(&work->random))};
+            g->jobs[count++] = job_for(g, g->open[i], work);
     }
     work->spent += 2 * g->waiting;
     g->waiting = kept;
     qsort(g->jobs, (size_t)count, sizeof *g->jobs, larger_first);
     return count;
+}
+
+/* Run the tries of a lone job side by side, and leave the best in its place. */
+static bd_status race(growth *g, bd_dense_team *team, bd_work *work) {
+    bd_status status;
+    job lone = g->jobs[0];
+    size_t size = (size_t)lone.size;
+    BD_TRY(BD_GROW(work->budget, g->jobs, lone.tries));
+    BD_TRY(BD_GROW(work->budget, g->copies, lone.tries * size));
+    for (int32_t i = 0; i < lone.tries; i++) {
+        job *rival = &g->jobs[i];
+        *rival = job_for(g, lone.node, work);
+        rival->tries = 1,
+        rival->rows = memcpy(g->copies + i * size, lone.rows, size * sizeof *lone.rows);
+        if (i) rival->parting.grain = bd_pattern_random_grain(work);
+    }
+    bd_dense_team_run(team, split, g, lone.tries);
+    const job *best = g->jobs;
+    for (const job *rival = g->jobs; rival < g->jobs + lone.tries; rival++) {
+        BD_TRY(bd_work_note(work, rival->work.status));
+        lone.work.spent += rival->work.spent;
+        if (rival->parting.score < best->parting.score) best = rival;
+    }
+    memcpy(lone.rows, best->rows, size * sizeof *lone.rows);
+    lone.parting = best->parting;
+    g->jobs[0] = lone;
+done:
+    return status;
 }
 
 bd_status bd_pattern_deepen(const bd_crew *crew, const bd_recipe *recipe, bd_row_tree *tree,
@@ -116,7 +147,10 @@ bd_status bd_pattern_deepen(const bd_crew *crew, const bd_recipe *recipe, bd_row
         int32_t count = choose_wave(&g, work);
         if (!count) break;
         BD_TRY(BD_GROW(tree->budget, tree->nodes, tree->count + 2 * count));
-        bd_dense_team_run(team, split, &g, count);
+        if (count == 1 && g.jobs->size >= THREADED_ROWS)
+            BD_TRY(race(&g, team, work));
+        else
+            bd_dense_team_run(team, split, &g, count);
         for (const job *j = g.jobs; j < g.jobs + count; j++) {
             if (j->work.status == BD_OK) adopt(&g, j);
             bd_work_note(work, j->work.status);
@@ -126,6 +160,6 @@ bd_status bd_pattern_deepen(const bd_crew *crew, const bd_recipe *recipe, bd_row
 done:
     bd_row_tree_measure(tree);
     bd_dense_team_stop(team);
-    bd_free(g.open), bd_free(g.jobs);
+    bd_free(g.open), bd_free(g.jobs), bd_free(g.copies);
     return status;
 }

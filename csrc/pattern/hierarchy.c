@@ -54,9 +54,10 @@ bd_status bd_pattern_hierarchy(const bd_pattern *p, const bd_csr *matrix, int32_
         w.places[count] = (place){.part = x, .cost = x->own};
         for (int side = 2; side-- && x->child[0];)
             generation[stack[pending++] = x->child[side]] = w.length;
-        for (const int32_t *i = tree->rows + x->begin; i < tree->rows + x->begin + x->own; i++)
-            for (int64_t k = matrix->indptr[*i]; k < matrix->indptr[*i + 1]; k++)
-                meet_column(&w, matrix->indices[k], count);
+        for (int32_t at = x->begin; at < x->begin + x->own; at++) {
+            const int64_t *span = matrix->indptr + p->matrix.origin[tree->rows[at]];
+            for (int64_t k = span[0]; k < span[1]; k++) meet_column(&w, matrix->indices[k], count);
+        }
     }
     for (int32_t at = count; at < tree->count; at++) parents[at] = -1;
     for (int32_t at = count; at--;) {

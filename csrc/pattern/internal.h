@@ -9,8 +9,14 @@
 typedef struct {
     int32_t rows, columns;
     int32_t *start, *entries;
+    int32_t *origin; /* of each row in the matrix */
     uint8_t *dearness;
 } bd_incidence;
+
+/* `a` starts as zeros, and is to be freed also after a failure. */
+bd_status bd_incidence_read(bd_incidence *a, const bd_csr *matrix, const uint8_t *dearness,
+                            bd_budget *budget);
+void bd_incidence_free(bd_incidence *a);
 
 /* What a torn column adds to the height. */
 static inline int32_t bd_charge(const bd_incidence *a, int32_t column) {
@@ -78,7 +84,10 @@ void bd_cutter_free(bd_cutter *cutter);
 typedef struct {
     int32_t own, torn, left; /* `left` counts the rows of the first child */
     bd_grain grain;
+    double score; /* the depth that it predicts */
 } bd_parting;
+
+bd_grain bd_pattern_random_grain(bd_work *work);
 
 /* Find a cut of some rows, the best of `tries`, and reorder them: the removed ones, then each
  * side's. `parting` comes with the grain to try first. */

@@ -9,9 +9,6 @@ typedef struct {
     int32_t *scratch, *stack;
 } workshop;
 
-/* Weights, bulks and places are counted in 32 bits. */
-static const int64_t MOST_ENTRIES = 1 << 25;
-
 /* These settings, and the ranges of random_recipe, were tuned on real models. */
 static const bd_grain FIRST_GRAIN = {.row_bias = 1, .reach = 6};
 static const bd_recipe USUAL_RECIPE = {
@@ -22,29 +19,6 @@ static const bd_recipe USUAL_RECIPE = {
 static const double NEAR = 0.01, HOPELESS = 1.15;
 enum { ROTATION_WORK = 80 }; /* for each entry */
 
-static bd_status read_matrix(bd_incidence *a, const bd_csr *matrix, const uint8_t *dearness,
-                             bd_budget *budget) {
-    bd_status status;
-    int64_t entries = matrix->indptr[matrix->rows];
-    int32_t *number = NULL;
-    if (entries + matrix->rows > MOST_ENTRIES) return BD_MEMORY_LIMIT;
-    BD_TRY(BD_RESIZE(budget, number, matrix->columns));
-    BD_TRY(BD_RESIZE(budget, a->dearness, matrix->columns));
-    BD_TRY(BD_RESIZE(budget, a->start, matrix->rows + 1));
-    BD_TRY(BD_RESIZE(budget, a->entries, entries));
-    for (int64_t k = 0; k < entries; k++) number[matrix->indices[k]]++;
-    for (int32_t j = 0; j < matrix->columns; j++) {
-        a->dearness[a->columns] = dearness[j];
-        number[j] = number[j] > 1 ? a->columns++ : -1;
-    }
-    for (int32_t end = 0; a->rows < matrix->rows; a->start[++a->rows] = end)
-        for (int64_t k = matrix->indptr[a->rows]; k < matrix->indptr[a->rows + 1]; k++)
-            if (number[matrix->indices[k]] >= 0) a->entries[end++] = number[matrix->indices[k]];
-done:
-    bd_free(number);
-    return status;
-}
-
 bd_status bd_pattern_new(bd_pattern **out, const bd_csr *matrix, const uint8_t *dearness,
                          bd_budget *budget) {
     bd_status status;
@@ -52,7 +26,7 @@ bd_status bd_pattern_new(bd_pattern **out, const bd_csr *matrix, const uint8_t *
     int32_t m = matrix->rows;
     BD_TRY(BD_RESIZE(budget, p, 1));
     p->tree.budget = budget;
-    BD_TRY(read_matrix(&p->matrix, matrix, dearness, budget));
+    BD_TRY(bd_incidence_read(&p->matrix, matrix, dearness, budget));
     BD_TRY(BD_RESIZE(budget, p->tree.rows, m));
     BD_TRY(BD_RESIZE(budget, p->tree.nodes, p->tree.count = 1));
     for (int32_t i = 0; i < m; i++) p->tree.rows[i] = i;
@@ -65,7 +39,7 @@ done:
 
 void bd_pattern_free(bd_pattern *p) {
     if (!p) return;
-    bd_free(p->matrix.start), bd_free(p->matrix.entries), bd_free(p->matrix.dearness);
+    bd_incidence_free(&p->matrix);
     bd_row_tree_free(&p->tree);
     bd_free(p);
 }
@@ -161,4 +135,7 @@ double bd_pattern_estimate(const bd_pattern *p) {
     return (double)p->tree.nodes[0].height / BD_LEVEL;
 }
 int32_t bd_pattern_nodes(const bd_pattern *p) { return p->tree.count; }
-const int32_t *bd_pattern_order(const bd_pattern *p) { return p->tree.rows; }
+
+void bd_pattern_order(const bd_pattern *p, int32_t *order) {
+    for (int32_t i = 0; i < p->matrix.rows; i++) order[i] = p->matrix.origin[p->tree.rows[i]];
+}

@@ -38,8 +38,8 @@ bd_status bd_pattern_rework(bd_pattern *pattern, int32_t most, bool afresh, int6
 double bd_pattern_estimate(const bd_pattern *pattern);
 int32_t bd_pattern_nodes(const bd_pattern *pattern);
 
-/* The rows, each before those of the nodes below it. */
-const int32_t *bd_pattern_order(const bd_pattern *pattern);
+/* Write the rows, each before those of the nodes below it. */
+void bd_pattern_order(const bd_pattern *pattern, int32_t *order);
 
 /* Write the parent of each node, the node of each column of `matrix`, which is the one given at
  * first, and the bound on this hierarchy's depth. */

@@ -32,6 +32,7 @@ class _Attempt:
     tree: RowTree
     careful: bool  # about the size of entries
     offered: int
+    balanced: bool = False
 
 
 class PatternSearch:
@@ -72,7 +73,10 @@ class PatternSearch:
             attempt = self._choose()
         try:
             if fresh:
-                _row_tree.start(attempt.tree, attempt.rows, problem.lower_bound, work)
+                attempt.tree.start(problem.lower_bound, work)
+            elif not attempt.balanced:
+                attempt.balanced = True
+                _row_tree.rebalance(attempt.tree, attempt.rows, work)
             else:
                 units = min(self.spent // 4, _ROUND_WORK) + 100 * attempt.rows.nnz
                 _row_tree.rework(attempt.tree, attempt.rows, units, self._random, work)

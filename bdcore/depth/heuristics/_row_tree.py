@@ -20,7 +20,11 @@ def start(tree: RowTree, rows: Matrix, goal: int, work: Work) -> None:
     """Dissect once, and rebalance what that gave."""
     tree.start(goal, work)
     if tree.estimate > goal:
-        tree.rework(rows.shape[0], False, 1, work)
+        rebalance(tree, rows, work)
+
+
+def rebalance(tree: RowTree, rows: Matrix, work: Work) -> None:
+    tree.rework(rows.shape[0], False, 1, work)
 
 
 def rework(tree: RowTree, rows: Matrix, units: int, choice: random.Random, work: Work) -> None:

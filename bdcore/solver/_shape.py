@@ -49,17 +49,13 @@ def shape_of(part: Part, depth: int, *, reduced: bool) -> Shape:
     """
     rows, whole = part.matrix.shape[0], bool(part.integer.all())
     tight = whole and _is_mostly_tight(part)
-    lattice = prices = SLIGHT
-    if (
-        tight
-        and depth <= SHALLOW
-        and not _has_few_points(part)
-        and part.matrix._largest() >= LONG_ENTRY
-    ):
-        lattice = STRONG if rows <= SHALLOW else FAINT
-    elif tight or part.size <= FEW_COLUMNS:
-        lattice = FAINT
-    if whole and (not part.objective.is_linear().all() or (rows == 1 and not tight)):
+    small, wide = part.variables <= FEW_COLUMNS, not _has_few_points(part)
+    if wide and tight and rows <= SHALLOW and part.matrix._largest() >= LONG_ENTRY:
+        lattice = STRONG
+    else:
+        lattice = 1 if small and wide else FAINT if small or tight else SLIGHT
+    knapsack = rows == 1 and not tight and not small
+    if whole and (knapsack or not part.objective.is_linear().all()):
         prices = SOLE
     elif depth > SHALLOW:
         hidden = tight and not reduced and may_be_mixed(part.matrix, part.slack_rows)

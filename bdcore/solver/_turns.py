@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from bdcore.solver.backends._attempt import Attempt
 
 # For a deep program, a shallow one, and one with a structure that only the native methods use.
-HEAD_STARTS = 150 * MILLISECOND, 250 * MILLISECOND, 2000 * MILLISECOND
+HEAD_STARTS = 100 * MILLISECOND, 250 * MILLISECOND, 2000 * MILLISECOND
 LARGE = 100_000  # entries, for each of which the head start is given again
 # A back end's presolve cannot pause, and looks at the pairs in a row. Such a turn has to wait.
 PAIR, LONGEST_ROW = 10, 30_000
@@ -161,8 +161,15 @@ class Solver:
     def _alternate(self, native: Engine, attempt: Attempt) -> None:
         """Take turns until the native engine has a proof, or the back end has ended."""
         budget, credit = self.budget, float(self._head_start(native) - native.invested)
+        share = 0.0
         while not native.is_settled and not attempt.ended:
-            before, share = (native.spent, attempt.spent), self._share(native, attempt)
+            before, earlier, share = (
+                (native.spent, attempt.spent),
+                share,
+                self._share(native, attempt),
+            )
+            if share < earlier:  # the hope on which it was granted has gone
+                credit = min(credit, 0)
             price = native.price(budget.threads) / 2
             if not native.is_over and credit >= price:
                 attempt.pause()

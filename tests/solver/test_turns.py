@@ -226,7 +226,16 @@ def test_the_equations_of_a_mixed_part_are_refuted_over_the_integers(quadratic):
     assert solve(Program(rows, [1, 4, (0, None)], **keywords)).status == "optimal"
 
 
-@pytest.mark.parametrize("method", ["branch", "lattice", "blocks"])
-def test_a_named_method_says_why_it_does_not_apply(method):
-    with pytest.raises(UnsupportedError, match="does not apply: the term of x0 is not linear"):
+@pytest.mark.parametrize(
+    ("method", "reason"),
+    [("branch", "x0 is not linear"), ("lattice", "x0 is not linear"), ("blocks", "two rows")],
+)
+def test_a_named_method_says_why_it_does_not_apply(method, reason):
+    with pytest.raises(UnsupportedError, match=f"does not apply: .*{reason}"):
         solve(Program([[3, 5, 7]], [23], upper=4, quadratic=1), method=method)
+
+
+def test_a_few_free_variables_go_to_the_lattice_early():
+    row = [2000003, 1999993]
+    solution = solve(Program([row], [(1, None)], lower=None, cost=row))
+    assert (solution.objective, solution.reason) == (1, "proved by lattice enumeration")

@@ -1,6 +1,7 @@
 """Row operations that give a matrix its least tree-depth, and exact integer programming.
 
-The public names are those in `__all__` here and in `bdcore.study`. Each is imported on first use.
+The public names are those in `__all__` here, in `bdcore.study` and in `bdcore.pulp`. Each is
+imported on first use.
 """
 
 import importlib as _importlib
@@ -28,6 +29,7 @@ _EXPORTS = {
     "depth._branch_depth": ["branch_depth"],
     "depth._results": ["DepthResult"],
     "depth._tree_depth": ["TreeDepthResult", "tree_depth"],
+    "interop._milp": ["milp"],
     "io._files": ["read", "write"],
     "io._limits": ["Limits"],
     "model._program": ["Program"],
@@ -50,8 +52,8 @@ def __dir__() -> list[str]:
 
 
 def __getattr__(name: str) -> _typing.Any:
-    if name == "study":
-        return _importlib.import_module("bdcore.study")
+    if name in ("pulp", "study"):  # the first needs an extra, so `dir` leaves it out
+        return _importlib.import_module(f"bdcore.{name}")
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'bdcore' has no attribute {name!r}")
     value = getattr(_importlib.import_module(f"bdcore.{_MODULE_OF[name]}"), name)

@@ -1,4 +1,5 @@
 # The names that __init__.py imports on first use.
+from bdcore import pulp as pulp
 from bdcore import study as study
 from bdcore._errors import Error as Error
 from bdcore._errors import FormatError as FormatError
@@ -16,6 +17,7 @@ from bdcore.depth._branch_depth import branch_depth as branch_depth
 from bdcore.depth._results import DepthResult as DepthResult
 from bdcore.depth._tree_depth import TreeDepthResult as TreeDepthResult
 from bdcore.depth._tree_depth import tree_depth as tree_depth
+from bdcore.interop._milp import milp as milp
 from bdcore.io._files import read as read
 from bdcore.io._files import write as write
 from bdcore.io._limits import Limits as Limits

@@ -127,6 +127,21 @@ class Program:
         )
 
     @staticmethod
+    def from_highs(model: Any) -> Program:
+        """Return the program that a highspy `Highs`, `HighsModel` or `HighsLp` holds, with no file.
+
+        >>> import highspy
+        >>> model = highspy.Highs()
+        >>> model.silent()
+        >>> row = model.addConstr(model.addIntegral() + 0.1 * model.addVariable() <= 4)
+        >>> Program.from_highs(model).matrix.tolist()
+        [[1, Fraction(1, 10)]]
+        """
+        from bdcore.model._highspy import from_highs
+
+        return from_highs(model)
+
+    @staticmethod
     def _of(**values: Any) -> Program:
         """Build from the attributes, which are trusted. Each must be given."""
         program = object.__new__(Program)

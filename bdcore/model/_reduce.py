@@ -18,6 +18,7 @@ from bdcore.linalg._given import matrix_and_field, only_field, own_order
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Number, text
 from bdcore.linalg._row_space import transformation
+from bdcore.model._highspy import as_program
 from bdcore.model._program import Program
 from bdcore.model._reduced_program import divided, reduced_program, row_divisors
 from bdcore.model._reformulate import certified
@@ -148,6 +149,7 @@ def reduce(
     >>> reduced.input_tree_depth, reduced.depth, sorted(reduced.matrix.tolist())
     (2, 1, [[0, 0, 1, 1], [1, 1, 0, 0]])
     """
+    A = as_program(A)
     if isinstance(A, Program):
         A._refuse_features("reduce")
     budget = Budget(time_limit, memory_limit, threads)
@@ -198,7 +200,7 @@ def verify(A: Any, certificate: Certificate, *, field: str | int | Field | None 
             hint = "pass its attribute `certificate`"
         raise InputError(f"expected a Certificate, not a {type(certificate).__name__}; {hint}")
     claim = certificate._checked()
-    model, matrix, over = _given(A, field)
+    model, matrix, over = _given(as_program(A), field)
     if over != claim.field and (field is not None or own_order(A) or only_field(A)):
         why = f"the matrix over {over}" if field is None else f"{over} was asked for"
         raise VerificationError(f"the certificate is over {claim.field}, and {why}")

@@ -3,11 +3,12 @@
 from bdcore._errors import InputError, Interrupted, OutOfBudget
 from bdcore._native.core import Budget
 from bdcore._options import DEFAULT_MEMORY_LIMIT
+from bdcore.model._highspy import as_program
 from bdcore.model._program import Program
 from bdcore.solver._check import with_convex_squares
 from bdcore.solver._options import Options
 from bdcore.solver._solution import INTERRUPTED, TIMED_OUT, Solution
-from bdcore.solver._turns import Solver
+from bdcore.solver._turns import Enough, Solver
 
 
 def solve(
@@ -32,16 +33,25 @@ def solve(
     >>> solve(Program([[3, 5, 7]], [23], upper=4, cost=[4, 6, 9]))
     Solution(optimal, objective=28, engine='native', proof='exact')
     """
+    program = as_program(program)
     if not isinstance(program, Program):
         hint = "; read a file with bdcore.read" if isinstance(program, str) else ""
         raise InputError(f"expected a Program, not a {type(program).__name__}{hint}")
     options = Options.checked(engine, method, norm_bound, seed)
-    budget = Budget(time_limit, memory_limit, threads)
+    return run(program, options, Budget(time_limit, memory_limit, threads))
+
+
+def run(
+    program: Program, options: Options, budget: Budget, enough: Enough | None = None
+) -> Solution:
+    """Solve with checked options. With `enough`, the native engine and `auto` may stop early."""
     program._refuse_features("solve")
-    solver = Solver(with_convex_squares(program), options, budget)
+    solver = Solver(with_convex_squares(program), options, budget, enough)
     try:
         solver.solve()
     except OutOfBudget as stop:
+        if solver.had_enough:
+            return solver.solution("the gap is small enough")
         return solver.solution(TIMED_OUT if stop.args == ("time",) else "memory ran out")
     except KeyboardInterrupt:
         raise Interrupted(solver.solution(INTERRUPTED)) from None

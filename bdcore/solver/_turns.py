@@ -8,6 +8,7 @@ timed, so a run repeats.
 from __future__ import annotations
 
 import importlib.util
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -20,7 +21,7 @@ from bdcore.model._program import Program
 from bdcore.solver._engine import Engine
 from bdcore.solver._options import Options
 from bdcore.solver._shape import easier_rows, is_shaky
-from bdcore.solver._solution import VERDICTS, Solution, progress, relative_gap
+from bdcore.solver._solution import VERDICTS, Solution, Value, progress, relative_gap
 from bdcore.solver._verdicts import check_exactly, combined, contradiction, is_beyond
 from bdcore.solver.native._method import MILLISECOND
 
@@ -40,12 +41,17 @@ IN_SIGHT = 2  # the end is in sight if it is expected within this multiple of al
 OUTSIDE_TURN = 25 * MILLISECOND
 GRACE = 50 * MILLISECOND  # for an exact proof after a floating-point verdict, and a tenth as much
 
+Enough = Callable[[Value | None, Value | None], bool]  # whether a value and a bound end the run
+
 
 class Solver:
     """One call of `solve`. `solution()` is valid at any time, also after an exception."""
 
-    def __init__(self, program: Program, options: Options, budget: Budget) -> None:
+    def __init__(
+        self, program: Program, options: Options, budget: Budget, enough: Enough | None = None
+    ) -> None:
         self.program, self.options, self.budget = program, options, budget
+        self._enough, self.had_enough = enough, False
         self._timings: dict[str, float] = {}
         self._notes: list[str] = []
         self._native: Engine | None = None
@@ -53,7 +59,7 @@ class Solver:
         self._outside: Solution | None = None  # the attempt's latest
         self._heard: object = None  # the news of that one
         self._improved = True  # the native engine may have a point that the attempt lacks
-        self._listening = _progress.listener.get() is not None
+        self._listening = _progress.listener.get() is not None or enough is not None
 
     def solve(self) -> None:
         engine = self.options.engine
@@ -249,3 +255,10 @@ class Solver:
             doubt = self._doubt(self._native, known, self._outside)
             known = combined(self.program, known, self._outside, doubt)
         self.budget.report("solving", **progress(known.objective, known.bound))
+        if (
+            self._enough is not None
+            and known.objective != known.bound
+            and self._enough(known.objective, known.bound)
+        ):
+            self.had_enough = True
+            self.budget.cancel()

@@ -1,0 +1,68 @@
+"""`solve`, with what other libraries' callers expect of a solver: a gap to stop at, and floats."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from bdcore._errors import InputError
+from bdcore._native.core import Budget
+from bdcore._options import DEFAULT_MEMORY_LIMIT
+from bdcore.linalg._numbers import exact
+from bdcore.model._program import Program
+from bdcore.solver._options import Options
+from bdcore.solver._solution import Solution, Value
+from bdcore.solver._solve import run
+
+OWN_OPTIONS = ("engine", "method", "norm_bound", "time_limit", "memory_limit", "seed", "threads")
+
+
+@dataclass(frozen=True)
+class Gap:
+    """How far from its bound a point may be, for a run to stop there."""
+
+    relative: Fraction
+    absolute: Fraction
+
+    @staticmethod
+    def checked(**gaps: object) -> "Gap":
+        """Take the relative gap and then the absolute one, by the caller's names for them."""
+        sizes = []
+        for name, gap in gaps.items():
+            try:
+                sizes.append(Fraction(0 if gap is None else exact(gap)))
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
+            if sizes[-1] < 0:
+                raise InputError(f"{name} cannot be negative, as {gap} is")
+        return Gap(*sizes)
+
+    def is_met(self, value: Value | None, bound: Value | None) -> bool:
+        if value is None or bound is None or not (self.relative or self.absolute):
+            return False
+        distance = abs(Fraction(value) - Fraction(bound))
+        return distance <= max(self.absolute, self.relative * abs(Fraction(value)))
+
+
+def solve_to(
+    gap: Gap,
+    program: Program,
+    *,
+    engine: str = "auto",
+    method: str = "auto",
+    norm_bound: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: int = DEFAULT_MEMORY_LIMIT,
+    seed: int = 0,
+    threads: int = 1,
+) -> Solution:
+    options = Options.checked(engine, method, norm_bound, seed)
+    enough = gap.is_met if gap.relative or gap.absolute else None
+    return run(program, options, Budget(time_limit, memory_limit, threads), enough)
+
+
+def as_float(value: Value) -> float:
+    """Return the nearest float, which is an infinity past the greatest."""
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf

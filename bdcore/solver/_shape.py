@@ -98,7 +98,9 @@ def is_shaky(program: Program) -> bool:
 
 def may_be_mixed(matrix: Matrix, inequalities: Array) -> bool:
     """Tell whether the equations look like sums of sparser ones: dense, and not 0 and ±1."""
-    equations = matrix._take(np.delete(np.arange(matrix.shape[0]), inequalities))
+    equations = matrix
+    if len(inequalities):
+        equations = matrix._take(np.delete(np.arange(matrix.shape[0]), inequalities))
     columns = int(np.count_nonzero(np.bincount(equations._indices)))
     return equations.nnz > DENSE * columns and equations._primitive()._largest() > 1
 

@@ -16,7 +16,7 @@ FEWEST_RIVALS = 8  # a row with fewer unlimited columns of its own is not search
 
 def unopposed(model: Model, budget: Budget) -> Model | None:
     """Fix a column at a bound if neither its cost nor any row opposes a move towards it."""
-    if model.is_equation.all() and model.counts.all():
+    if model.is_equation.all():  # only a column in no row is free, and it becomes a piece anyway
         return None
     has_low, has_high = (present[model.row_of] for present in model.has_sides)
     rising, columns = model.matrix._data > 0, model.matrix._indices

@@ -12,6 +12,7 @@ from bdcore.solver.native._objective import finite
 from bdcore.solver.presolve._model import Infeasible, Model, is_fraction, rounded
 
 MOST_PARITY_ROWS = 1024
+LONGEST_DIVIDED = 256  # entries: a longer row is not searched for a divisor of most of them
 
 
 def implied_integers(model: Model, budget: Budget) -> Model | None:
@@ -45,7 +46,7 @@ def implied_integers(model: Model, budget: Budget) -> Model | None:
 def divisors(model: Model, budget: Budget) -> None:
     """Refute a row whose finest columns cannot bridge the gap to a multiple of the others' gcd."""
     matrix, (has_low, has_high) = model.matrix, model.has_sides
-    rows = has_low & has_high
+    rows = has_low & has_high & (model.lengths <= LONGEST_DIVIDED)
     if not rows.any() or not model.lengths.all() or matrix._largest() <= 1:
         return
     sizes = abs(matrix._data)
@@ -69,6 +70,8 @@ def parities(model: Model, budget: Budget) -> Model | None:
     """Solve the integer equations modulo 2, where they have few columns with odd entries."""
     rows = np.flatnonzero(model.is_equation & (model.loose == 0))
     if not 1 < len(rows) <= MOST_PARITY_ROWS:
+        return None
+    if np.count_nonzero(model.matrix._take(rows[:1])._data & 1) > len(rows) + 1:
         return None
     odd = model.matrix._take(rows)
     odd = odd._with_data(odd._data & 1)

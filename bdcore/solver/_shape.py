@@ -21,7 +21,8 @@ LONG_ENTRY, FEW_COLUMNS, FEW_POINTS, LARGE_TABLEAU = 8, 16, 1 << 20, 250_000
 SOLE, STRONG, FAINT, SLIGHT = 128.0, 8.0, 1 / 4, 1 / 32
 # A back end takes a value within 1e-6 of an integer for that integer, and a sum within 1e-6 of a
 # side, relatively, for that side. From these sizes on, a unit can hide in either.
-SHAKY_ENTRY, SHAKY_SIDE, SHAKY_NUMBER = 10**5, 10**6, 10**9
+SHAKY_ENTRY, SHAKY_SIDE = 10**5, 10**6
+LONG_NUMBER = 10**9  # its finest tolerances swallow a unit beyond this
 
 
 @dataclass(frozen=True)
@@ -81,12 +82,14 @@ def _is_mostly_tight(part: Part) -> bool:
     return bool(4 * matrix._lengths()[wide].sum() <= matrix.nnz and 2 * len(wide) <= len(part.rhs))
 
 
-def is_shaky(program: Program) -> bool:
-    """Tell whether a unit of an integer variable can be lost in a back end's tolerances."""
-    matrix = program.matrix
+def has_long_numbers(program: Program) -> bool:
     numbers = {*program.cost, *program.row_lower, *program.row_upper}
-    if any(v is not None and not -SHAKY_NUMBER < v < SHAKY_NUMBER for v in numbers):
-        return True
+    return any(v is not None and not -LONG_NUMBER < v < LONG_NUMBER for v in numbers)
+
+
+def is_shaky(program: Program) -> bool:
+    """Tell whether a back end's tolerances can hide a unit in an equation over the integers."""
+    matrix = program.matrix
     loose = ~np.array(program.integer, bool)[matrix._indices]
     mixed = np.bincount(matrix._row_of()[loose], minlength=matrix.shape[0]) > 0
     sides = zip(program.row_lower, program.row_upper, mixed.tolist(), strict=True)

@@ -20,7 +20,7 @@ from bdcore._timing import timed
 from bdcore.model._program import Program
 from bdcore.solver._engine import Engine
 from bdcore.solver._options import Options
-from bdcore.solver._shape import easier_rows, is_shaky
+from bdcore.solver._shape import easier_rows, has_long_numbers, is_shaky
 from bdcore.solver._solution import VERDICTS, Solution, Value, progress, relative_gap
 from bdcore.solver._verdicts import check_exactly, combined, contradiction, is_beyond
 from bdcore.solver.native._method import MILLISECOND
@@ -39,7 +39,8 @@ TRIAL = 400 * MILLISECOND  # a back end's bound is compared once it has had this
 FEW_ROWS, WIDE_GAP = 64, 0.5
 IN_SIGHT = 2  # the end is in sight if it is expected within this multiple of all the work so far
 OUTSIDE_TURN = 25 * MILLISECOND
-GRACE = 50 * MILLISECOND  # for an exact proof after a floating-point verdict, and a tenth as much
+# For an exact proof after a floating-point verdict, beside a tenth of the work that it took.
+GRACE, PATIENCE = 50 * MILLISECOND, 10_000 * MILLISECOND
 
 Enough = Callable[[Value | None, Value | None], bool]  # whether a value and a bound end the run
 
@@ -136,7 +137,8 @@ class Solver:
         if not outside.proof or self._doubt(native, native.solution(), outside):
             self._solve_natively(native)
         elif not native.is_stuck and native.is_shallow:
-            end = native.spent + GRACE + attempt.spent // 10
+            grace = PATIENCE if self._has_long_numbers else GRACE
+            end = native.spent + grace + attempt.spent // 10
             while not native.is_over and native.spent + native.price(1) <= end:
                 native.turn(self.budget)
 
@@ -169,11 +171,8 @@ class Solver:
         budget, credit = self.budget, float(self._head_start(native) - native.invested)
         share = 0.0
         while not native.is_settled and not attempt.ended:
-            before, earlier, share = (
-                (native.spent, attempt.spent),
-                share,
-                self._share(native, attempt),
-            )
+            before = native.spent, attempt.spent
+            earlier, share = share, self._share(native, attempt)
             if share < earlier:  # the hope on which it was granted has gone
                 credit = min(credit, 0)
             price = native.price(budget.threads) / 2
@@ -198,7 +197,7 @@ class Solver:
             return LITTLE
         if native.remaining() <= IN_SIGHT * (native.spent + attempt.spent):
             return NEARLY_ALL
-        if native.is_special or (native.is_shallow and self._is_shaky):
+        if native.is_special or (native.is_shallow and (self._is_shaky or self._has_long_numbers)):
             return MOST
         if attempt.spent >= TRIAL and self._leads(native):
             return MOST
@@ -232,6 +231,10 @@ class Solver:
     @cached_property
     def _is_shaky(self) -> bool:
         return is_shaky(self.program)
+
+    @cached_property
+    def _has_long_numbers(self) -> bool:
+        return has_long_numbers(self.program)
 
     def _doubt(self, native: Engine, exact: Solution, outside: Solution) -> str | None:
         """Say why a back end's verdict and bound are not to be shown."""

@@ -239,3 +239,9 @@ def test_a_few_free_variables_go_to_the_lattice_early():
     row = [2000003, 1999993]
     solution = solve(Program([row], [(1, None)], lower=None, cost=row))
     assert (solution.objective, solution.reason) == (1, "proved by lattice enumeration")
+
+
+def test_long_costs_earn_the_exact_methods_more_patience(back_end_first):
+    program = knapsacks(3, 12)
+    program = program._replace(cost=tuple(c * 10**7 + 1 for c in program.cost))
+    assert_optimum(program, solve(program), best_value(program))

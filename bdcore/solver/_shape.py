@@ -60,7 +60,7 @@ def shape_of(part: Part, depth: int, *, reduced: bool) -> Shape:
         prices = SOLE
     elif depth > SHALLOW:
         hidden = tight and not reduced and may_be_mixed(part.matrix, part.slack_rows)
-        prices = SOLE if hidden else SLIGHT
+        prices = SOLE if hidden else SLIGHT if tight else SLIGHT**2
     elif rows >= MANY_BLOCKS * depth:
         prices = SOLE if tight else 1 if rows * part.size > LARGE_TABLEAU else FAINT
     else:

@@ -28,6 +28,7 @@ cdef extern from "bounds/basis.h" nogil:
         int32_t *row_label
         int32_t *column_label
         int64_t *column_start
+        int64_t *row_start
         int32_t *row
         uint64_t *value
 
@@ -54,6 +55,9 @@ cdef extern from "bounds/blocks.h" nogil:
     ctypedef struct bd_blocks_goal:
         int32_t floor, known, enough, bound, family
 
+    bd_status bd_blocks_fold(
+        const bd_table *, const bd_blocks_style *, const int32_t *, int32_t, bd_blocks_goal *,
+        bd_blocks_proof *, bd_work *)
     bd_status bd_blocks_descend(
         const bd_table *, const bd_blocks_style *, bd_blocks_goal *, bd_blocks_proof *, int32_t *,
         bd_work *)
@@ -96,6 +100,10 @@ cdef class Table:
         """Return the element that each column stands for."""
         return np.array(<int32_t[:self.c.columns + 1]>self.c.column_label)[:self.c.columns]
 
+    def degrees(self):
+        """Return the number of entries in each row."""
+        return np.diff(<int64_t[:self.c.rows + 1]>self.c.row_start)
+
     def entries(self):
         """Return the row, the column and the value of each entry. There must be one."""
         cdef int64_t size = self.size
@@ -134,29 +142,34 @@ cdef class Table:
         check(status, self.budget)
         return table, work.spent
 
-    def descend(self, style, int floor, int known, int enough, int64_t limit, uint64_t seed, keep):
-        """Make one descent. Return its bound, its work, and how long each row lasted.
+    def descend(self, style, goal, int64_t limit, uint64_t seed, keep, order=None):
+        """Make one descent, or with an `order` of the rows, look for a core among the first.
 
+        Return the bound, the work, and how long each row lasted. The goal is (floor, known, enough).
         A bound above `known` is given to `keep` with its parts, even if the budget then runs out.
         """
         cdef bd_blocks_style rules = bd_blocks_style(
-            min(style.place_at, INT32_MAX), style.nesting, style.pairs, style.shared, style.strong,
-            style.noise, style.lift, style.gather)
-        cdef bd_blocks_goal goal = bd_blocks_goal(floor, known, enough, floor, -1)
+            style.place_at, style.nesting, style.pairs, style.shared, style.strong, style.noise,
+            style.lift, style.gather)
+        cdef bd_blocks_goal aim = bd_blocks_goal(goal[0], goal[1], goal[2], goal[0], -1)
         cdef bd_blocks_proof proof = bd_blocks_proof(NULL, 0)
         cdef bd_work work = bd_work_start(&self.budget.c, limit, seed)
         lasted = np.full(self.c.rows, self.c.rows, np.int32)
-        cdef int32_t[::1] counts = lasted
+        cdef int32_t[::1] rows = lasted if order is None else order.astype(np.int32)
+        cdef int32_t widest = 0 if order is None else min(2 * goal[2], INT32_MAX)
         with nogil:
-            status = bd_blocks_descend(&self.c, &rules, &goal, &proof, &counts[0], &work)
+            if widest:
+                status = bd_blocks_fold(&self.c, &rules, &rows[0], widest, &aim, &proof, &work)
+            else:
+                status = bd_blocks_descend(&self.c, &rules, &aim, &proof, &rows[0], &work)
         try:
-            if goal.family >= 0:
-                keep(goal.bound, parts_of(proof.words, goal.family))
+            if aim.family >= 0:
+                keep(aim.bound, parts_of(proof.words, aim.family))
         finally:
             bd_free(proof.words)
         if status != BD_WORK_LIMIT:
             check(status, self.budget)
-        return goal.bound, work.spent, lasted
+        return aim.bound, work.spent, lasted
 
 
 cdef list parts_of(const int32_t *words, int32_t first):

@@ -1,7 +1,7 @@
 """The verifier's check of a witness that has parts. It calls no engine.
 
-docs/algorithms/bounds.md states the rule and proves it. A part of one row is single, and any other
-is a block. The parts that have the same parent are a family.
+docs/algorithms/bounds.md states the rule and proves it. A part of one row is single, one of more rows
+without joins is a core, and any other is a block. The parts that have the same parent are a family.
 """
 
 from collections import defaultdict
@@ -11,7 +11,7 @@ from bdcore._errors import VerificationError
 from bdcore._native.core import Budget
 from bdcore.decomposition._witness import Part, Witness
 from bdcore.linalg._dependencies import relations
-from bdcore.linalg._echelon import modular_rank
+from bdcore.linalg._echelon import leftmost_echelon, modular_rank
 from bdcore.linalg._fields import GF
 from bdcore.linalg._matrix import Matrix
 
@@ -48,7 +48,16 @@ def bound_of_parts(rows: Matrix, field: GF, witness: Witness, budget: Budget) ->
             family.check_block(k, own)
             earlier_parts += family.check_links(k)
             inside[parent].update(own, part.links)
-        depth[parent] = min(depth.get(k, 1) + len(part.links) for k, part in members.items())
+        if family.core is None:
+            depth[parent] = min(depth.get(k, 1) + len(part.links) for k, part in members.items())
+        elif dual or family.core in depth:
+            raise VerificationError("a core of the witness has parts, or lies in a dual witness")
+        else:
+            core = members[family.core].rows
+            sharers = {k: part for k, part in members.items() if k != family.core}
+            short = _short_of(core, sharers.values(), columns, field, budget)
+            below = min((depth.get(k, 1) for k in sharers), default=0)
+            depth[parent] = min(len(core) + below, len(sharers) + 1 - min(short, 2))
     _check_independent(earlier_parts, field, budget)
     return depth[-1] - dual
 
@@ -93,15 +102,19 @@ class _Family:
     def __init__(self, members: Mapping[int, Part], columns: Mapping[int, Column]) -> None:
         self._members, self._columns = members, columns
         self._owner = {i: k for k, part in members.items() for i in part.rows}
-        self._singles = {k for k, part in members.items() if len(part.rows) == 1}
+        self.core = next((k for k, p in members.items() if len(p.rows) > 1 and not p.joins), None)
+        singles = {k for k, part in members.items() if len(part.rows) == 1}
+        self._top = singles if self.core is None else {self.core}
 
     def _met(self, j: int) -> set[int]:
         return {self._owner[i] for i in self._columns[j] if i in self._owner}
 
     def check_block(self, k: int, own: Iterable[int]) -> None:
         """A part's own columns meet no other block, and its joins connect its rows."""
-        if any(self._met(j) - self._singles - {k} for j in own):
+        if any(self._met(j) - self._top - {k} for j in own):
             raise VerificationError(f"a column inside part {k} of the witness meets another block")
+        if k == self.core:
+            return
         rows, joins = self._members[k].rows, set(self._members[k].joins)
         through = defaultdict(list)
         for j in joins:
@@ -118,21 +131,37 @@ class _Family:
 
     def check_links(self, k: int) -> list[Column]:
         """Check the petals. Return the earlier parts of the other links, in rows of their own."""
-        owner, singles = self._owner, self._singles
+        owner, top = self._owner, self._top
         taken: set[int] = set()
         earlier_parts = []
         for j in self._members[k].links:
             met = self._met(j)
-            later = {m for m in met if m != k and (m not in singles or (k in singles and m > k))}
-            if k not in met or not taken.isdisjoint(later):
+            later = {m for m in met if m != k and (m not in top or (k in top and m > k))}
+            if k not in met or not taken.isdisjoint(later) or (later and self.core is not None):
                 raise VerificationError(f"column {j} is no further link of part {k} of the witness")
             taken |= later
             if not later:
                 entries = self._columns[j].items()
                 earlier_parts.append(
-                    {owner[i] << 32 | k: value for i, value in entries if owner.get(i, k) != k}
+                    {i << 32 | k: value for i, value in entries if owner.get(i, k) != k}
                 )
         return earlier_parts
+
+
+def _short_of(
+    core: Sequence[int], sharers: Iterable[Part], columns: Mapping[int, Column], field: GF, budget: Budget
+) -> int:
+    """Count the parts whose independent links miss some of the core. Any two must span it."""
+    place = {i: at for at, i in enumerate(core)}
+    short = [part.links for part in sharers if len(part.links) < len(core)]
+    planes = set()
+    for links in short:
+        if len(links) == len(core) - 1:
+            rows = [{place[i]: a for i, a in columns[j].items() if i in place} for j in links]
+            planes.add(leftmost_echelon(Matrix._from_dicts(rows, len(core)), field, budget).rows)
+    if len(planes) < len(short):
+        raise VerificationError("two parts of the witness do not span their core")
+    return len(short)
 
 
 def _check_independent(vectors: Sequence[Column], field: GF, budget: Budget) -> None:

@@ -11,7 +11,8 @@ class Part(NamedTuple):
     """Rows of a reduced form [I | D], each named by its unit column, and columns of D.
 
     A part lies inside the earlier part `parent`, or -1 for none. The columns in `joins` connect its
-    rows, and each of those in `links` forces one more level above it.
+    rows, and each of those in `links` forces one more level above it. Several rows without joins
+    are a core, which the parts beside it share.
     """
 
     parent: int
@@ -55,6 +56,7 @@ def describe(witness: Witness) -> str:
     """Return the bound, and what it rests on in plain words."""
     bound, size = witness.bound, len(witness.columns)
     outer = [len(rows) for parent, rows, _, _ in witness.parts if parent < 0]
+    cores = [len(p[1]) for p in witness.parts if p[0] < 0 and len(p[1]) > 1 and not p[2]]
     if witness.kind == "rank":
         return str(bound)
     if witness.kind == "exhaustive":
@@ -63,6 +65,8 @@ def describe(witness: Witness) -> str:
         return f"{bound}, by a {witness.kind} of {size} columns"
     if witness.kind == "dual-blocks":
         reason = f"in any order of them, some cut has rank {bound} or more"
+    elif cores:
+        reason = f"{len(outer) - 1} blocks share {cores[0]} rows, which must lie above one of them"
     elif max(outer, default=0) == 1:
         reason = f"every combination of its rows meets {bound} independent columns"
     else:

@@ -4,66 +4,8 @@
 
 enum {
     SWEEP_SHARE = 6, /* all strengths are counted again when one block in so many has gone */
-    SWEEP_WORK = 1000000,
-    SWEEP_PASSES = 8,
     PATIENCE = 16,
-    SMALLEST_SEARCHED = 3,
 };
-
-/* A sweep reads a column once for each of its rows, so long ones would make it quadratic. */
-static int64_t longest_affordable(const bd_descent *d) {
-    int64_t cost[32] = {0}, left = SWEEP_WORK + SWEEP_PASSES * bd_table_size(d->table);
-    for (int32_t j = 0; j < d->table->columns; j++)
-        cost[32 - __builtin_clz((uint32_t)d->length[j] | 1)] +=
-            (int64_t)d->length[j] * d->length[j];
-    int bits = 0;
-    while (bits < 31 && (left -= cost[bits + 1]) >= 0) bits++;
-    return ((int64_t)1 << bits) - 1;
-}
-
-static bd_status start(bd_descent *d) {
-    const bd_table *t = d->table;
-    bd_pool *pool = &d->pool;
-    int64_t size = bd_table_size(t);
-    d->block = BD_TAKE(pool, t->rows, bd_block);
-    int32_t **by_row[] = {&d->set,  &d->next_row, &d->join,  &d->position,
-                          &d->heap, &d->top,      &d->links, &d->local};
-    int32_t **by_column[] = {&d->length, &d->waiting, &d->sorted, &d->later};
-    int64_t **marks[] = {&d->seen, &d->taken, &d->paired};
-    for (size_t k = 0; k < sizeof by_row / sizeof *by_row; k++)
-        *by_row[k] = BD_TAKE(pool, t->rows, int32_t);
-    for (size_t k = 0; k < sizeof by_column / sizeof *by_column; k++)
-        *by_column[k] = BD_TAKE(pool, t->columns + 1, int32_t);
-    for (size_t k = 0; k < sizeof marks / sizeof *marks; k++)
-        *marks[k] = BD_TAKE(pool, t->rows, int64_t);
-    d->met = BD_TAKE(pool, size + 1, int32_t), d->spare = BD_TAKE(pool, t->columns + 1, bool);
-    bd_work_note(d->work, pool->status);
-    if (bd_work_note(d->work, BD_GROW(pool->budget, d->lists, 2 * size + 1)))
-        return d->work->status;
-
-    memcpy(d->met, t->row, sizeof *d->met * (size_t)size);
-    memcpy(d->lists, t->column, sizeof *d->lists * (size_t)size);
-    d->lists_size = size;
-    bd_sets_reset(d->set, t->rows);
-    for (int32_t j = 0; j < t->columns; j++)
-        d->length[j] = (int32_t)(t->column_start[j + 1] - t->column_start[j]);
-    d->longest = longest_affordable(d);
-    for (int32_t j = 0; j < t->columns; j++) d->spare[j] = d->length[j] > d->longest;
-    for (int32_t i = 0; i < t->rows; i++) {
-        int32_t count = (int32_t)(t->row_start[i + 1] - t->row_start[i]);
-        d->block[i] = (bd_block){.size = 1,
-                                 .last = i,
-                                 .depth = 1,
-                                 .family = -1,
-                                 .count = count,
-                                 .capacity = count,
-                                 .start = t->row_start[i],
-                                 .tie = bd_work_below(d->work, INT32_MAX)};
-        d->next_row[i] = -1, d->position[i] = BD_GONE;
-        if (count) bd_descent_enter(d, i);
-    }
-    return bd_work_spend(d->work, 500 + size + 10 * (int64_t)t->rows);
-}
 
 /* Count a strength, as far as it matters to a descent that needs `need`. */
 static int32_t count_strength(bd_descent *d, int32_t b, int32_t need) {
@@ -78,10 +20,8 @@ static int32_t count_strength(bd_descent *d, int32_t b, int32_t need) {
 static int32_t alive(const bd_descent *d) { return d->free_count + d->top_count; }
 
 static void contract(bd_descent *d, int32_t b, int32_t *lasted) {
-    if (d->position[b] != BD_FREE) bd_descent_free_row(d, b);
     for (int32_t i = b; lasted && i >= 0; i = d->next_row[i]) lasted[i] = alive(d);
-    bd_descent_leave(d, b);
-    d->position[b] = BD_GONE;
+    bd_descent_contract(d, b);
 }
 
 /* Count every strength again. Weak rows leave the top, and strong ones go there. Return the least
@@ -105,8 +45,7 @@ static int32_t sweep(bd_descent *d, int32_t need, int32_t *order, int32_t *laste
         int32_t b = order[count], strength = count_strength(d, b, need);
         if (strength < least) least = strength;
         if (strength < place_at || d->block[b].size > 1 || d->turns == d->table->rows) continue;
-        bd_descent_leave(d, b);
-        d->position[b] = d->turns, d->top[d->turns++] = b, d->top_count++;
+        bd_descent_place(d, b);
         least = 0;
     }
     return least == INT32_MAX ? 0 : least;
@@ -126,65 +65,13 @@ static int32_t record(bd_descent *d, int32_t bound) {
     return d->work->status ? -1 : family;
 }
 
-/* Write the rows of a block, and the columns that meet no other free block, as a table. Those
- * columns are listed in `sorted`. */
-static bd_status extract(bd_descent *d, int32_t b, bd_table *inner) {
-    const bd_table *t = d->table;
-    int32_t rows = 0, columns = 0;
-    int64_t entries = 0;
-    for (int32_t i = b; i >= 0; i = d->next_row[i]) {
-        d->local[i] = rows++;
-        BD_ACROSS(k, t, i) d->later[t->column[k]] = 0;
-    }
-    for (int32_t i = b; i >= 0; i = d->next_row[i]) BD_ACROSS(k, t, i) {
-            entries++;
-            if (++d->later[t->column[k]] == 2) d->waiting[columns++] = t->column[k];
-        }
-    if (bd_work_note(d->work, bd_table_begin(inner, rows, columns, entries, d->work->budget)))
-        return d->work->status;
-    inner->field = t->field;
-    for (int32_t i = b; i >= 0; i = d->next_row[i]) inner->row_label[d->local[i]] = t->row_label[i];
-    for (int32_t c = 0; c < columns; c++) {
-        int32_t j = d->waiting[c], free_blocks = 0;
-        if (t->column_start[j + 1] - t->column_start[j] > d->longest) continue;
-        for (int32_t k = bd_descent_tidy(d, j); k--;)
-            free_blocks += d->position[bd_descent_met(d, j)[k]] == BD_FREE;
-        if (free_blocks > 1) continue;
-        BD_DOWN(k, t, j)
-        if (bd_sets_find(d->set, t->row[k]) == b)
-            bd_table_put(inner, d->local[t->row[k]], t->value[k]);
-        d->sorted[inner->columns] = j;
-        bd_table_end_column(inner, t->column_label[j]);
-    }
-    bd_table_finish(inner);
-    return bd_work_spend(d->work, 4 * entries);
-}
-
-/* Descend inside a block that has grown by half, and say whether that has deepened it. The
- * recursion is as deep as the style's nesting. */
+/* Descend inside a block that has grown by half, or whose end is near, if that could save it. */
 static bool deepen(bd_descent *d, int32_t b, int32_t need) {
-    bd_block *own = &d->block[b];
+    const bd_block *own = &d->block[b];
     int32_t links = own->strength - own->depth;
     bool grown = own->size >= own->searched + (own->searched + 1) / 2;
-    if (d->style->nesting <= 0 || own->size < SMALLEST_SEARCHED || own->size + links < need ||
-        own->size == own->searched ||
-        !(grown || d->block[d->heap[0]].count == 0 || alive(d) < 2 * need))
-        return false;
-    own->searched = own->size;
-    bd_table inner = {0};
-    bd_blocks_style style = *d->style;
-    bd_blocks_goal goal = {
-        .floor = own->depth, .known = own->depth, .enough = INT32_MAX, .family = -1};
-    style.nesting--;
-    if (style.place_at < INT32_MAX) style.place_at -= links;
-    if (extract(d, b, &inner) == BD_OK)
-        bd_blocks_descend(&inner, &style, &goal, d->proof, NULL, d->work);
-    if (goal.family >= 0) {
-        own->depth = goal.bound, own->family = goal.family;
-        for (int32_t c = 0; c < inner.columns; c++) bd_descent_pin(d, d->sorted[c]);
-    }
-    bd_table_free(&inner);
-    return goal.family >= 0;
+    bool due = grown || own->count == 0 || alive(d) < 2 * need;
+    return due && own->size + links >= need && bd_descent_deepen(d, b, links);
 }
 
 /* A weakest free block, or else the first top row. */
@@ -205,15 +92,12 @@ static bool reach(bd_descent *d, bd_blocks_goal *goal, int32_t bound) {
 bd_status bd_blocks_descend(const bd_table *table, const bd_blocks_style *style,
                             bd_blocks_goal *goal, bd_blocks_proof *proof, int32_t *lasted,
                             bd_work *work) {
-    bd_descent d = {.table = table,
-                    .style = style,
-                    .proof = proof,
-                    .work = work,
-                    .pool = {.budget = work->budget}};
+    bd_descent d;
+    bd_descent_start(&d, table, style, proof, true, work);
     int32_t *order = BD_TAKE(&d.pool, table->rows, int32_t), sweep_at = INT32_MAX;
     int32_t idle = 0, was_alive = INT32_MAX; /* sweeps since anything was gained or lost */
     goal->bound = goal->floor, goal->family = -1;
-    if (table->columns) start(&d);
+    bd_work_note(work, d.pool.status);
     while (!work->status && alive(&d) && goal->bound < goal->enough) {
         int32_t need = goal->bound + 1, b = d.free_count ? d.heap[0] : -1;
         if (style->nesting <= 0 && alive(&d) + (style->nesting ? 0 : 31) < need) break;
@@ -238,9 +122,8 @@ bd_status bd_blocks_descend(const bd_table *table, const bd_blocks_style *style,
             sweep_at = rising ? INT32_MAX : alive(&d) - 1 - alive(&d) / SWEEP_SHARE;
         }
     }
-    for (int32_t i = 0; lasted && !work->status && d.block && i < table->rows; i++)
+    for (int32_t i = 0; lasted && !work->status && i < table->rows; i++)
         if (d.position[bd_sets_find(d.set, i)] != BD_GONE) lasted[i] = alive(&d);
-    bd_free(d.lists), bd_free(d.echelon);
-    bd_pool_free(&d.pool);
+    bd_descent_free(&d);
     return work->status;
 }

@@ -39,4 +39,10 @@ bd_status bd_blocks_descend(const bd_table *table, const bd_blocks_style *style,
                             bd_blocks_goal *goal, bd_blocks_proof *proof, int32_t *lasted,
                             bd_work *work);
 
+/* Look for a family with a core: some of the first `count` rows of `order`, which has every row
+ * once, above components that each span all of them or all but one. The goal is as for a descent,
+ * but only bounds above `known` are looked for. */
+bd_status bd_blocks_fold(const bd_table *table, const bd_blocks_style *style, const int32_t *order,
+                         int32_t count, bd_blocks_goal *goal, bd_blocks_proof *proof, bd_work *work);
+
 #endif

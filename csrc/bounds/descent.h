@@ -66,12 +66,33 @@ static inline int32_t bd_descent_tidy(bd_descent *d, int32_t j) {
     return d->length[j] = count;
 }
 
+/* Start with each row that has an entry as a free block. With `sweeps`, columns that are too long
+ * to be read once for each of their rows are left out. */
+bd_status bd_descent_start(bd_descent *d, const bd_table *table, const bd_blocks_style *style,
+                           bd_blocks_proof *proof, bool sweeps, bd_work *work);
+void bd_descent_free(bd_descent *d);
+
+/* Put a free row last on top. Contract a block or a top row. */
+void bd_descent_place(bd_descent *d, int32_t b);
+void bd_descent_contract(bd_descent *d, int32_t b);
+
+/* Descend inside a block that has so many links, unless that was done at this size, and say whether
+ * it is now deeper. The recursion is as deep as the style's nesting. */
+bool bd_descent_deepen(bd_descent *d, int32_t b, int32_t links);
+
+/* Reduce `vector` by the rows of `echelon`, where row p is zero or starts with a one at p. Keep it
+ * there if something is left, and say so. */
+bool bd_descent_extends(bd_descent *d, uint64_t *vector, int32_t width);
+
 /* Find up to `most` links of a block or top row, write them to `links`, and return how many. */
 int32_t bd_descent_links(bd_descent *d, int32_t b, int32_t most);
 
 /* Start a family of `parts` parts in the proof, and add one with the given links. */
 int32_t bd_descent_open_family(bd_descent *d, int32_t parts);
 void bd_descent_add_part(bd_descent *d, int32_t b, const int32_t *links, int32_t count);
+
+/* Add the top rows as one part, the core. */
+void bd_descent_add_core(bd_descent *d);
 
 /* Keep the heap in order. */
 void bd_descent_enter(bd_descent *d, int32_t b);
@@ -80,6 +101,9 @@ void bd_descent_rate(bd_descent *d, int32_t b, int32_t strength);
 
 /* Merge a free block into a neighbour. Return false if it is better contracted. */
 bool bd_descent_merge(bd_descent *d, int32_t b);
+
+/* Merge into b all the other free blocks of a column. */
+void bd_descent_gather(bd_descent *d, int32_t b, int32_t j);
 
 /* Note that a block takes the top rows of a column as contracted. */
 void bd_descent_pin(bd_descent *d, int32_t j);

@@ -64,9 +64,7 @@ static bool is_open(const bd_descent *d, const tally *t, int32_t i) {
     return d->position[i] != BD_GONE && d->position[i] < t->position && d->taken[i] != t->stamp;
 }
 
-/* Reduce `vector` by the rows of `echelon`, where row p is zero or starts with a one at p. Keep it
- * there if something is left, and say so. */
-static bool extends(bd_descent *d, uint64_t *vector, int32_t width) {
+bool bd_descent_extends(bd_descent *d, uint64_t *vector, int32_t width) {
     const bd_field *f = d->table->field;
     for (int32_t p = 0; p < width; p++) {
         if (!vector[p]) continue;
@@ -109,7 +107,7 @@ static void take_independent(bd_descent *d, tally *t, const int32_t *columns, in
         d->work->spent +=
             width / 2 + table->column_start[columns[c] + 1] - table->column_start[columns[c]];
         idle++;
-        if (extends(d, vector, width)) d->links[t->count++] = columns[c], idle = 0;
+        if (bd_descent_extends(d, vector, width)) d->links[t->count++] = columns[c], idle = 0;
     }
 }
 

@@ -17,11 +17,6 @@ void bd_descent_pin(bd_descent *d, int32_t j) {
         if (d->position[met[k]] != BD_FREE) d->block[met[k]].pinned = true;
 }
 
-void bd_descent_free_row(bd_descent *d, int32_t b) {
-    d->top[d->position[b]] = -1, d->top_count--;
-    bd_descent_enter(d, b);
-}
-
 /* Give `into` the columns of `from` too. The longer list stays where it is, if it has room. */
 static void unite_lists(bd_descent *d, int32_t into, int32_t from) {
     int32_t keeper = d->block[into].count >= d->block[from].count ? into : from;
@@ -105,8 +100,7 @@ static int32_t partner_by(bd_descent *d, int32_t b, int32_t j, int32_t *others) 
     return *others > 1 ? -1 : *others ? partner : on_top;
 }
 
-/* Merge all the free blocks of a column. */
-static void gather(bd_descent *d, int32_t b, int32_t j) {
+void bd_descent_gather(bd_descent *d, int32_t b, int32_t j) {
     int32_t count = bd_descent_tidy(d, j);
     memcpy(d->local, bd_descent_met(d, j), sizeof *d->local * (size_t)count);
     bd_descent_pin(d, j);
@@ -135,7 +129,7 @@ bool bd_descent_merge(bd_descent *d, int32_t b) {
     }
     d->taken[b] = 0;
     if (!pairs && longer && bd_work_uniform(d->work) * (fewest - 1) < style->gather) {
-        gather(d, b, shortest);
+        bd_descent_gather(d, b, shortest);
         return true;
     }
     if (!pairs || pairs < style->pairs * (pairs + longer)) return false;

@@ -27,3 +27,11 @@ void bd_descent_add_part(bd_descent *d, int32_t b, const int32_t *links, int32_t
     for (int32_t i = b; (i = d->next_row[i]) >= 0;) *words++ = table->column_label[d->join[i]];
     for (int32_t c = 0; c < count; c++) *words++ = table->column_label[links[c]];
 }
+
+void bd_descent_add_core(bd_descent *d) {
+    int32_t *words = room(d, 4 + (int64_t)d->top_count);
+    if (!words) return;
+    *words++ = -1, *words++ = d->top_count, *words++ = 0, *words++ = 0;
+    for (int32_t at = 0; at < d->turns; at++)
+        if (d->top[at] >= 0) *words++ = d->table->row_label[d->top[at]];
+}

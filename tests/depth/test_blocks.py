@@ -190,3 +190,30 @@ def test_the_basis_of_a_witness_is_checked():
         check_witness(rows, field, short, Budget())
     with pytest.raises(bdcore.VerificationError, match="must not be nested"):
         check_witness(rows, field, dataclasses.replace(witness, kind="dual-blocks"), Budget())
+def assignment(agents, jobs):
+    """Each job goes to one agent, and each agent has a capacity, with a slack."""
+    sizes = np.random.default_rng(0).integers(5, 26, (agents, jobs))
+    loads = np.kron(np.eye(agents, dtype=int), np.ones(jobs, int)) * sizes.ravel()
+    choices = np.tile(np.eye(jobs, dtype=int), agents)
+    return np.hstack([np.vstack([loads, choices]), np.eye(agents + jobs, agents, dtype=int)])
+
+
+def mixed(rows):
+    rows = np.array(rows)
+    return np.random.default_rng(1).integers(-9, 10, (len(rows), len(rows))) @ rows
+
+
+@pytest.mark.parametrize("hide", [np.array, mixed])
+@pytest.mark.parametrize(
+    ("rows", "depth"),
+    [
+        (lambda: oracles.graphic(list(itertools.combinations(range(60), 2))), 59),
+        (lambda: np.sign(assignment(30, 100)), 30),
+        (lambda: assignment(30, 100), 31),
+    ],
+)
+def test_deep_models_are_proved_optimal(rows, depth, hide):
+    matrix = hide(rows())
+    result = bdcore.branch_depth(matrix, time_limit=60)
+    assert (result.depth, result.lower_bound, result.witness.kind) == (depth, depth, "blocks")
+    assert bdcore.verify(matrix, bdcore.Certificate.from_json(result.certificate.to_json()))

@@ -9,47 +9,78 @@ from typing import Any
 import numpy as np
 
 from bdcore._native.bounds import Table
+from bdcore.decomposition._rows import rows_for
 from bdcore.decomposition._witness import Kind, Part
 from bdcore.depth._problem import Problem
 from bdcore.depth.bounds._descents import Descents
+from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 
 _ROOM, _ROOM_PER_ENTRY = 1_000_000, 4  # entries of a reduced form
-_PENALTY = 8
+_PENALTIES = (8, 0, 2, 100)  # for a column that would enter the basis out of triangular order
+_GUIDE_WORK = 4_000  # what it takes to build the rows of a hierarchy, for each row
+_FORM_WORK = 100_000  # added for each new form, so that a small one is given time
+_RESTARTS = 8  # new reduced forms get one part in so many of the work
 
 
 class BlockSearch:
-    """Descents on a sparse reduced form of a problem, which they give their witnesses."""
+    """Descents on sparse reduced forms of a problem, which they give their witnesses."""
 
     def __init__(self, problem: Problem) -> None:
-        assert problem.field._native is not None
-        self._problem = problem
-        chance = random.Random(problem.seed)
-        names = np.arange(problem.rank), np.arange(problem.columns)
-        plain = Table.read(problem.rows._transpose(), *names, problem.field._native, problem.budget)
-        room = _ROOM + _ROOM_PER_ENTRY * problem.rows.nnz
-        self.table, self._set_up = plain.reduced(_PENALTY, room, chance.getrandbits(63))
+        self._problem, self._chance = problem, random.Random(problem.seed)
+        self._forming = 0  # work on reduced forms
+        self._given = self._guide = self._read(problem.rows)
+        self._guide_depth = problem.rank
+        self.table = self._reduced(self._given, _PENALTIES[0])
         self._elements = np.concatenate([self.table.basis(), self.table.others()])
-        self._sides = [
-            Descents(table, chance.getrandbits(63), partial(self._keep, dual), flat=dual)
-            for dual, table in ((False, self.table), (True, self.table.transposed()))
-            if table.size
-        ]
-        if 2 * problem.rank > problem.columns:  # the dual has fewer rows, and shorter columns
-            self._sides.reverse()
+        self._primal, dual = (
+            Descents(table, self._chance.getrandbits(63), partial(self._keep, flat), flat=flat)
+            for flat, table in ((False, self.table), (True, self.table.transposed()))
+        )
+        # In a tall matrix the dual has fewer rows and shorter columns, and goes first.
+        tall = 2 * problem.rank > problem.columns
+        self._sides = [dual, self._primal] if tall else [self._primal, dual]
 
     @property
     def spent(self) -> int:
-        return self._set_up + sum(side.spent for side in self._sides)
+        return self._forming + sum(side.spent for side in self._sides)
 
     def run(self, work: int) -> None:
         """Make descents until about this much more work is spent, or the problem is settled."""
         problem, end = self._problem, self.spent + work
-        while self._sides and self.spent < end and not problem.settled:
+        while self.table.size and self.spent < end and not problem.settled:
             side = min(self._sides, key=self._debt)
+            if not side.flat and _RESTARTS * self._forming < side.spent:
+                self._restart()
             # A bound that `verify` can check replaces an equal one that it cannot.
             known = problem.lower_bound - (problem.witness.kind == "exhaustive")
             side.step(known + side.flat, problem.goal + 1 + side.flat)
+
+    def _restart(self) -> None:
+        """Reduce the given rows anew, or those of the best hierarchy, whose top they then keep."""
+        problem = self._problem
+        guided = problem.depth < self._guide_depth and _GUIDE_WORK * problem.rank < self.spent
+        if guided:
+            self._guide_depth = problem.depth
+            self._forming += _GUIDE_WORK * problem.rank
+            rows, _ = rows_for(problem.rows, problem.field, problem.hierarchy, problem.budget)
+            self._guide = self._read(rows)
+        source = self._guide if guided or self._chance.random() < 0.5 else self._given
+        table = self._reduced(source, self._chance.choice(_PENALTIES))
+        if table.size:
+            self._primal.restart(table)
+
+    def _read(self, rows: Matrix) -> Table:
+        problem = self._problem
+        assert problem.field._native is not None
+        names = np.arange(problem.rank), np.arange(problem.columns)
+        return Table.read(rows._transpose(), *names, problem.field._native, problem.budget)
+
+    def _reduced(self, plain: Table, penalty: int) -> Table:
+        room = _ROOM + _ROOM_PER_ENTRY * self._problem.rows.nnz
+        table, work = plain.reduced(penalty, room, self._chance.getrandbits(63))
+        self._forming += work + _FORM_WORK
+        return table
 
     def _debt(self, side: Descents) -> float:
         """The side whose bound is further behind gets much less of the work."""

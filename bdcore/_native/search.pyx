@@ -40,7 +40,7 @@ cdef extern from "search/search.h" nogil:
     ctypedef struct bd_vectors:
         bd_splits exact, probing
         bd_tree tree
-        int64_t contracted
+        int64_t contracted, pruned
 
     ctypedef struct bd_search:
         bd_vectors vectors
@@ -87,8 +87,9 @@ cdef class Searcher:
         bd_search_free(&self.c)
 
     def counts(self):
-        """Return how many partial splits were visited, and how many vectors contracted."""
-        return self.c.vectors.exact.cuts + self.c.vectors.probing.cuts, self.c.vectors.contracted
+        """Return the numbers of partial splits, contracted vectors and branches ended by blocks."""
+        cdef bd_vectors *vectors = &self.c.vectors
+        return vectors.exact.cuts + vectors.probing.cuts, vectors.contracted, vectors.pruned
 
     def decide(self, int depth, int64_t work):
         """Say whether the branch-depth is at most `depth`, or None if the work did not suffice."""

@@ -14,7 +14,7 @@ enum { UNSEEN, LISTED, EXAMINED };
 typedef struct {
     const bd_minor *minor;
     const bd_row_lists *lists;
-    bd_effort *effort;
+    bd_work *work;
     uint64_t *z;
     uint8_t *state;          /* of each row */
     bool *barred;            /* of each column: it meets a pivot row */
@@ -61,7 +61,7 @@ static void lengthen_at(circuit *c, int32_t i) {
     int64_t best_gain = 0;
     FOR_ENTRIES(k, c->lists, i) {
         int32_t j = c->lists->index[k];
-        if (!spend(c->effort, c->barred[j] ? 1 : 4 + 2 * length_of(c->minor, j))) break;
+        if (!spend(c->work, c->barred[j] ? 1 : 4 + 2 * length_of(c->minor, j))) break;
         int64_t gain = c->barred[j] ? 0 : gain_of(c, i, j);
         if (gain > best_gain) {
             best = j;
@@ -81,7 +81,7 @@ static void build(circuit *c, int32_t first, int64_t enough) {
     c->size = c->row_count = c->column_count = 0;
     add_column(c, first, 1);
     for (int64_t degree = 2; degree < 4 * (int64_t)c->minor->columns; degree *= 4) {
-        for (int32_t k = 0; k < c->row_count && c->size < enough && spend(c->effort, 1); k++) {
+        for (int32_t k = 0; k < c->row_count && c->size < enough && spend(c->work, 1); k++) {
             int32_t i = c->rows[k];
             if (c->state[i] == EXAMINED || !c->z[i] || degree_of(c->lists, i) > degree) continue;
             c->state[i] = EXAMINED;
@@ -99,29 +99,29 @@ static void record(const circuit *c, uint8_t *roles) {
         roles[m->label[m->rows + c->columns[k]]] = BD_SEARCH_KEPT;
 }
 
-bd_status bd_search_circuit(bd_search *search, int64_t enough, int64_t work, uint8_t *roles) {
-    bd_effort *effort = &search->effort;
+bd_status bd_search_circuit(bd_search *search, int64_t enough, int64_t units, uint8_t *roles) {
+    bd_work *work = &search->work;
     const bd_minor *m = &search->matroid;
-    circuit c = {.minor = m, .lists = &search->probe.lists, .effort = effort};
-    if (m->columns && ALLOCATE(effort, c.z, m->rows) && ALLOCATE(effort, c.state, m->rows) &&
-        ALLOCATE(effort, c.rows, m->rows) && ALLOCATE(effort, c.barred, m->columns) &&
-        ALLOCATE(effort, c.columns, m->columns)) {
-        int64_t longest = 0, outer = limit_work(effort, work);
-        int32_t first = search->probe.longest;
-        for (int i = 0; i < ATTEMPTS && longest < enough && !stopped(effort); i++) {
-            build(&c, first, enough);
-            if (c.size > longest) {
-                longest = c.size;
-                record(&c, roles);
-            }
-            first = (int32_t)bd_random_below(&search->probe.random, (uint64_t)m->columns);
+    bd_status status;
+    bd_pool pool = {.budget = work->budget};
+    circuit c = {.minor = m, .lists = &search->probe.lists, .work = work};
+    c.z = BD_TAKE(&pool, m->rows, uint64_t), c.state = BD_TAKE(&pool, m->rows, uint8_t);
+    c.rows = BD_TAKE(&pool, m->rows, int32_t), c.barred = BD_TAKE(&pool, m->columns + 1, bool);
+    c.columns = BD_TAKE(&pool, m->columns + 1, int32_t);
+    BD_TRY(pool.status);
+    int64_t longest = 0, outer = bd_work_narrow(work, units);
+    int32_t first = search->probe.longest;
+    for (int i = 0; m->columns && i < ATTEMPTS && longest < enough && !stopped(work); i++) {
+        build(&c, first, enough);
+        if (c.size > longest) {
+            longest = c.size;
+            record(&c, roles);
         }
-        lift_limit(effort, outer);
+        first = (int32_t)bd_random_below(&search->probe.random, (uint64_t)m->columns);
     }
-    bd_free(c.z);
-    bd_free(c.state);
-    bd_free(c.rows);
-    bd_free(c.barred);
-    bd_free(c.columns);
-    return effort->status;
+    bd_work_widen(work, outer);
+    status = work->status;
+done:
+    bd_pool_free(&pool);
+    return status;
 }

@@ -19,25 +19,25 @@ void bd_search_components_free(bd_components *parts) {
     bd_free(parts->place);
 }
 
-static bool reserve(bd_minor *m, int64_t entries, bd_effort *effort) {
-    return ALLOCATE(effort, m->index, entries) && ALLOCATE(effort, m->value, entries);
+static bool reserve(bd_minor *m, int64_t entries, bd_work *work) {
+    return ALLOCATE(work, m->index, entries) && ALLOCATE(work, m->value, entries);
 }
 
 static bool shape(bd_minor *m, const bd_field *field, int32_t rows, int32_t columns,
-                  bd_effort *effort) {
+                  bd_work *work) {
     m->field = field;
     m->rows = rows;
     m->columns = columns;
-    return ALLOCATE(effort, m->start, (int64_t)columns + 2) &&
-           ALLOCATE(effort, m->label, rows + columns);
+    return ALLOCATE(work, m->start, (int64_t)columns + 2) &&
+           ALLOCATE(work, m->label, rows + columns);
 }
 
 bool bd_search_minor_read(bd_minor *m, const bd_csr *reduced, const int32_t *pivots,
-                          const int32_t *order, const bd_field *field, bd_effort *effort) {
+                          const int32_t *order, const bd_field *field, bd_work *work) {
     int32_t rows = reduced->rows, *place = NULL; /* of each input column in D, or -1 */
     int64_t entries = reduced->indptr[rows];
-    if (!shape(m, field, rows, reduced->columns - rows, effort) || !reserve(m, entries, effort) ||
-        !ALLOCATE(effort, place, reduced->columns))
+    if (!shape(m, field, rows, reduced->columns - rows, work) || !reserve(m, entries, work) ||
+        !ALLOCATE(work, place, reduced->columns))
         return false;
     for (int32_t i = 0; i < rows; i++) place[m->label[i] = pivots[order[i]]] = -1;
     for (int32_t e = 0, j = 0; e < reduced->columns; e++)
@@ -48,7 +48,7 @@ bool bd_search_minor_read(bd_minor *m, const bd_csr *reduced, const int32_t *piv
     for (int32_t j = 0; j < m->columns; j++) m->start[j + 2] += m->start[j + 1];
     for (int32_t i = 0; i < rows; i++) {
         int64_t begin = reduced->indptr[order[i]], end = reduced->indptr[order[i] + 1];
-        if (!spend(effort, end - begin)) break;
+        if (!spend(work, end - begin)) break;
         for (int64_t k = begin; k < end; k++) {
             if (place[reduced->indices[k]] < 0) continue;
             int64_t at = m->start[place[reduced->indices[k]] + 1]++;
@@ -57,7 +57,7 @@ bool bd_search_minor_read(bd_minor *m, const bd_csr *reduced, const int32_t *piv
         }
     }
     bd_free(place);
-    return !stopped(effort);
+    return !stopped(work);
 }
 
 uint64_t bd_search_entry(const bd_minor *m, int32_t i, int32_t j) {
@@ -73,15 +73,15 @@ uint64_t bd_search_entry(const bd_minor *m, int32_t i, int32_t j) {
     return 0;
 }
 
-bool bd_search_row_lists(bd_row_lists *lists, const bd_minor *m, bd_effort *effort) {
-    if (!ALLOCATE(effort, lists->start, (int64_t)m->rows + 2) ||
-        !ALLOCATE(effort, lists->index, entries_of(m)))
+bool bd_search_row_lists(bd_row_lists *lists, const bd_minor *m, bd_work *work) {
+    if (!ALLOCATE(work, lists->start, (int64_t)m->rows + 2) ||
+        !ALLOCATE(work, lists->index, entries_of(m)))
         return false;
     for (int64_t k = 0; k < entries_of(m); k++) lists->start[m->index[k] + 2]++;
     for (int32_t i = 0; i < m->rows; i++) lists->start[i + 2] += lists->start[i + 1];
-    for (int32_t j = 0; j < m->columns && spend(effort, length_of(m, j)); j++)
+    for (int32_t j = 0; j < m->columns && spend(work, length_of(m, j)); j++)
         FOR_ENTRIES(k, m, j) lists->index[lists->start[m->index[k] + 1]++] = j;
-    return !stopped(effort);
+    return !stopped(work);
 }
 
 /* The component of element e, or -1, given that of each row. */
@@ -90,21 +90,21 @@ static int32_t component_of(const bd_minor *m, const int32_t *of_row, int32_t e)
     return length_of(m, e - m->rows) ? of_row[m->index[m->start[e - m->rows]]] : -1;
 }
 
-bool bd_search_components(bd_components *parts, const bd_minor *m, bd_effort *effort) {
+bool bd_search_components(bd_components *parts, const bd_minor *m, bd_work *work) {
     int32_t *of_row = NULL;
-    if (!ALLOCATE(effort, parts->order, elements_of(m)) ||
-        !ALLOCATE(effort, parts->first, (int64_t)m->rows + 2) ||
-        !ALLOCATE(effort, parts->rank, m->rows) || !ALLOCATE(effort, parts->place, m->rows) ||
-        !ALLOCATE(effort, of_row, m->rows))
+    if (!ALLOCATE(work, parts->order, elements_of(m)) ||
+        !ALLOCATE(work, parts->first, (int64_t)m->rows + 2) ||
+        !ALLOCATE(work, parts->rank, m->rows) || !ALLOCATE(work, parts->place, m->rows) ||
+        !ALLOCATE(work, of_row, m->rows))
         return false;
     int32_t *parent = parts->order; /* which is not needed yet */
-    for (int32_t i = 0; i < m->rows; i++) parent[i] = i;
-    for (int32_t j = 0; j < m->columns && spend(effort, 2 + length_of(m, j)); j++)
+    bd_sets_reset(parent, m->rows);
+    for (int32_t j = 0; j < m->columns && spend(work, 2 + length_of(m, j)); j++)
         unite_rows(parent, m, j);
     for (int32_t i = 0; i < m->rows; i++)
         if (parent[i] == i) of_row[i] = parts->count++;
     for (int32_t i = 0; i < m->rows; i++) {
-        of_row[i] = of_row[find_root(parent, i)];
+        of_row[i] = of_row[bd_sets_find(parent, i)];
         parts->place[i] = parts->rank[of_row[i]]++;
     }
     for (int32_t e = 0, c; e < elements_of(m); e++)
@@ -113,16 +113,16 @@ bool bd_search_components(bd_components *parts, const bd_minor *m, bd_effort *ef
     for (int32_t e = 0, c; e < elements_of(m); e++)
         if ((c = component_of(m, of_row, e)) >= 0) parts->order[parts->first[c + 1]++] = e;
     bd_free(of_row);
-    return spend(effort, 4 * (int64_t)m->rows);
+    return spend(work, 4 * (int64_t)m->rows);
 }
 
 bool bd_search_extract(bd_minor *to, const bd_minor *from, const bd_components *parts, int32_t c,
-                       bd_effort *effort) {
+                       bd_work *work) {
     const int32_t *elements = parts->order + parts->first[c];
     int32_t count = parts->first[c + 1] - parts->first[c], rows = parts->rank[c];
     int64_t entries = 0, at = 0;
     for (int32_t e = rows; e < count; e++) entries += length_of(from, elements[e] - from->rows);
-    if (!shape(to, from->field, rows, count - rows, effort) || !reserve(to, entries, effort))
+    if (!shape(to, from->field, rows, count - rows, work) || !reserve(to, entries, work))
         return false;
     for (int32_t e = 0; e < count; e++) to->label[e] = from->label[elements[e]];
     for (int32_t j = 0; j < to->columns; j++) {
@@ -131,7 +131,7 @@ bool bd_search_extract(bd_minor *to, const bd_minor *from, const bd_components *
             to->value[at++] = from->value[k];
         }
         to->start[j + 1] = at;
-        if (!spend(effort, 2 + length_of(to, j))) return false;
+        if (!spend(work, 2 + length_of(to, j))) return false;
     }
     return true;
 }
@@ -144,10 +144,10 @@ typedef struct {
 
 /* Write a + factor * v as column j. It is zero in the row `gone`, which is left out. */
 static bool write_column(bd_minor *to, int32_t j, vector a, uint64_t factor, vector v, int32_t gone,
-                         bd_effort *effort) {
+                         bd_work *work) {
     int64_t at = to->start[j], x = 0, y = 0;
     if (!factor) v.count = 0;
-    if (!reserve(to, at + a.count + v.count, effort)) return false;
+    if (!reserve(to, at + a.count + v.count, work)) return false;
     while (x < a.count || y < v.count) {
         bool in_a = x < a.count && (y == v.count || a.index[x] <= v.index[y]);
         int32_t i = in_a ? a.index[x] : v.index[y];
@@ -159,15 +159,15 @@ static bool write_column(bd_minor *to, int32_t j, vector a, uint64_t factor, vec
         to->value[at++] = sum;
     }
     to->start[j + 1] = at;
-    return spend(effort, 6 + a.count + 2 * v.count);
+    return spend(work, 6 + a.count + 2 * v.count);
 }
 
 bool bd_search_quotient(bd_minor *to, const bd_minor *from, const int32_t *index,
-                        const uint64_t *value, int32_t count, bd_effort *effort) {
+                        const uint64_t *value, int32_t count, bd_work *work) {
     const bd_field *f = from->field;
     int32_t gone = index[count - 1], place = 0; /* its element becomes column `place` */
     uint64_t one = 1, scale = bd_neg(f, bd_inv(f, value[count - 1]));
-    if (!shape(to, f, from->rows - 1, from->columns + 1, effort)) return false;
+    if (!shape(to, f, from->rows - 1, from->columns + 1, work)) return false;
     for (int32_t i = 0; i < to->rows; i++) to->label[i] = from->label[i + (i >= gone)];
     while (place < from->columns && from->label[from->rows + place] < from->label[gone]) place++;
     for (int32_t j = 0; j < to->columns; j++) {
@@ -181,15 +181,15 @@ bool bd_search_quotient(bd_minor *to, const bd_minor *from, const int32_t *index
         }
         to->label[to->rows + j] = from->label[j == place ? gone : from->rows + old];
         if (!write_column(to, j, a, bd_mul(f, entry, scale), (vector){index, value, count}, gone,
-                          effort))
+                          work))
             return false;
     }
     return true;
 }
 
 bool bd_search_submatrix(bd_tableau *t, const bd_minor *m, const int32_t *elements, int count,
-                         bd_effort *effort) {
-    if (!bd_search_tableau_reset(t, count, m->field, effort)) return false;
+                         bd_work *work) {
+    if (!bd_search_tableau_reset(t, count, m->field, work)) return false;
     for (int e = 0; e < count; e++) {
         int32_t i = elements ? elements[e] : e;
         if (i >= m->rows) continue;
@@ -202,5 +202,5 @@ bool bd_search_submatrix(bd_tableau *t, const bd_minor *m, const int32_t *elemen
             if (t->value) t->value[e * count + k] = entry;
         }
     }
-    return spend(effort, count * count);
+    return spend(work, count * count);
 }

@@ -6,6 +6,7 @@
 #define BD_SEARCH_MINOR_H
 
 #include "core/csr.h"
+#include "core/sets.h"
 #include "search/tableau.h"
 
 /* All zeros is the empty one. Functions that write a minor reuse its arrays. */
@@ -52,40 +53,29 @@ void bd_search_components_free(bd_components *parts);
 
 /* Read a reduced form, whose row i has a one in column pivots[i], taking its rows in `order`. */
 bool bd_search_minor_read(bd_minor *m, const bd_csr *reduced, const int32_t *pivots,
-                          const int32_t *order, const bd_field *field, bd_effort *effort);
+                          const int32_t *order, const bd_field *field, bd_work *work);
 
 uint64_t bd_search_entry(const bd_minor *m, int32_t i, int32_t j);
 
 /* These two fill a struct that is all zeros. */
-bool bd_search_row_lists(bd_row_lists *lists, const bd_minor *m, bd_effort *effort);
-bool bd_search_components(bd_components *parts, const bd_minor *m, bd_effort *effort);
+bool bd_search_row_lists(bd_row_lists *lists, const bd_minor *m, bd_work *work);
+bool bd_search_components(bd_components *parts, const bd_minor *m, bd_work *work);
 
 bool bd_search_extract(bd_minor *to, const bd_minor *from, const bd_components *parts, int32_t c,
-                       bd_effort *effort);
+                       bd_work *work);
 
 /* Contract the vector that has these entries, by rising row. Its last row leaves the basis, so the
  * result depends only on the span of all that was contracted, and not on the way there. */
 bool bd_search_quotient(bd_minor *to, const bd_minor *from, const int32_t *index,
-                        const uint64_t *value, int32_t count, bd_effort *effort);
+                        const uint64_t *value, int32_t count, bd_work *work);
 
 /* The submatrix on at most 64 elements, numbered as they are listed. NULL lists all. */
 bool bd_search_submatrix(bd_tableau *t, const bd_minor *m, const int32_t *elements, int count,
-                         bd_effort *effort);
-
-/* The root of i in a union-find forest. */
-static inline int32_t find_root(int32_t *parent, int32_t i) {
-    while (parent[i] != i) i = parent[i] = parent[parent[i]];
-    return i;
-}
+                         bd_work *work);
 
 /* Unite all rows of column j. */
 static inline void unite_rows(int32_t *parent, const bd_minor *m, int32_t j) {
-    int32_t root = -1;
-    FOR_ENTRIES(k, m, j) {
-        int32_t other = find_root(parent, m->index[k]);
-        if (root < 0) root = other;
-        parent[other] = root;
-    }
+    FOR_ENTRIES(k, m, j) bd_sets_unite(parent, m->index[m->start[j]], m->index[k]);
 }
 
 #endif

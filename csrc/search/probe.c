@@ -17,12 +17,11 @@ enum { LONG_ROW = 1024, WINDOW = 128 };
 
 bool bd_search_probe_start(bd_probe *probe) {
     const bd_minor *m = probe->minor;
-    bd_effort *effort = probe->splits->effort;
+    bd_work *work = probe->splits->work;
     for (int32_t j = 0; j < m->columns; j++)
         if (length_of(m, j) > length_of(m, probe->longest)) probe->longest = j;
-    return bd_search_row_lists(&probe->lists, m, effort) &&
-           ALLOCATE(effort, probe->near, m->columns) && ALLOCATE(effort, probe->hits, m->columns) &&
-           ALLOCATE(effort, probe->affinity, m->columns);
+    return bd_search_row_lists(&probe->lists, m, work) && ALLOCATE(work, probe->near, m->columns) &&
+           ALLOCATE(work, probe->hits, m->columns) && ALLOCATE(work, probe->affinity, m->columns);
 }
 
 void bd_search_probe_free(bd_probe *probe) {
@@ -49,7 +48,7 @@ static void list_column(bd_probe *probe, int32_t j) {
     for (int e = 0; e < probe->long_count; e++)
         if (bd_search_entry(probe->minor, probe->long_rows[e], j))
             count_hit(probe, probe->long_rows[e], j);
-    probe->splits->effort->spent += 4 * probe->long_count;
+    probe->splits->work->spent += 4 * probe->long_count;
 }
 
 static void choose_long_row(bd_probe *probe, int32_t i) {
@@ -59,7 +58,7 @@ static void choose_long_row(bd_probe *probe, int32_t i) {
     int64_t first = probe->lists.start[i] + below(probe, degree_of(&probe->lists, i) - WINDOW);
     for (int64_t k = first; k < first + WINDOW; k++)
         if (!probe->hits[probe->lists.index[k]]) list_column(probe, probe->lists.index[k]);
-    spend(probe->splits->effort, 4 * probe->near_count);
+    spend(probe->splits->work, 4 * probe->near_count);
 }
 
 static void choose_row(bd_probe *probe, int32_t i) {
@@ -76,7 +75,7 @@ static void choose_row(bd_probe *probe, int32_t i) {
         if (!probe->hits[j]) list_column(probe, j);
         count_hit(probe, i, j);
     }
-    spend(probe->splits->effort, degree_of(&probe->lists, i));
+    spend(probe->splits->work, degree_of(&probe->lists, i));
 }
 
 static bool parallel(const bd_minor *m, int32_t a, int32_t b) {
@@ -122,7 +121,7 @@ static int32_t next_column(bd_probe *probe, const plan *p) {
             best_score = score;
         }
     }
-    return spend(probe->splits->effort, 20 + probe->near_count) ? best : -1;
+    return spend(probe->splits->work, 20 + probe->near_count) ? best : -1;
 }
 
 /* Depth lies where circuits are long, so of a few columns at random take the longest. */
@@ -169,19 +168,19 @@ static int64_t allowance(const bd_probe *probe, int depth) {
     return probe->count <= 2 * depth + 6 && probe->credit / 2 > share ? probe->credit / 2 : share;
 }
 
-bool bd_search_probe(bd_probe *probe, int depth, int64_t work) {
-    bd_effort *effort = probe->splits->effort;
+bool bd_search_probe(bd_probe *probe, int depth, int64_t units) {
+    bd_work *work = probe->splits->work;
     if (2 * depth >= BD_SMALL || !probe->minor->columns) return false;
-    for (probe->credit += work; probe->credit > 0 && !stopped(effort);) {
-        int64_t before = effort->spent;
+    for (probe->credit += units; probe->credit > 0 && !stopped(work);) {
+        int64_t before = work->spent;
         grow(probe, depth);
-        int64_t outer = limit_work(effort, allowance(probe, depth));
+        int64_t outer = bd_work_narrow(work, allowance(probe, depth));
         bool fits = bd_search_submatrix(&probe->submatrix, probe->minor, probe->chosen,
-                                        probe->count, effort) &&
+                                        probe->count, work) &&
                     bd_search_splits_fit(probe->splits, &probe->submatrix, depth);
-        bool decided = lift_limit(effort, outer);
-        probe->spent += effort->spent - before;
-        probe->credit -= effort->spent - before;
+        bool decided = bd_work_widen(work, outer);
+        probe->spent += work->spent - before;
+        probe->credit -= work->spent - before;
         if (decided && !fits) return true;
     }
     return false;

@@ -33,7 +33,7 @@ typedef struct {
 bool bd_search_probe_start(bd_probe *probe);
 void bd_search_probe_free(bd_probe *probe);
 
-/* Spend about `work` more on looking for a submatrix of branch-depth above `depth`. */
-bool bd_search_probe(bd_probe *probe, int depth, int64_t work);
+/* Spend about `units` more on looking for a submatrix of branch-depth above `depth`. */
+bool bd_search_probe(bd_probe *probe, int depth, int64_t units);
 
 #endif

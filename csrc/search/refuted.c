@@ -40,13 +40,13 @@ bool bd_search_is_refuted(const bd_refuted *refuted, const bd_minor *m, int dept
     return true;
 }
 
-void bd_search_refute(bd_refuted *refuted, const bd_minor *m, int depth, bd_effort *effort) {
+void bd_search_refute(bd_refuted *refuted, const bd_minor *m, int depth, bd_work *work) {
     size_t pair = 2 * sizeof(uint64_t), table = SLOTS * sizeof *refuted->slots;
     size_t wanted = refuted->bytes + pair * (size_t)entries_of(m);
-    if (wanted > MOST_BYTES || wanted + table > bd_budget_memory_left(effort->budget) / 2) return;
-    if (!ALLOCATE(effort, refuted->slots, SLOTS)) return;
+    if (wanted > MOST_BYTES || wanted + table > bd_budget_memory_left(work->budget) / 2) return;
+    if (!ALLOCATE(work, refuted->slots, SLOTS)) return;
     struct bd_refutation *slot = slot_for(refuted, m);
-    if (!succeeds(effort, BD_RESIZE(effort->budget, slot->words, 2 * entries_of(m)))) return;
+    if (!succeeds(work, BD_RESIZE(work->budget, slot->words, 2 * entries_of(m)))) return;
     refuted->bytes = wanted - pair * (size_t)slot->entries;
     slot->entries = entries_of(m);
     slot->depth = depth;

@@ -14,6 +14,6 @@ typedef struct {
 
 void bd_search_refuted_free(bd_refuted *refuted);
 bool bd_search_is_refuted(const bd_refuted *refuted, const bd_minor *m, int depth);
-void bd_search_refute(bd_refuted *refuted, const bd_minor *m, int depth, bd_effort *effort);
+void bd_search_refute(bd_refuted *refuted, const bd_minor *m, int depth, bd_work *work);
 
 #endif

@@ -5,18 +5,18 @@
 bd_status bd_search_init(bd_search *search, const bd_csr *reduced, const int32_t *pivots,
                          const int32_t *order, const bd_field *field, uint64_t seed, int small,
                          bd_budget *budget) {
-    bd_effort *effort = &search->effort;
+    bd_work *work = &search->work;
     bd_vectors *vectors = &search->vectors;
-    *effort = (bd_effort){.budget = budget, .limit = INT64_MAX};
-    vectors->exact.effort = vectors->probing.effort = effort;
+    *work = bd_work_start(budget, BD_ANY_WORK, seed);
+    vectors->exact.work = vectors->probing.work = work;
     vectors->random = bd_random(&seed);
     vectors->small = small;
     search->probe =
         (bd_probe){.minor = &search->matroid, .splits = &vectors->probing, .random = seed};
-    if (ALLOCATE(effort, vectors->tree.home, reduced->columns) &&
-        bd_search_minor_read(&search->matroid, reduced, pivots, order, field, effort))
+    if (ALLOCATE(work, vectors->tree.home, reduced->columns) &&
+        bd_search_minor_read(&search->matroid, reduced, pivots, order, field, work))
         bd_search_probe_start(&search->probe);
-    return effort->status;
+    return work->status;
 }
 
 void bd_search_free(bd_search *search) {
@@ -26,23 +26,23 @@ void bd_search_free(bd_search *search) {
     bd_free(search->seeds);
 }
 
-bd_status bd_search_decide(bd_search *search, int depth, int64_t work, bd_search_answer *answer) {
-    bd_effort *effort = &search->effort;
+bd_status bd_search_decide(bd_search *search, int depth, int64_t units, bd_search_answer *answer) {
+    bd_work *work = &search->work;
     bd_vectors *vectors = &search->vectors;
     *answer = BD_SEARCH_UNKNOWN;
-    if (depth > BD_SMALL) return effort->status;
-    int64_t outer = limit_work(effort, work);
+    if (depth > BD_SMALL) return work->status;
+    int64_t outer = bd_work_narrow(work, units);
     vectors->tree.nodes = 0;
-    int32_t root = add_node(&vectors->tree, -1, effort);
+    int32_t root = add_node(&vectors->tree, -1, work);
     bool fits = bd_search_vectors_fit(vectors, &search->matroid, depth, root);
-    if (lift_limit(effort, outer)) *answer = fits ? BD_SEARCH_YES : BD_SEARCH_NO;
-    return effort->status;
+    if (bd_work_widen(work, outer)) *answer = fits ? BD_SEARCH_YES : BD_SEARCH_NO;
+    return work->status;
 }
 
 bd_status bd_search_focus(bd_search *search, const uint8_t *marked) {
     const bd_minor *m = &search->matroid;
     bd_probe *probe = &search->probe;
-    if (!ALLOCATE(&search->effort, search->seeds, m->columns)) return search->effort.status;
+    if (!ALLOCATE(&search->work, search->seeds, m->columns)) return search->work.status;
     probe->seeds = search->seeds;
     probe->seed_count = 0;
     for (int32_t j = 0; j < m->columns; j++)
@@ -51,11 +51,11 @@ bd_status bd_search_focus(bd_search *search, const uint8_t *marked) {
     return BD_OK;
 }
 
-bd_status bd_search_find_minor(bd_search *search, int depth, int64_t work, int *found) {
+bd_status bd_search_find_minor(bd_search *search, int depth, int64_t units, int *found) {
     bd_probe *probe = &search->probe;
     if (depth != search->probed_depth) probe->attempts = probe->spent = 0;
     search->probed_depth = depth;
     probe->credit = 0;
-    *found = bd_search_probe(probe, depth, work);
-    return search->effort.status;
+    *found = bd_search_probe(probe, depth, units);
+    return search->work.status;
 }

@@ -14,7 +14,7 @@ typedef enum { BD_SEARCH_DELETED, BD_SEARCH_KEPT, BD_SEARCH_CONTRACTED } bd_sear
 
 /* Starts as all zeros, and must not move. */
 typedef struct {
-    bd_effort effort;
+    bd_work work;
     bd_minor matroid;
     bd_vectors vectors;
     bd_probe probe;
@@ -31,19 +31,19 @@ void bd_search_free(bd_search *search);
 
 /* Is the branch-depth at most `depth`? After a yes, vectors.tree is a hierarchy. Depths above 64
  * are left unknown. */
-bd_status bd_search_decide(bd_search *search, int depth, int64_t work, bd_search_answer *answer);
+bd_status bd_search_decide(bd_search *search, int depth, int64_t units, bd_search_answer *answer);
 
 /* Mark the longest circuit found as kept in `roles`, which is all zeros. Stop at `enough` columns.
  */
-bd_status bd_search_circuit(bd_search *search, int64_t enough, int64_t work, uint8_t *roles);
+bd_status bd_search_circuit(bd_search *search, int64_t enough, int64_t units, uint8_t *roles);
 
 /* Make later minors grow mostly from the columns for which `marked` is not zero. */
 bd_status bd_search_focus(bd_search *search, const uint8_t *marked);
 
 /* Look for a minor of at most 64 columns and of branch-depth above `depth`. */
-bd_status bd_search_find_minor(bd_search *search, int depth, int64_t work, int *found);
+bd_status bd_search_find_minor(bd_search *search, int depth, int64_t units, int *found);
 
 /* Make the minor just found as small as the work allows, and write it to `roles`, all zeros. */
-bd_status bd_search_shrink(bd_search *search, int64_t work, uint8_t *roles);
+bd_status bd_search_shrink(bd_search *search, int64_t units, uint8_t *roles);
 
 #endif

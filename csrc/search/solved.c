@@ -5,8 +5,8 @@
 
 enum { FIRST_CAPACITY = 256, LAST_CAPACITY = 1 << 24, PROBES = 8 };
 
-bool bd_search_solved_clear(bd_solved *solved, bd_effort *effort) {
-    if (!ALLOCATE(effort, solved->slots, FIRST_CAPACITY)) return false;
+bool bd_search_solved_clear(bd_solved *solved, bd_work *work) {
+    if (!ALLOCATE(work, solved->slots, FIRST_CAPACITY)) return false;
     memset(solved->slots, 0, FIRST_CAPACITY * sizeof *solved->slots);
     solved->capacity = FIRST_CAPACITY;
     solved->count = 0;
@@ -25,14 +25,13 @@ static bd_bounds *slot_for(const bd_solved *solved, bd_set columns) {
     return cheapest;
 }
 
-static void enlarge(bd_solved *solved, bd_effort *effort) {
+static void enlarge(bd_solved *solved, bd_work *work) {
     bd_solved larger = {.capacity = 2 * solved->capacity, .count = solved->count};
     size_t bytes = larger.capacity * sizeof *larger.slots;
-    if (larger.capacity > LAST_CAPACITY || bytes > bd_budget_memory_left(effort->budget) / 2)
-        return;
-    if (!ALLOCATE(effort, larger.slots, larger.capacity)) return;
+    if (larger.capacity > LAST_CAPACITY || bytes > bd_budget_memory_left(work->budget) / 2) return;
+    if (!ALLOCATE(work, larger.slots, larger.capacity)) return;
     for (size_t i = 0; i < solved->capacity; i++) {
-        if (i % 4096 == 4095 && !succeeds(effort, bd_budget_check(effort->budget))) {
+        if (i % 4096 == 4095 && !succeeds(work, bd_budget_check(work->budget))) {
             bd_free(larger.slots);
             return;
         }
@@ -48,9 +47,9 @@ bd_bounds bd_search_recall(const bd_solved *solved, bd_set columns) {
     return slot->columns == columns ? *slot : (bd_bounds){columns, 0, 0, BD_SMALL};
 }
 
-void bd_search_remember(bd_solved *solved, bd_bounds bounds, bd_effort *effort) {
+void bd_search_remember(bd_solved *solved, bd_bounds bounds, bd_work *work) {
     bd_bounds *slot = slot_for(solved, bounds.columns);
     bool fresh = !slot->columns;
     *slot = bounds;
-    if (fresh && ++solved->count == solved->capacity / 2) enlarge(solved, effort);
+    if (fresh && ++solved->count == solved->capacity / 2) enlarge(solved, work);
 }

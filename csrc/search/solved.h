@@ -17,8 +17,8 @@ typedef struct {
     size_t capacity, count;
 } bd_solved;
 
-bool bd_search_solved_clear(bd_solved *solved, bd_effort *effort);
+bool bd_search_solved_clear(bd_solved *solved, bd_work *work);
 bd_bounds bd_search_recall(const bd_solved *solved, bd_set columns);
-void bd_search_remember(bd_solved *solved, bd_bounds bounds, bd_effort *effort);
+void bd_search_remember(bd_solved *solved, bd_bounds bounds, bd_work *work);
 
 #endif

@@ -52,18 +52,18 @@ void bd_search_splits_free(bd_splits *splits) {
 
 /* Return a cut to work in, or NULL. The caller gives it back by decrementing `used`. */
 static bd_cut *push(bd_splits *splits) {
-    bd_effort *effort = splits->effort;
-    if (stopped(effort)) return NULL;
+    bd_work *work = splits->work;
+    if (stopped(work)) return NULL;
     if (splits->used == splits->allocated) {
-        if (!ALLOCATE(effort, splits->stack, splits->used + 1)) return NULL;
-        if (!ALLOCATE(effort, splits->stack[splits->used], 1)) return NULL;
+        if (!ALLOCATE(work, splits->stack, splits->used + 1)) return NULL;
+        if (!ALLOCATE(work, splits->stack[splits->used], 1)) return NULL;
         splits->allocated++;
     }
     bd_cut *cut = splits->stack[splits->used];
     const bd_tableau *t = &splits->matroid;
     for (int s = 0; s < 2; s++)
         if (cut->space[s].width != t->width &&
-            !bd_search_tableau_reset(&cut->space[s], t->width, t->field, effort))
+            !bd_search_tableau_reset(&cut->space[s], t->width, t->field, work))
             return NULL;
     splits->used++;
     return cut;
@@ -114,7 +114,7 @@ static bool dimensions_fit(const goal *g, const bd_cut *cut) {
 /* Look for a completion of the cut, which is used up. */
 static bool complete(bd_splits *splits, goal *g, bd_cut *cut, const int known_gain[2]) {
     int gain[2] = {known_gain[0], known_gain[1]};
-    while (spend(splits->effort, cut->space[0].value ? 60 + 20 * g->apart : 60)) {
+    while (spend(splits->work, cut->space[0].value ? 60 + 20 * g->apart : 60)) {
         splits->cuts++;
         int slack = most_separated(cut) - g->apart;
         if (!slack) bd_search_cut_settle(cut);
@@ -198,20 +198,20 @@ static bool find_split(bd_splits *splits, const bd_tableau *t, bd_set rows, int 
 
     bool capped = cap.depth < depth;
     bool found = run_passes(splits, t, rows, depth, capped ? cap : NO_CAP, side);
-    if (stopped(splits->effort) || (capped && !found)) return false;
+    if (stopped(splits->work) || (capped && !found)) return false;
     if (found) {
         known.upper = (uint8_t)depth;
         known.side = *side;
     } else {
         known.lower = (uint8_t)(depth + 1);
     }
-    bd_search_remember(&splits->solved, known, splits->effort);
+    bd_search_remember(&splits->solved, known, splits->work);
     return found;
 }
 
 /* Is f at most `depth` for the space of these rows, which is C(X) for their support X? */
 static bool fits(bd_splits *splits, const bd_tableau *t, bd_set rows, int depth) {
-    splits->effort->spent += 30;
+    splits->work->spent += 30;
     while (size_of(rows) > depth) {
         bd_set part = bd_search_component(t, rows), side;
         if (size_of(part) > depth && !find_split(splits, t, part, depth, NO_CAP, &side))
@@ -224,12 +224,12 @@ static bool fits(bd_splits *splits, const bd_tableau *t, bd_set rows, int depth)
 bool bd_search_splits_fit(bd_splits *splits, const bd_tableau *matroid, int depth) {
     bd_tableau *own = &splits->matroid;
     if (!bd_search_equal(own, matroid)) {
-        if (!bd_search_tableau_reset(own, matroid->width, matroid->field, splits->effort) ||
-            !bd_search_solved_clear(&splits->solved, splits->effort))
+        if (!bd_search_tableau_reset(own, matroid->width, matroid->field, splits->work) ||
+            !bd_search_solved_clear(&splits->solved, splits->work))
             return false;
         bd_search_copy(own, matroid, matroid->basis);
     }
-    return spend(splits->effort, 200) && fits(splits, own, own->basis, depth);
+    return spend(splits->work, 200) && fits(splits, own, own->basis, depth);
 }
 
 typedef struct {
@@ -243,7 +243,7 @@ static bool trace(const tracer *to, const bd_tableau *t, int depth, int32_t pare
     for (bd_set rows = t->basis, part; rows; rows ^= part) {
         part = bd_search_component(t, rows);
         bd_set columns = support_of(t, part), side;
-        int32_t node = add_node(to->tree, parent, splits->effort);
+        int32_t node = add_node(to->tree, parent, splits->work);
         FOR_EACH(e, columns) to->tree->home[to->label[e]] = node;
         if (size_of(part) <= depth) continue;
         bd_cut *cut = find_split(splits, t, part, depth, NO_CAP, &side) ? push(splits) : NULL;
@@ -256,7 +256,7 @@ static bool trace(const tracer *to, const bd_tableau *t, int depth, int32_t pare
         splits->used--;
         if (!traced) return false;
     }
-    return !stopped(splits->effort);
+    return !stopped(splits->work);
 }
 
 bool bd_search_splits_trace(bd_splits *splits, int depth, const int32_t *label, bd_tree *tree,

@@ -6,9 +6,9 @@
 #include "search/solved.h"
 #include "search/tree.h"
 
-/* Starts as all zeros but for `effort`. */
+/* Starts as all zeros but for `work`. */
 typedef struct {
-    bd_effort *effort;
+    bd_work *work;
     bd_tableau matroid;
     bd_solved solved;
     bd_cut **stack; /* `allocated` cuts, of which `used` belong to calls in progress */

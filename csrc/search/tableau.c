@@ -4,9 +4,9 @@
 
 static uint64_t *values(const bd_tableau *t, int e) { return t->value + e * t->width; }
 
-bool bd_search_tableau_reset(bd_tableau *t, int width, const bd_field *field, bd_effort *effort) {
+bool bd_search_tableau_reset(bd_tableau *t, int width, const bd_field *field, bd_work *work) {
     t->basis = 0;
-    if (field->q != 2 && !ALLOCATE(effort, t->value, width * width)) return false;
+    if (field->q != 2 && !ALLOCATE(work, t->value, width * width)) return false;
     t->field = field;
     t->width = width;
     return true;

@@ -7,7 +7,7 @@
 #define BD_SEARCH_TABLEAU_H
 
 #include "core/field.h"
-#include "search/effort.h"
+#include "search/going.h"
 
 enum { BD_SMALL = 64 };
 
@@ -49,7 +49,7 @@ static inline bd_set rows_meeting(const bd_tableau *t, bd_set rows, bd_set colum
 }
 
 /* Make `t`, which is all zeros or was used before, the zero space. Free it by bd_free(value). */
-bool bd_search_tableau_reset(bd_tableau *t, int width, const bd_field *field, bd_effort *effort);
+bool bd_search_tableau_reset(bd_tableau *t, int width, const bd_field *field, bd_work *work);
 
 /* Copy some rows to a tableau of the same width. */
 void bd_search_copy(bd_tableau *to, const bd_tableau *from, bd_set rows);

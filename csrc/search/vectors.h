@@ -5,14 +5,15 @@
 #include "search/probe.h"
 #include "search/refuted.h"
 
-/* Starts as all zeros but for the efforts of the two searches by splits, which are the same. */
+/* Starts as all zeros but for the work of the two searches by splits, which is shared. */
 typedef struct {
     bd_splits exact, probing; /* apart, so that probes do not wipe what `exact` has solved */
     bd_refuted refuted;
     bd_tree tree;
     uint64_t random;
-    int small;          /* components of at most this many elements go to `exact` */
-    int64_t contracted; /* vectors so far */
+    int small;                /* components of at most this many elements go to `exact` */
+    int64_t contracted;       /* vectors so far */
+    int64_t descents, pruned; /* searches for blocks so far, and the branches that they ended */
 } bd_vectors;
 
 void bd_search_vectors_free(bd_vectors *search);

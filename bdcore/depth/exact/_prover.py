@@ -94,8 +94,8 @@ class Prover:
         try:
             fits = self.searcher.decide(depth, work)
         finally:
-            splits, vectors = self.searcher.counts()
-            problem.statistics.update(partial_splits=splits, contracted_vectors=vectors)
+            splits, vectors, pruned = self.searcher.counts()
+            problem.statistics.update(partial_splits=splits, contracted_vectors=vectors, pruned_by_blocks=pruned)
         if fits:
             problem.offer(Hierarchy(*self.searcher.hierarchy()), depth)
         elif fits is not None:

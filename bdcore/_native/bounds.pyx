@@ -40,12 +40,12 @@ cdef extern from "bounds/basis.h" nogil:
     bd_status bd_table_transpose(const bd_table *, bd_table *, bd_budget *)
     bd_status bd_basis_reduce(const bd_table *, int32_t, int64_t, bd_table *, bd_work *)
     bd_status bd_basis_shorten(
-        const bd_table *, const uint8_t *, double, int64_t, bd_table *, bd_work *)
+        const bd_table *, const uint8_t *, uint8_t *, double, int64_t, bd_table *, bd_work *)
 
 
 cdef extern from "bounds/blocks.h" nogil:
     ctypedef struct bd_blocks_style:
-        int32_t place_at, nesting
+        int32_t place_at, nesting, ties, vertices
         double pairs, shared, strong, noise, lift, gather
 
     ctypedef struct bd_blocks_proof:
@@ -54,13 +54,18 @@ cdef extern from "bounds/blocks.h" nogil:
 
     ctypedef struct bd_blocks_goal:
         int32_t floor, known, enough, bound, family
+        bint is_graph
+
+    ctypedef struct bd_blocks_trace:
+        int32_t *rows
+        int32_t *columns
 
     bd_status bd_blocks_fold(
         const bd_table *, const bd_blocks_style *, const int32_t *, int32_t, bd_blocks_goal *,
         bd_blocks_proof *, bd_work *)
     bd_status bd_blocks_descend(
-        const bd_table *, const bd_blocks_style *, bd_blocks_goal *, bd_blocks_proof *, int32_t *,
-        bd_work *)
+        const bd_table *, const bd_blocks_style *, bd_blocks_goal *, bd_blocks_proof *,
+        const bd_blocks_trace *, bd_work *)
 
 
 @cython.no_gc_clear  # the arrays are charged to the budget, which must outlive them
@@ -132,44 +137,56 @@ cdef class Table:
         check(status, self.budget)
         return table, work.spent
 
-    def shortened(self, kept, double heat, int64_t units, uint64_t seed):
-        """Return the table of the `kept` rows in a better basis, and the work that it took."""
+    def narrowed(self, contracted, double heat, int64_t units, uint64_t seed):
+        """Contract the rows, and then the columns, that are marked, and go to a better basis.
+
+        Return the table, a basis of the elements that were contracted, and the work.
+        """
         cdef Table table = self.sibling()
         cdef bd_work work = bd_work_start(&self.budget.c, INT64_MAX, seed)
-        cdef const uint8_t[::1] marks = np.ascontiguousarray(kept, np.uint8)
+        marks = contracted.astype(np.uint8)
+        cdef const uint8_t[::1] kept = 1 - marks
+        cdef uint8_t[::1] merged = marks
         with nogil:
-            status = bd_basis_shorten(&self.c, &marks[0], heat, units, &table.c, &work)
+            status = bd_basis_shorten(
+                &self.c, &kept[0], &merged[0] + self.c.rows, heat, units, &table.c, &work)
         check(status, self.budget)
-        return table, work.spent
+        return table, np.concatenate([self.basis(), self.others()])[marks != 0], work.spent
+
+    @property
+    def shape(self):
+        return self.c.rows, self.c.columns
 
     def descend(self, style, goal, int64_t limit, uint64_t seed, keep, order=None):
         """Make one descent, or with an `order` of the rows, look for a core among the first.
 
-        Return the bound, the work, and how long each row lasted. The goal is (floor, known, enough).
+        Return the bound, the work, and the trace of the rows and then the columns.
+        The goal is (floor, known, enough).
         A bound above `known` is given to `keep` with its parts, even if the budget then runs out.
         """
         cdef bd_blocks_style rules = bd_blocks_style(
-            style.place_at, style.nesting, style.pairs, style.shared, style.strong, style.noise,
-            style.lift, style.gather)
-        cdef bd_blocks_goal aim = bd_blocks_goal(goal[0], goal[1], goal[2], goal[0], -1)
+            style.place_at, style.nesting, style.ties, style.vertices, style.pairs, style.shared,
+            style.strong, style.noise, style.lift, style.gather)
+        cdef bd_blocks_goal aim = bd_blocks_goal(goal[0], goal[1], goal[2], goal[0], -1, False)
         cdef bd_blocks_proof proof = bd_blocks_proof(NULL, 0)
         cdef bd_work work = bd_work_start(&self.budget.c, limit, seed)
-        lasted = np.full(self.c.rows, self.c.rows, np.int32)
-        cdef int32_t[::1] rows = lasted if order is None else order.astype(np.int32)
+        left = np.zeros(self.c.rows + self.c.columns, np.int32)
+        cdef int32_t[::1] rows = left if order is None else order.astype(np.int32)
+        cdef bd_blocks_trace trace = bd_blocks_trace(&rows[0], &rows[0] + self.c.rows)
         cdef int32_t widest = 0 if order is None else min(2 * goal[2], INT32_MAX)
         with nogil:
             if widest:
                 status = bd_blocks_fold(&self.c, &rules, &rows[0], widest, &aim, &proof, &work)
             else:
-                status = bd_blocks_descend(&self.c, &rules, &aim, &proof, &rows[0], &work)
+                status = bd_blocks_descend(&self.c, &rules, &aim, &proof, &trace, &work)
         try:
             if aim.family >= 0:
-                keep(aim.bound, parts_of(proof.words, aim.family))
+                keep(aim.bound, aim.is_graph, parts_of(proof.words, aim.family))
         finally:
             bd_free(proof.words)
         if status != BD_WORK_LIMIT:
             check(status, self.budget)
-        return aim.bound, work.spent, lasted
+        return aim.bound, work.spent, left
 
 
 cdef list parts_of(const int32_t *words, int32_t first):

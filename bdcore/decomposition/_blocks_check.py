@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from bdcore._errors import VerificationError
 from bdcore._native.core import Budget
+from bdcore.decomposition._graph_check import exceeds
 from bdcore.decomposition._witness import Part, Witness
 from bdcore.linalg._dependencies import relations
 from bdcore.linalg._echelon import leftmost_echelon, modular_rank
@@ -19,9 +20,9 @@ Column = dict[int, int]  # of D, by the unit column of each row
 
 
 def bound_of_parts(rows: Matrix, field: GF, witness: Witness, budget: Budget) -> int:
-    """Return what a witness proves, given that its parts are made of integers."""
+    """Return what a witness proves. Of a graph, only the bound that is claimed is tried."""
     parts = [Part(*part) for part in witness.parts]
-    dual = witness.kind == "dual-blocks"
+    dual = witness.kind.startswith("dual")
     families = _families(parts)
     if dual and len(families) > 1:
         raise VerificationError("the parts of a dual witness must not be nested")
@@ -41,14 +42,21 @@ def bound_of_parts(rows: Matrix, field: GF, witness: Witness, budget: Budget) ->
     for parent in sorted(families, reverse=True):
         budget.check()
         members = {k: parts[k] for k in families[parent]}
-        family = _Family(members, columns)
+        graph = parent < 0 and witness.kind.endswith("graph")
+        family = _Family(members, columns, graph)
         inside[parent] = set()
         for k, part in members.items():
             own = inside.pop(k, set()).union(part.joins)
             family.check_block(k, own)
-            earlier_parts += family.check_links(k)
+            earlier_parts += [] if graph else family.check_links(k)
             inside[parent].update(own, part.links)
-        if family.core is None:
+        if graph:
+            place = {k: at for at, k in enumerate(members)}
+            links = [{place[k] for k in family.met(j)} for p in members.values() for j in p.links]
+            claim = witness.bound + dual
+            deep = exceeds([depth.get(k, 1) for k in members], links, claim - 1, budget)
+            depth[parent] = claim if deep else 1
+        elif family.core is None:
             depth[parent] = min(depth.get(k, 1) + len(part.links) for k, part in members.items())
         elif dual or family.core in depth:
             raise VerificationError("a core of the witness has parts, or lies in a dual witness")
@@ -99,19 +107,23 @@ def _coordinates(
 class _Family:
     """Parts by their numbers. Rows that none of them has are contracted."""
 
-    def __init__(self, members: Mapping[int, Part], columns: Mapping[int, Column]) -> None:
+    def __init__(
+        self, members: Mapping[int, Part], columns: Mapping[int, Column], graph: bool
+    ) -> None:
         self._members, self._columns = members, columns
         self._owner = {i: k for k, part in members.items() for i in part.rows}
         self.core = next((k for k, p in members.items() if len(p.rows) > 1 and not p.joins), None)
         singles = {k for k, part in members.items() if len(part.rows) == 1}
         self._top = singles if self.core is None else {self.core}
+        if graph:
+            self.core, self._top = None, set()
 
-    def _met(self, j: int) -> set[int]:
+    def met(self, j: int) -> set[int]:
         return {self._owner[i] for i in self._columns[j] if i in self._owner}
 
     def check_block(self, k: int, own: Iterable[int]) -> None:
         """A part's own columns meet no other block, and its joins connect its rows."""
-        if any(self._met(j) - self._top - {k} for j in own):
+        if any(self.met(j) - self._top - {k} for j in own):
             raise VerificationError(f"a column inside part {k} of the witness meets another block")
         if k == self.core:
             return
@@ -135,7 +147,7 @@ class _Family:
         taken: set[int] = set()
         earlier_parts = []
         for j in self._members[k].links:
-            met = self._met(j)
+            met = self.met(j)
             later = {m for m in met if m != k and (m not in top or (k in top and m > k))}
             if k not in met or not taken.isdisjoint(later) or (later and self.core is not None):
                 raise VerificationError(f"column {j} is no further link of part {k} of the witness")
@@ -149,7 +161,11 @@ class _Family:
 
 
 def _short_of(
-    core: Sequence[int], sharers: Iterable[Part], columns: Mapping[int, Column], field: GF, budget: Budget
+    core: Sequence[int],
+    sharers: Iterable[Part],
+    columns: Mapping[int, Column],
+    field: GF,
+    budget: Budget,
 ) -> int:
     """Count the parts whose independent links miss some of the core. Any two must span it."""
     place = {i: at for at, i in enumerate(core)}

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-Kind = Literal["rank", "circuit", "minor", "blocks", "dual-blocks", "exhaustive"]
-KINDS_WITH_PARTS = ("blocks", "dual-blocks")
+Kind = Literal[
+    "rank", "circuit", "minor", "blocks", "graph", "dual-blocks", "dual-graph", "exhaustive"
+]
+KINDS_WITH_PARTS = ("blocks", "graph", "dual-blocks", "dual-graph")
 
 
 class Part(NamedTuple):
@@ -34,7 +36,9 @@ class Witness:
     - "minor": the minor is small enough for the verifier to find its branch-depth by itself.
     - "blocks": the minor's rows fall into nested `parts`, each (parent, rows, joins, links). Some
       part is lowest in any forest, and has a level above it for each of its links.
-    - "dual-blocks": the same for the dual of the minor, without nesting, and for one level less.
+    - "graph": the outer parts, at most 64, are the vertices of a graph, and no order of them keeps
+      all the cuts small.
+    - "dual-blocks", "dual-graph": the same for the dual of the minor, with no nesting, less one.
     - "exhaustive": the engine named in `engine` ruled out every smaller depth by a search that
       the verifier does not repeat.
 
@@ -63,8 +67,10 @@ def describe(witness: Witness) -> str:
         return f"{bound}, by exhaustive search ({witness.engine}), which verify does not repeat"
     if witness.kind in ("circuit", "minor"):
         return f"{bound}, by a {witness.kind} of {size} columns"
-    if witness.kind == "dual-blocks":
+    if witness.kind.startswith("dual"):
         reason = f"in any order of them, some cut has rank {bound} or more"
+    elif witness.kind == "graph":
+        reason = f"its rows form a graph of {len(outer)} blocks, whose cuts force {bound} levels"
     elif cores:
         reason = f"{len(outer) - 1} blocks share {cores[0]} rows, which must lie above one of them"
     elif max(outer, default=0) == 1:

@@ -10,9 +10,11 @@
 bd_status bd_basis_reduce(const bd_table *from, int32_t penalty, int64_t room, bd_table *to,
                           bd_work *work);
 
-/* Contract the rows for which `kept` is zero, if it is given. Then pivot for about `units` of work
- * where that shortens the columns, or lengthens them by no more than about `heat`. */
-bd_status bd_basis_shorten(const bd_table *from, const uint8_t *kept, double heat, int64_t units,
-                           bd_table *to, bd_work *work);
+/* Go to a minor: contract the rows for which `kept` is zero, and the columns that are `merged`, and
+ * delete columns that then repeat others. The elements of `merged` that were loops in their turn
+ * are set to zero there. Then pivot for `units` of work and a few passes, unless that is 0, where
+ * that shortens the columns, or lengthens them by no more than about `heat`. */
+bd_status bd_basis_shorten(const bd_table *from, const uint8_t *kept, uint8_t *merged, double heat,
+                           int64_t units, bd_table *to, bd_work *work);
 
 #endif

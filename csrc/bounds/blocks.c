@@ -4,6 +4,7 @@
 
 enum {
     SWEEP_SHARE = 6, /* all strengths are counted again when one block in so many has gone */
+    FEW_TURNS = 256, /* with more rows on top, no graph is looked for */
     PATIENCE = 16,
 };
 
@@ -19,14 +20,9 @@ static int32_t count_strength(bd_descent *d, int32_t b, int32_t need) {
 
 static int32_t alive(const bd_descent *d) { return d->free_count + d->top_count; }
 
-static void contract(bd_descent *d, int32_t b, int32_t *lasted) {
-    for (int32_t i = b; lasted && i >= 0; i = d->next_row[i]) lasted[i] = alive(d);
-    bd_descent_contract(d, b);
-}
-
 /* Count every strength again. Weak rows leave the top, and strong ones go there. Return the least
  * strength if nothing has moved, and otherwise 0. */
-static int32_t sweep(bd_descent *d, int32_t need, int32_t *order, int32_t *lasted) {
+static int32_t sweep(bd_descent *d, int32_t need, int32_t *order) {
     int32_t least = INT32_MAX, place_at = d->style->place_at > need ? d->style->place_at : need;
     int32_t turns = 0;
     for (int32_t at = 0; at < d->turns; at++)
@@ -36,7 +32,7 @@ static int32_t sweep(bd_descent *d, int32_t need, int32_t *order, int32_t *laste
         int32_t b = d->top[at], strength = count_strength(d, b, need);
         if (strength < least) least = strength;
         if (strength >= need) continue;
-        d->block[b].pinned ? contract(d, b, lasted) : bd_descent_free_row(d, b);
+        d->block[b].pinned ? bd_descent_contract(d, b) : bd_descent_free_row(d, b);
         least = 0;
     }
     int32_t count = d->free_count;
@@ -85,45 +81,50 @@ static int32_t weakest(const bd_descent *d) {
 static bool reach(bd_descent *d, bd_blocks_goal *goal, int32_t bound) {
     int32_t family = bound > goal->known ? record(d, bound) : goal->family;
     if (bound > goal->known && family < 0) return false;
-    goal->bound = bound, goal->family = family;
+    goal->bound = bound, goal->family = family, goal->is_graph = false;
     return true;
 }
 
 bd_status bd_blocks_descend(const bd_table *table, const bd_blocks_style *style,
-                            bd_blocks_goal *goal, bd_blocks_proof *proof, int32_t *lasted,
-                            bd_work *work) {
+                            bd_blocks_goal *goal, bd_blocks_proof *proof,
+                            const bd_blocks_trace *trace, bd_work *work) {
     bd_descent d;
     bd_descent_start(&d, table, style, proof, true, work);
+    d.trace = trace;
     int32_t *order = BD_TAKE(&d.pool, table->rows, int32_t), sweep_at = INT32_MAX;
     int32_t idle = 0, was_alive = INT32_MAX; /* sweeps since anything was gained or lost */
+    int32_t vertices = style->vertices ? style->vertices : -1;
     goal->bound = goal->floor, goal->family = -1;
     bd_work_note(work, d.pool.status);
     while (!work->status && alive(&d) && goal->bound < goal->enough) {
+        if (d.free_count <= vertices && d.turns <= FEW_TURNS &&
+            bd_descent_graph(&d, vertices, goal)) {
+            vertices = -1;
+            continue;
+        }
         int32_t need = goal->bound + 1, b = d.free_count ? d.heap[0] : -1;
         if (style->nesting <= 0 && alive(&d) + (style->nesting ? 0 : 31) < need) break;
         if (b >= 0 && alive(&d) > sweep_at) {
             int32_t estimate = d.block[b].strength, strength = count_strength(&d, b, need);
             if (strength > estimate && d.heap[0] != b) continue;
             if (strength < need) {
-                if (!deepen(&d, b, need) && !bd_descent_merge(&d, b)) contract(&d, b, lasted);
+                if (!deepen(&d, b, need) && !bd_descent_merge(&d, b)) bd_descent_contract(&d, b);
                 continue;
             }
         }
         if (alive(&d) <= sweep_at || b < 0 || d.block[d.heap[0]].strength >= need) {
-            int32_t placed = d.top_count, least = sweep(&d, need, order, lasted);
+            int32_t placed = d.top_count, least = sweep(&d, need, order);
             bool reached = least >= need && !work->status && reach(&d, goal, least);
             idle = reached || alive(&d) < was_alive ? 0 : idle + 1, was_alive = alive(&d);
             /* Greedy counts can differ from one sweep to the next, and must not go round for ever.
              */
-            if (idle > PATIENCE && alive(&d)) contract(&d, weakest(&d), lasted);
+            if (idle > PATIENCE && alive(&d)) bd_descent_contract(&d, weakest(&d));
             /* Rows that have just gone on top may bring others after them. */
             bool rising =
                 d.top_count - placed > d.free_count / (4 * SWEEP_SHARE) && idle < PATIENCE / 2;
             sweep_at = rising ? INT32_MAX : alive(&d) - 1 - alive(&d) / SWEEP_SHARE;
         }
     }
-    for (int32_t i = 0; lasted && !work->status && i < table->rows; i++)
-        if (d.position[bd_sets_find(d.set, i)] != BD_GONE) lasted[i] = alive(&d);
     bd_descent_free(&d);
     return work->status;
 }

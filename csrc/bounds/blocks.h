@@ -16,6 +16,9 @@ typedef struct {
     double shared, strong, noise; /* a partner's cost: common neighbours, strength, chance */
     double lift;                  /* and its cost for being taken off the top */
     double gather; /* the chance to merge along a longer column, for want of a pair */
+    int32_t
+        ties; /* of equally weak blocks, one with few columns (1), many (-1) or any goes first */
+    int32_t vertices; /* when no more than these are left, they are searched as a graph */
 } bd_blocks_style;
 
 /* Families of parts, in the labels of the table. A family is the number of its parts, and then for
@@ -31,18 +34,25 @@ typedef struct {
     int32_t enough; /* in: stop at this bound */
     int32_t bound;  /* out: the greatest that was reached, or `floor` */
     int32_t family; /* out: where the proof of `bound` starts, if that is above `known`, or -1 */
+    bool is_graph;  /* out: that family is a graph, with all its links in its first part */
 } bd_blocks_goal;
 
-/* The goal's results hold whatever the status. If `lasted` is not NULL, it gets for each row how
- * many blocks and top rows were left when the row was contracted. */
+/* For each row that was contracted, and each column along which blocks were merged, how many parts
+ * were left then. The others get 0. */
+typedef struct {
+    int32_t *rows, *columns;
+} bd_blocks_trace;
+
+/* The goal's results hold whatever the status. The trace is all zeros, or NULL. */
 bd_status bd_blocks_descend(const bd_table *table, const bd_blocks_style *style,
-                            bd_blocks_goal *goal, bd_blocks_proof *proof, int32_t *lasted,
-                            bd_work *work);
+                            bd_blocks_goal *goal, bd_blocks_proof *proof,
+                            const bd_blocks_trace *trace, bd_work *work);
 
 /* Look for a family with a core: some of the first `count` rows of `order`, which has every row
  * once, above components that each span all of them or all but one. The goal is as for a descent,
  * but only bounds above `known` are looked for. */
 bd_status bd_blocks_fold(const bd_table *table, const bd_blocks_style *style, const int32_t *order,
-                         int32_t count, bd_blocks_goal *goal, bd_blocks_proof *proof, bd_work *work);
+                         int32_t count, bd_blocks_goal *goal, bd_blocks_proof *proof,
+                         bd_work *work);
 
 #endif

@@ -17,7 +17,8 @@ static int64_t longest_affordable(const bd_descent *d) {
 
 bd_status bd_descent_start(bd_descent *d, const bd_table *t, const bd_blocks_style *style,
                            bd_blocks_proof *proof, bool sweeps, bd_work *work) {
-    *d = (bd_descent){.table = t, .style = style, .proof = proof, .work = work, .pool = {.budget = work->budget}};
+    *d = (bd_descent){
+        .table = t, .style = style, .proof = proof, .work = work, .pool = {.budget = work->budget}};
     bd_pool *pool = &d->pool;
     int64_t size = bd_table_size(t);
     d->block = BD_TAKE(pool, t->rows, bd_block);
@@ -77,6 +78,8 @@ void bd_descent_free_row(bd_descent *d, int32_t b) {
 
 void bd_descent_contract(bd_descent *d, int32_t b) {
     if (d->position[b] != BD_FREE) bd_descent_free_row(d, b);
+    for (int32_t i = b; d->trace && i >= 0; i = d->next_row[i])
+        d->trace->rows[i] = d->free_count + d->top_count;
     bd_descent_leave(d, b);
     d->position[b] = BD_GONE;
 }
@@ -117,13 +120,14 @@ static bd_status extract(bd_descent *d, int32_t b, bd_table *inner) {
 
 bool bd_descent_deepen(bd_descent *d, int32_t b, int32_t links) {
     bd_block *own = &d->block[b];
-    if (d->style->nesting <= 0 || own->size < SMALLEST_SEARCHED || own->size == own->searched) return false;
+    if (d->style->nesting <= 0 || own->size < SMALLEST_SEARCHED || own->size == own->searched)
+        return false;
     own->searched = own->size;
     bd_table inner = {0};
     bd_blocks_style style = *d->style;
     bd_blocks_goal goal = {
         .floor = own->depth, .known = own->depth, .enough = INT32_MAX, .family = -1};
-    style.nesting--;
+    style.nesting--, style.vertices = 0;
     if (style.place_at < INT32_MAX) style.place_at -= links;
     if (extract(d, b, &inner) == BD_OK)
         bd_blocks_descend(&inner, &style, &goal, d->proof, NULL, d->work);
@@ -134,4 +138,3 @@ bool bd_descent_deepen(bd_descent *d, int32_t b, int32_t links) {
     bd_table_free(&inner);
     return goal.family >= 0;
 }
-

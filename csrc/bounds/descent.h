@@ -13,7 +13,7 @@ typedef struct {
     int32_t depth, family;
     int32_t searched; /* its size at the last descent inside it */
     int32_t strength; /* as last counted, or estimated since */
-    int32_t tie;
+    int64_t tie;
     int32_t slot; /* in the heap */
     bool pinned;  /* a top row that some block takes as contracted, so that it cannot be freed */
     int32_t count, capacity;
@@ -24,6 +24,7 @@ typedef struct {
     const bd_table *table;
     const bd_blocks_style *style;
     bd_blocks_proof *proof;
+    const bd_blocks_trace *trace;
     bd_work *work;
     bd_pool pool;
 
@@ -93,6 +94,10 @@ void bd_descent_add_part(bd_descent *d, int32_t b, const int32_t *links, int32_t
 
 /* Add the top rows as one part, the core. */
 void bd_descent_add_core(bd_descent *d);
+
+/* Raise the goal's bound by the graph of the blocks and the top rows that are not pinned. Return
+ * false if there are more than `most` of them. */
+bool bd_descent_graph(bd_descent *d, int most, bd_blocks_goal *goal);
 
 /* Keep the heap in order. */
 void bd_descent_enter(bd_descent *d, int32_t b);

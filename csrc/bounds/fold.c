@@ -77,7 +77,8 @@ static uint64_t normal_of(bd_descent *d) {
     return hash | 1;
 }
 
-#define COMPARE(a, b) if ((a) != (b)) return (a) < (b) ? -1 : 1
+#define COMPARE(a, b)                                                                              \
+    if ((a) != (b)) return (a) < (b) ? -1 : 1
 
 static int by_span(const void *left, const void *right) {
     const member *a = left, *b = right;
@@ -118,7 +119,8 @@ static void conclude(bd_descent *d, const member *members, int32_t count, member
     if (!d->work->status) goal->bound = best, goal->family = family;
 }
 
-/* Try the core as it is. Then contract rows that a typical member misses, and say if there were any.
+/* Try the core as it is. Then contract rows that a typical member misses, and say if there were
+ * any.
  */
 static bool try_core(bd_descent *d, member *members, member *chosen, bd_blocks_goal *goal) {
     int32_t count = 0, near = 0, core = d->top_count;
@@ -144,7 +146,8 @@ static bool try_core(bd_descent *d, member *members, member *chosen, bd_blocks_g
 }
 
 bd_status bd_blocks_fold(const bd_table *table, const bd_blocks_style *style, const int32_t *order,
-                         int32_t count, bd_blocks_goal *goal, bd_blocks_proof *proof, bd_work *work) {
+                         int32_t count, bd_blocks_goal *goal, bd_blocks_proof *proof,
+                         bd_work *work) {
     bd_status status;
     bd_descent d;
     goal->bound = goal->known, goal->family = -1;

@@ -36,7 +36,10 @@ void bd_descent_leave(bd_descent *d, int32_t b) {
 }
 
 void bd_descent_rate(bd_descent *d, int32_t b, int32_t strength) {
-    if (d->block[b].strength == strength) return;
-    d->block[b].strength = strength;
+    bd_block *own = &d->block[b];
+    int64_t tie =
+        (own->tie & INT32_MAX) + (int64_t)d->style->ties * own->count * ((int64_t)INT32_MAX + 1);
+    if (own->strength == strength && own->tie == tie) return;
+    own->strength = strength, own->tie = tie;
     if (d->position[b] == BD_FREE) settle(d, d->block[b].slot, b);
 }

@@ -7,7 +7,7 @@
 
 enum {
     CANDIDATES = 24, /* partners that are weighed */
-    SAMPLE = 200,    /* columns of a partner that are searched for common neighbours */
+    SAMPLE = 200,    /* the most columns of a partner that are searched for common neighbours */
     SHORT = 4,       /* longer columns make no neighbours */
 };
 
@@ -53,6 +53,7 @@ static void unite(bd_descent *d, int32_t into, int32_t from, int32_t j, int32_t 
     } else if (other->depth > own->depth) {
         own->family = other->family, own->depth = other->depth;
     }
+    if (d->trace) d->trace->columns[j] = d->free_count + d->top_count;
     unite_lists(d, into, from);
     bd_descent_leave(d, from);
     d->set[from] = into, d->join[from] = j;
@@ -63,9 +64,10 @@ static void unite(bd_descent *d, int32_t into, int32_t from, int32_t j, int32_t 
 
 /* Count the blocks marked `near` in `taken` that a partner meets too. With `weaken`, each loses a
  * link. */
-static int32_t common_neighbours(bd_descent *d, int32_t partner, int64_t near, bool weaken) {
+static int32_t common_neighbours(bd_descent *d, int32_t partner, int32_t sample, int64_t near,
+                                 bool weaken) {
     const bd_block *own = &d->block[partner];
-    int32_t common = 0, count = own->count < SAMPLE ? own->count : SAMPLE;
+    int32_t common = 0, count = own->count < sample ? own->count : sample;
     int64_t counted = ++d->stamp;
     for (int32_t at = 0; at < count; at++) {
         int32_t j = d->lists[own->start + at];
@@ -134,7 +136,8 @@ bool bd_descent_merge(bd_descent *d, int32_t b) {
     }
     if (!pairs || pairs < style->pairs * (pairs + longer)) return false;
 
-    int32_t best = -1, along = -1;
+    int32_t best = -1, along = -1, sample = own->count < SAMPLE / 6 ? 6 * own->count : SAMPLE;
+    bool choice = pairs > 1;
     double least = INFINITY;
     for (int32_t tried = 0; tried < CANDIDATES && pairs; tried++) {
         int32_t at = bd_work_below(d->work, pairs), j = d->waiting[at];
@@ -142,12 +145,12 @@ bool bd_descent_merge(bd_descent *d, int32_t b) {
         int32_t partner = partner_by(d, b, j, &others);
         double cost = style->strong * d->block[partner].strength +
                       style->noise * bd_work_uniform(d->work) + (others ? 0 : style->lift);
-        if (cost < least && style->shared > 0)
-            cost += style->shared * common_neighbours(d, partner, near, false);
+        if (cost < least && choice && style->shared > 0)
+            cost += style->shared * common_neighbours(d, partner, sample, near, false);
         if (cost < least) least = cost, best = partner, along = j;
     }
     if (best < 0) return false;
-    int32_t common = common_neighbours(d, best, near, true);
+    int32_t common = common_neighbours(d, best, sample, near, true);
     if (d->position[best] != BD_FREE) bd_descent_free_row(d, best);
     bd_descent_pin(d, along);
     unite(d, best, b, along, common, style->nesting >= 0);

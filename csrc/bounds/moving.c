@@ -92,6 +92,14 @@ void bd_moving_pivot(bd_moving *m, int32_t i, int32_t j) {
     m->work->spent += 60;
 }
 
+void bd_moving_contract(bd_moving *m, int32_t j) {
+    int32_t i = -1;
+    BD_MOVING_DOWN(e, m, j) if (i < 0 || m->across[e->row].count < m->across[i].count) i = e->row;
+    bd_moving_pivot(m, i, j);
+    while (m->across[i].count) drop_entry(m, bd_moving_across(m, i, m->across[i].count - 1));
+    m->row_label[i] = -1;
+}
+
 void bd_moving_delete(bd_moving *m, int32_t j) {
     while (m->down[j].count) drop_entry(m, (bd_moving_place){j, m->down[j].count - 1});
 }

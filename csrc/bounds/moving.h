@@ -68,6 +68,9 @@ static inline void bd_moving_unspread(bd_moving *m, int32_t j) {
 
 /* Exchange the elements of row i and column j. */
 void bd_moving_pivot(bd_moving *m, int32_t i, int32_t j);
+
+/* Contract the element of a column that is not empty. */
+void bd_moving_contract(bd_moving *m, int32_t j);
 void bd_moving_delete(bd_moving *m, int32_t j);
 
 #endif

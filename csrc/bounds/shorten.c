@@ -6,7 +6,8 @@
 
 enum {
     PATIENCE = 3, /* tries without a gain, for each entry, after which the basis is left */
-    GLANCE = 12,  /* columns after which a pivot that has only lost is given up */
+    PASSES = 30,
+    GLANCE = 12, /* columns after which a pivot that has only lost is given up */
 };
 
 /* What a pivot on the spread column j adds to the cost, or infinity if that looks like more than
@@ -52,15 +53,38 @@ static void walk(bd_moving *m, const float *cost, double heat, int64_t units) {
     }
 }
 
-bd_status bd_basis_shorten(const bd_table *from, const uint8_t *kept, double heat, int64_t units,
-                           bd_table *to, bd_work *work) {
+/* Of the columns on the same n rows, keep 2n - 2: enough to span them and to change the basis. */
+static void delete_repeats(bd_moving *m) {
+    size_t slots = 2 * (size_t)m->columns + 1;
+    uint64_t *pattern = BD_TAKE(&m->pool, slots, uint64_t);
+    int32_t *copies = BD_TAKE(&m->pool, slots, int32_t);
+    for (int32_t j = 0; j < m->columns && !bd_work_note(m->work, m->pool.status); j++) {
+        uint64_t hash = 0;
+        BD_MOVING_DOWN(e, m, j) hash += bd_mix((uint64_t)e->row + 1);
+        size_t at = hash % slots;
+        while (copies[at] && pattern[at] != hash) at = (at + 1) % slots;
+        pattern[at] = hash;
+        if (++copies[at] > 2 * (int64_t)m->down[j].count - 2) bd_moving_delete(m, j);
+    }
+    m->work->spent += m->entries + 4 * (int64_t)m->columns;
+}
+
+bd_status bd_basis_shorten(const bd_table *from, const uint8_t *kept, uint8_t *merged, double heat,
+                           int64_t units, bd_table *to, bd_work *work) {
     bd_status status;
     bd_moving m;
     BD_TRY(bd_moving_read(&m, from, kept, work));
     float *cost = BD_TAKE(&m.pool, m.rows + 1, float);
     BD_TRY(m.pool.status);
     for (int32_t length = 1; length <= m.rows; length++) cost[length] = logf((float)length);
-    walk(&m, cost, heat, units);
+    bool narrowed = m.rows < from->rows;
+    for (int32_t j = 0; j < m.columns; j++) {
+        merged[j] = merged[j] && m.down[j].count && m.entries <= 2 * bd_table_size(from);
+        if (merged[j]) bd_moving_contract(&m, j), narrowed = true;
+        BD_TRY(work->status);
+    }
+    if (narrowed) delete_repeats(&m);
+    walk(&m, cost, heat, units ? units + PASSES * m.entries : 0);
     BD_TRY(bd_moving_write(&m, to));
 done:
     bd_moving_free(&m);

@@ -17,10 +17,11 @@ from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 
 _ROOM, _ROOM_PER_ENTRY = 1_000_000, 4  # entries of a reduced form
+_KINDS: tuple[tuple[Kind, Kind], ...] = (("blocks", "graph"), ("dual-blocks", "dual-graph"))
 _PENALTIES = (8, 0, 2, 100)  # for a column that would enter the basis out of triangular order
 _GUIDE_WORK = 4_000  # what it takes to build the rows of a hierarchy, for each row
 _FORM_WORK = 100_000  # added for each new form, so that a small one is given time
-_RESTARTS = 8  # new reduced forms get one part in so many of the work
+_RESTARTS = 30  # new reduced forms get one part in so many of the work
 
 
 class BlockSearch:
@@ -50,16 +51,19 @@ class BlockSearch:
         problem, end = self._problem, self.spent + work
         while self.table.size and self.spent < end and not problem.settled:
             side = min(self._sides, key=self._debt)
-            if not side.flat and _RESTARTS * self._forming < side.spent:
-                self._restart()
+            guided = (
+                problem.depth < self._guide_depth
+                and _GUIDE_WORK * problem.rank < self.spent - self._forming
+            )
+            if not side.flat and side.trials and (guided or _RESTARTS * self._forming < side.spent):
+                self._restart(guided)
             # A bound that `verify` can check replaces an equal one that it cannot.
             known = problem.lower_bound - (problem.witness.kind == "exhaustive")
             side.step(known + side.flat, problem.goal + 1 + side.flat)
 
-    def _restart(self) -> None:
+    def _restart(self, guided: bool) -> None:
         """Reduce the given rows anew, or those of the best hierarchy, whose top they then keep."""
         problem = self._problem
-        guided = problem.depth < self._guide_depth and _GUIDE_WORK * problem.rank < self.spent
         if guided:
             self._guide_depth = problem.depth
             self._forming += _GUIDE_WORK * problem.rank
@@ -68,7 +72,7 @@ class BlockSearch:
         source = self._guide if guided or self._chance.random() < 0.5 else self._given
         table = self._reduced(source, self._chance.choice(_PENALTIES))
         if table.size:
-            self._primal.restart(table)
+            self._primal.restart(table, at_once=guided)
 
     def _read(self, rows: Matrix) -> Table:
         problem = self._problem
@@ -86,11 +90,11 @@ class BlockSearch:
         """The side whose bound is further behind gets much less of the work."""
         return side.spent / (side.bound - side.flat + 1) ** 4 if side.bound else 0
 
-    def _keep(self, dual: bool, bound: int, found: list[Any], basis: Array) -> None:
+    def _keep(self, dual: bool, bound: int, graph: bool, found: list[Any], basis: Array) -> None:
         """Turn parts into a witness. In the dual, deleting and contracting change places."""
         parts = tuple(Part(*part) for part in found)
         named = sorted({j for part in parts for group in part[1:] for j in group})
         whole = np.setdiff1d(self._elements, basis) if dual else basis
         contracted = np.setdiff1d(whole, named).tolist()
-        kind: Kind = "dual-blocks" if dual else "blocks"
+        kind = _KINDS[dual][graph]
         self._problem.prove(kind, bound - dual, named, contracted, parts=parts)

@@ -10,6 +10,7 @@ from bdcore.depth.exact._subtrees import Subtrees
 
 _QUICK_WORK = 2_000_000
 _QUICK_PASSES = 4  # further work on circuits, for each entry of the reduced form
+_FORM_ENTRIES, _FORM_ENTRIES_PER_ENTRY = 4_000_000, 10
 _ROUND_WORK = 40_000_000
 _SUBTREES_WORK = 4_000  # what it takes to find the subtrees, for each row
 _PATIENCE, _MOST_PATIENCE = 100_000, 2_000_000_000  # work without a gain: for each entry, in all
@@ -45,16 +46,19 @@ class LowerBounds:
             return
         self._tried_at = problem.depth
         if first:
-            prove_by_circuit(
-                problem, self._blocks.table, _QUICK_WORK + _QUICK_PASSES * self._blocks.table.size
-            )
+            table = self._blocks.table
+            prove_by_circuit(problem, table, _QUICK_WORK + _QUICK_PASSES * table.size)
         self.improve(_QUICK_WORK)
-        if (
-            not problem.settled
-            and problem.lower_bound < DEEPEST_CHECKABLE
-            and problem.reduces_within(_QUICK_WORK)
-        ):
-            _small_minors(problem)
+        # Past these bounds, no circuit and no small minor can do better.
+        circuits = first and problem.lower_bound < problem.rank.bit_length()
+        minors = problem.lower_bound < DEEPEST_CHECKABLE
+        room = _FORM_ENTRIES + _FORM_ENTRIES_PER_ENTRY * problem.rows.nnz
+        if (circuits or minors) and not problem.settled and problem.reduces_within(room):
+            prover = Prover(problem)
+            if circuits:  # a form that fills in has longer columns, and often longer circuits
+                prover.find_circuit(_QUICK_WORK + _QUICK_PASSES * problem.reduced().rows.nnz)
+            if minors and not problem.settled:
+                _small_minors(problem, prover)
 
     def improve(self, work: int = _ROUND_WORK) -> None:
         """Do one round of about this much work, or one descent if that is more."""
@@ -66,12 +70,7 @@ class LowerBounds:
             self._spent_at_gain = self.spent
 
 
-def quick_bounds(problem: Problem) -> None:
-    LowerBounds(problem).update()
-
-
-def _small_minors(problem: Problem) -> None:
-    prover = Prover(problem)
+def _small_minors(problem: Problem, prover: Prover) -> None:
     if prover.find_minor(problem.goal, _QUICK_WORK, checkable=True):
         return
     if problem.goal < DEEPEST_CHECKABLE and len(problem.hierarchy.parents) > 1:

@@ -95,7 +95,9 @@ class Prover:
             fits = self.searcher.decide(depth, work)
         finally:
             splits, vectors, pruned = self.searcher.counts()
-            problem.statistics.update(partial_splits=splits, contracted_vectors=vectors, pruned_by_blocks=pruned)
+            problem.statistics.update(
+                partial_splits=splits, contracted_vectors=vectors, pruned_by_blocks=pruned
+            )
         if fits:
             problem.offer(Hierarchy(*self.searcher.hierarchy()), depth)
         elif fits is not None:

@@ -38,7 +38,8 @@ cdef extern from "bounds/basis.h" nogil:
     bd_status bd_table_read(
         bd_table *, const bd_csr *, const int32_t *, const int32_t *, const bd_field *, bd_budget *)
     bd_status bd_table_transpose(const bd_table *, bd_table *, bd_budget *)
-    bd_status bd_basis_reduce(const bd_table *, int32_t, int64_t, bd_table *, bd_work *)
+    bd_status bd_basis_reduce(
+        const bd_table *, const uint8_t *, int32_t, int64_t, bd_table *, bd_work *)
     bd_status bd_basis_shorten(
         const bd_table *, const uint8_t *, uint8_t *, double, int64_t, bd_table *, bd_work *)
 
@@ -128,12 +129,13 @@ cdef class Table:
         check(bd_table_transpose(&self.c, &table.c, &self.budget.c), self.budget)
         return table
 
-    def reduced(self, int penalty, int64_t room, uint64_t seed):
-        """Take this for a plain matrix. Return a table of its columns, and the work that it took."""
+    def reduced(self, early, int penalty, int64_t room, uint64_t seed):
+        """Take this for a plain matrix. Return the table of its columns, and the work."""
         cdef Table table = self.sibling()
         cdef bd_work work = bd_work_start(&self.budget.c, INT64_MAX, seed)
+        cdef const uint8_t[::1] marks = early.astype(np.uint8)
         with nogil:
-            status = bd_basis_reduce(&self.c, penalty, room, &table.c, &work)
+            status = bd_basis_reduce(&self.c, &marks[0], penalty, room, &table.c, &work)
         check(status, self.budget)
         return table, work.spent
 

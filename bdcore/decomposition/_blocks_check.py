@@ -1,188 +1,222 @@
 """The verifier's check of a witness that has parts. It calls no engine.
 
-docs/algorithms/bounds.md states the rule and proves it. A part of one row is single, one of more rows
-without joins is a core, and any other is a block. The parts that have the same parent are a family.
+docs/algorithms/bounds.md states the rules and proves them. A part of one row is single, one of more
+rows without joins is a core, and any other is a block. Parts with the same parent are a family.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
 
 from bdcore._errors import VerificationError
 from bdcore._native.core import Budget
+from bdcore.decomposition._forest import elimination_forest
 from bdcore.decomposition._graph_check import exceeds
-from bdcore.decomposition._witness import Part, Witness
+from bdcore.decomposition._witness import Witness
 from bdcore.linalg._dependencies import relations
 from bdcore.linalg._echelon import leftmost_echelon, modular_rank
 from bdcore.linalg._fields import GF
 from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._numbers import Array
 
-Column = dict[int, int]  # of D, by the unit column of each row
+
+class _Pairs(NamedTuple):
+    """Parts, each beside a row or a column of D that it names."""
+
+    part: Array
+    item: Array
+
+    @staticmethod
+    def of(lists: Sequence[Sequence[int]]) -> "_Pairs":
+        part = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+        return _Pairs(part, np.fromiter(chain.from_iterable(lists), np.int64, len(part)))
+
+    def where(self, chosen: Array) -> "_Pairs":
+        """Keep the parts that are chosen."""
+        return _Pairs(self.part[chosen[self.part]], self.item[chosen[self.part]])
 
 
 def bound_of_parts(rows: Matrix, field: GF, witness: Witness, budget: Budget) -> int:
     """Return what a witness proves. Of a graph, only the bound that is claimed is tried."""
-    parts = [Part(*part) for part in witness.parts]
-    dual = witness.kind.startswith("dual")
-    families = _families(parts)
-    if dual and len(families) > 1:
-        raise VerificationError("the parts of a dual witness must not be nested")
-    units = sorted(i for k in families[-1] for i in parts[k].rows)
-    others = sorted({j for part in parts for j in (*part.joins, *part.links)})
-    if sorted(units + others) != sorted(witness.columns):
-        raise VerificationError("the witness's parts do not divide its columns into I and D")
-    basis, rest = (others, units) if dual else (units, others)
-    form = _coordinates(rows, field, witness.contracted, basis, rest, budget)
-    columns = {
-        j: {units[i]: value for i, value in column.items()}
-        for j, column in zip(others, (form._transpose() if dual else form)._dicts(), strict=True)
-    }
-    depth: dict[int, int] = {}
-    inside: dict[int, set[int]] = {}  # the columns that the family of a part relies on
-    earlier_parts: list[Column] = []
-    for parent in sorted(families, reverse=True):
+    parts = _Parts(rows, field, witness, budget)
+    inside = parts.joins  # and the columns of their descendants, once those have been checked
+    for level in range(int(parts.level.max()), -1, -1):
         budget.check()
-        members = {k: parts[k] for k in families[parent]}
-        graph = parent < 0 and witness.kind.endswith("graph")
-        family = _Family(members, columns, graph)
-        inside[parent] = set()
-        for k, part in members.items():
-            own = inside.pop(k, set()).union(part.joins)
-            family.check_block(k, own)
-            earlier_parts += [] if graph else family.check_links(k)
-            inside[parent].update(own, part.links)
-        if graph:
-            place = {k: at for at, k in enumerate(members)}
-            links = [{place[k] for k in family.met(j)} for p in members.values() for j in p.links]
-            claim = witness.bound + dual
-            deep = exceeds([depth.get(k, 1) for k in members], links, claim - 1, budget)
-            depth[parent] = claim if deep else 1
-        elif family.core is None:
-            depth[parent] = min(depth.get(k, 1) + len(part.links) for k, part in members.items())
-        elif dual or family.core in depth:
-            raise VerificationError("a core of the witness has parts, or lies in a dual witness")
+        here = parts.level == level
+        parts.check_blocks(here, inside.where(here))
+        parts.check_links(here)
+        used = [inside.where(here), parts.links.where(here), parts.joins.where(~here)]
+        named = [parts.parent[used[0].part], parts.parent[used[1].part], used[2].part]
+        inside = _Pairs(np.concatenate(named), np.concatenate([pairs.item for pairs in used]))
+    families = defaultdict(list)
+    for k, parent in enumerate(parts.parent.tolist()):
+        families[parent].append(k)
+    depth: dict[int, int] = {}
+    for parent in sorted(families, reverse=True):
+        members = {k: depth.get(k, 1) for k in families[parent]}
+        if parent < 0 and parts.graph:
+            claim = witness.bound + parts.dual
+            depth[parent] = claim if parts.graph_exceeds(members, claim - 1) else 1
+        elif parts.has_core[parent]:
+            depth[parent] = parts.bound_with_core(members)
         else:
-            core = members[family.core].rows
-            sharers = {k: part for k, part in members.items() if k != family.core}
-            short = _short_of(core, sharers.values(), columns, field, budget)
-            below = min((depth.get(k, 1) for k in sharers), default=0)
-            depth[parent] = min(len(core) + below, len(sharers) + 1 - min(short, 2))
-    _check_independent(earlier_parts, field, budget)
-    return depth[-1] - dual
+            depth[parent] = min(d + len(witness.parts[k][3]) for k, d in members.items())
+    return depth[-1] - parts.dual
 
 
-def _families(parts: Sequence[Part]) -> dict[int, list[int]]:
-    families: dict[int, list[int]] = defaultdict(list)
-    for k, part in enumerate(parts):
-        if not (-1 <= part.parent < k and part.rows):
-            raise VerificationError(f"part {k} of the witness has no rows, or no earlier parent")
-        families[part.parent].append(k)
-    if not families:
-        raise VerificationError("the witness has no parts")
-    for parent, members in families.items():
-        rows = [i for k in members for i in parts[k].rows]
-        if len(set(rows)) < len(rows) or (parent >= 0 and set(rows).difference(parts[parent].rows)):
-            raise VerificationError("the witness's parts overlap, or leave their parent")
-    return families
+def _refuse(wrong: Array, part: Array, message: str) -> None:
+    if wrong.any():
+        raise VerificationError(message.format(f"part {part[wrong][0]} of the witness"))
 
 
-def _coordinates(
-    rows: Matrix,
-    field: GF,
-    contracted: Sequence[int],
-    basis: Sequence[int],
-    rest: Sequence[int],
-    budget: Budget,
-) -> Matrix:
-    """Write each column of `rest` as a row, over `basis` and modulo `contracted`, up to sign."""
-    count = len(basis) + len(contracted)
-    vectors = rows._transpose()._take([*basis, *contracted, *rest])
-    if modular_rank(vectors._take(range(count)), field, budget) < count:
-        raise VerificationError("the witness's basis and contracted columns are not independent")
-    found = relations(vectors, field, budget, leading=count)
-    if found.dependent.tolist() != list(range(count, count + len(rest))):
-        raise VerificationError("the witness's basis does not span its minor")
-    return found.vectors._select(range(len(basis)))
+def _repeats(keys: Array) -> Array:
+    """Mark each key that has occurred before."""
+    order = np.argsort(keys, kind="stable")
+    marks = np.zeros(len(keys), bool)
+    marks[order[1:]] = keys[order[1:]] == keys[order[:-1]]
+    return marks
 
 
-class _Family:
-    """Parts by their numbers. Rows that none of them has are contracted."""
+class _Parts:
+    """The parts as arrays, and D with a row for each of its columns.
 
-    def __init__(
-        self, members: Mapping[int, Part], columns: Mapping[int, Column], graph: bool
+    The parts at one level of nesting are disjoint, so they are checked together. A family takes
+    all rows outside it as contracted.
+    """
+
+    def __init__(self, matrix: Matrix, field: GF, witness: Witness, budget: Budget) -> None:
+        self._field, self._budget, self._listed = field, budget, witness.parts
+        self.dual, self.graph = witness.kind.startswith("dual"), witness.kind.endswith("graph")
+        if not witness.parts:
+            raise VerificationError("the witness has no parts")
+        parents, *lists = zip(*witness.parts, strict=True)
+        level: list[int] = []
+        for k, parent in enumerate(parents):
+            if not (-1 <= parent < k and lists[0][k]):
+                raise VerificationError(f"part {k} of the witness has no rows or no earlier parent")
+            level.append(level[parent] + 1 if parent >= 0 else 0)
+        if set(chain.from_iterable(chain(*lists))) != set(witness.columns):
+            raise VerificationError("the witness's parts do not name just its columns")
+        self.parent, self.level = np.array(parents), np.array(level)
+        self._find_tops(*(np.array(list(map(len, named))) for named in lists[:2]))
+        self._read_form(matrix, witness.contracted, *map(_Pairs.of, lists))
+
+    def _find_tops(self, sizes: Array, joins: Array) -> None:
+        """A family's top is its core, or else its singles. A graph has none."""
+        plain = (self.parent >= 0) | (not self.graph)
+        self._core = plain & (sizes > 1) & (joins == 0)
+        cores = np.bincount(self.parent[self._core] % (len(sizes) + 1), minlength=len(sizes) + 1)
+        self.has_core = cores > 0  # by parent, with the outer family last
+        self._top = np.where(self.has_core[self.parent], self._core, plain & (sizes == 1))
+        if cores.max() > 1 or self._core[self.parent[self.parent >= 0]].any():
+            raise VerificationError("a family of the witness has two cores, or a core has parts")
+        if self.dual and (self.level.any() or cores.any()):
+            raise VerificationError("the parts of a dual witness must not be nested, or a core")
+
+    def _read_form(
+        self, matrix: Matrix, contracted: Sequence[int], rows: _Pairs, joins: _Pairs, links: _Pairs
     ) -> None:
-        self._members, self._columns = members, columns
-        self._owner = {i: k for k, part in members.items() for i in part.rows}
-        self.core = next((k for k, p in members.items() if len(p.rows) > 1 and not p.joins), None)
-        singles = {k for k, part in members.items() if len(part.rows) == 1}
-        self._top = singles if self.core is None else {self.core}
-        if graph:
-            self.core, self._top = None, set()
+        """Find D up to sign, and number its rows and columns."""
+        is_row, is_column = np.zeros((2, matrix.shape[1]), bool)
+        is_row[rows.item] = is_column[joins.item] = is_column[links.item] = True
+        if (is_row & is_column).any():
+            raise VerificationError("the witness's parts do not divide its columns into I and D")
+        basis, rest = map(np.flatnonzero, (is_column, is_row) if self.dual else (is_row, is_column))
+        count = len(basis) + len(contracted)
+        vectors = matrix._transpose()._take(np.concatenate([basis, contracted, rest]))
+        if modular_rank(vectors._take(np.arange(count)), self._field, self._budget) < count:
+            raise VerificationError("the witness's basis and contracted columns are dependent")
+        found = relations(vectors, self._field, self._budget, leading=count)
+        if not np.array_equal(found.dependent, count + np.arange(len(rest))):
+            raise VerificationError("the witness's basis does not span its minor")
+        form = found.vectors._select(np.arange(len(basis)))
+        self._form = form._transpose() if self.dual else form
+        self._rows = _Pairs(rows.part, np.cumsum(is_row)[rows.item] - 1)
+        number = np.cumsum(is_column) - 1
+        self.joins, self.links = (_Pairs(p.part, number[p.item]) for p in (joins, links))
 
-    def met(self, j: int) -> set[int]:
-        return {self._owner[i] for i in self._columns[j] if i in self._owner}
+    def _owners(self, chosen: Array) -> Array:
+        """Return for each row the chosen part that has it, or -1."""
+        rows, owner = self._rows.where(chosen), np.full(self._form.shape[1], -1)
+        owner[rows.item] = rows.part
+        return owner
 
-    def check_block(self, k: int, own: Iterable[int]) -> None:
-        """A part's own columns meet no other block, and its joins connect its rows."""
-        if any(self.met(j) - self._top - {k} for j in own):
-            raise VerificationError(f"a column inside part {k} of the witness meets another block")
-        if k == self.core:
-            return
-        rows, joins = self._members[k].rows, set(self._members[k].joins)
-        through = defaultdict(list)
-        for j in joins:
-            for i in self._columns[j]:
-                through[i].append(j)
-        reached, unreached = [rows[0]], set(rows[1:])
-        for i in reached:
-            for j in joins.intersection(through[i]):
-                joins.remove(j)
-                reached += (fresh := unreached.intersection(self._columns[j]))
-                unreached -= fresh
-        if unreached:
-            raise VerificationError(f"the joins of part {k} of the witness do not connect it")
+    def _entries(self, columns: _Pairs, owner: Array) -> tuple[Array, Array, Array]:
+        """Return the pair, the row and the value of each entry in the family of the pair's part."""
+        taken = self._form._take(columns.item)
+        pair, met = taken._row_of(), owner[taken._indices]
+        kept = (met >= 0) & (self.parent[met] == self.parent[columns.part[pair]])
+        return pair[kept], taken._indices[kept], taken._data[kept]
 
-    def check_links(self, k: int) -> list[Column]:
-        """Check the petals. Return the earlier parts of the other links, in rows of their own."""
-        owner, top = self._owner, self._top
-        taken: set[int] = set()
-        earlier_parts = []
-        for j in self._members[k].links:
-            met = self.met(j)
-            later = {m for m in met if m != k and (m not in top or (k in top and m > k))}
-            if k not in met or not taken.isdisjoint(later) or (later and self.core is not None):
-                raise VerificationError(f"column {j} is no further link of part {k} of the witness")
-            taken |= later
-            if not later:
-                entries = self._columns[j].items()
-                earlier_parts.append(
-                    {i << 32 | k: value for i, value in entries if owner.get(i, k) != k}
-                )
-        return earlier_parts
+    def check_blocks(self, here: Array, inside: _Pairs) -> None:
+        """A part lies in its parent, is connected, and has no column that meets another block."""
+        rows, owner = self._rows.where(here), self._owners(here)
+        above = self._owners(self.level == self.level[here][0] - 1)[rows.item]
+        astray = _repeats(rows.item) | (above != self.parent[rows.part])
+        _refuse(astray, rows.part, "{} overlaps another, or leaves its parent")
+        pair, row, _ = self._entries(inside, owner)
+        astray = (owner[row] != inside.part[pair]) & ~self._top[owner[row]]
+        _refuse(astray, inside.part[pair], "a column inside {} meets another block")
+        joins = self.joins.where(here)
+        pair, row, _ = self._entries(joins, owner)
+        own = owner[row] == joins.part[pair]
+        shape = len(owner), len(joins.part)
+        pattern = Matrix._from_entries(shape, row[own], pair[own], np.ones(own.sum(), np.int64))
+        roots = owner[(elimination_forest(pattern, np.arange(len(owner))) < 0) & (owner >= 0)]
+        _refuse(_repeats(roots) & ~self._core[roots], roots, "the joins of {} do not connect it")
 
+    def check_links(self, here: Array) -> None:
+        """Petals share no later part, and the other links are independent in the earlier rows."""
+        links, owner = (
+            self.links.where(here & ((self.parent >= 0) | (not self.graph))),
+            self._owners(here),
+        )
+        pair, row, value = self._entries(links, owner)
+        part, met, count = links.part[pair], owner[row], len(links.part)
+        _refuse(
+            np.bincount(pair[met == part], minlength=count) == 0, links.part, "a link misses {}"
+        )
+        later = (met != part) & (~self._top[met] | (self._top[part] & (met > part)))
+        _refuse(
+            later & self.has_core[self.parent[part]], part, "a link of {} leaves it and its core"
+        )
+        petal, other = pair[later].astype(np.int64), met[later]
+        once = ~_repeats(petal * len(here) + other)
+        claimed = links.part[petal[once]]
+        _refuse(_repeats(claimed * len(here) + other[once]), claimed, "two petals of {} overlap")
+        plain = np.bincount(petal, minlength=count) == 0
+        earlier = plain[pair] & (met != part)
+        # Each part gets coordinates of its own, so that one elimination serves them all.
+        places, column = np.unique(part[earlier] * len(owner) + row[earlier], return_inverse=True)
+        vectors = Matrix._from_entries((count, len(places)), pair[earlier], column, value[earlier])
+        if plain.any() and modular_rank(vectors, self._field, self._budget) < plain.sum():
+            raise VerificationError("the links of a part of the witness are not independent")
 
-def _short_of(
-    core: Sequence[int],
-    sharers: Iterable[Part],
-    columns: Mapping[int, Column],
-    field: GF,
-    budget: Budget,
-) -> int:
-    """Count the parts whose independent links miss some of the core. Any two must span it."""
-    place = {i: at for at, i in enumerate(core)}
-    short = [part.links for part in sharers if len(part.links) < len(core)]
-    planes = set()
-    for links in short:
-        if len(links) == len(core) - 1:
-            rows = [{place[i]: a for i, a in columns[j].items() if i in place} for j in links]
-            planes.add(leftmost_echelon(Matrix._from_dicts(rows, len(core)), field, budget).rows)
-    if len(planes) < len(short):
-        raise VerificationError("two parts of the witness do not span their core")
-    return len(short)
+    def bound_with_core(self, depths: dict[int, int]) -> int:
+        """Check that any two other parts span the core, and return what that proves."""
+        (core,) = (k for k in depths if self._core[k])
+        rows = self._rows.item[self._rows.part == core]
+        sharers = [k for k in depths if k != core]
+        short = [k for k in sharers if len(self._listed[k][3]) < len(rows)]
+        planes = set()
+        for k in short:
+            links = self.links.item[slice(*np.searchsorted(self.links.part, [k, k + 1]))]
+            if len(links) == len(rows) - 1:
+                spanned = self._form._take(links)._select(rows)
+                planes.add(leftmost_echelon(spanned, self._field, self._budget).rows)
+        if len(planes) < len(short):
+            raise VerificationError("two parts of the witness do not span their core")
+        below = len(rows) + min((depths[k] for k in sharers), default=0)
+        return min(below, len(sharers) + 1 - min(len(short), 2))
 
-
-def _check_independent(vectors: Sequence[Column], field: GF, budget: Budget) -> None:
-    """Different parts use different coordinates, so one elimination serves them all."""
-    number: dict[int, int] = {}
-    rows = [{number.setdefault(i, len(number)): a for i, a in v.items()} for v in vectors]
-    if rows and modular_rank(Matrix._from_dicts(rows, len(number)), field, budget) < len(rows):
-        raise VerificationError("the links of a part of the witness are not independent")
+    def graph_exceeds(self, depths: dict[int, int], limit: int) -> bool:
+        links, owner = self.links.where(self.parent < 0), self._owners(self.parent < 0)
+        vertex = {k: at for at, k in enumerate(depths)}
+        met: list[set[int]] = [set() for _ in links.part]
+        pair, row, _ = self._entries(links, owner)
+        for link, k in zip(pair.tolist(), owner[row].tolist(), strict=True):
+            met[link].add(vertex[k])
+        return exceeds(list(depths.values()), met, limit, self._budget)

@@ -16,7 +16,7 @@ def exceeds(depths: Sequence[int], links: Sequence[Set[int]], limit: int, budget
     """Say whether every order of the vertices has one whose depth and petals pass the limit.
 
     The petals are those of the set of vertices up to that one: its neighbours along links of two
-    vertices, and then each longer link with one vertex in the set and others that are not yet taken.
+    vertices, and then each longer link with one vertex in the set and no other that is taken.
     """
     if len(depths) > MAX_VERTICES:
         raise VerificationError(f"the witness's graph has more than {MAX_VERTICES} vertices")

@@ -55,7 +55,10 @@ def _check_form(witness: Witness, rank: int, columns: int) -> None:
     if not _is_within(witness.bound, rank + 1):
         raise VerificationError(f"the witness's bound is not one of 0..{rank}, the rank")
     named = [*witness.columns, *witness.contracted]
-    if not all(_is_within(j, columns) for j in named):
+    samples = {type(j): j for j in named}.values()  # one of each type
+    if named and not (
+        all(_is_within(j, columns) for j in samples) and min(named) >= 0 and max(named) < columns
+    ):
         raise VerificationError(f"the witness names a column that is not one of 0..{columns - 1}")
     if len(set(named)) < len(named):
         raise VerificationError("the witness names a column twice")

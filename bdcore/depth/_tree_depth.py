@@ -11,8 +11,12 @@ from bdcore._native.core import Budget
 from bdcore._options import whole_number
 from bdcore.decomposition._forest import height, stray_column
 from bdcore.decomposition._occupied import Occupied
+from bdcore.depth.bounds._graphs import GraphBounds
 from bdcore.depth.heuristics._permutation import RowForest
 from bdcore.linalg._convert import as_matrix
+
+_BOUNDS_SHARE = 4  # the search for blocks gets one unit of work for so many of the forest's
+_HEAD_START = 2_000_000  # in which a small graph is solved without it
 
 
 @dataclass(frozen=True)
@@ -55,9 +59,16 @@ def tree_depth(
     budget = Budget(time_limit, threads=threads)
     occupied = Occupied(matrix._transpose() if primal else matrix)
     forest = RowForest(occupied.matrix, seed, thorough=True)
+    bounds = GraphBounds(occupied.matrix, budget, seed)
     try:
         while not forest.stalled:
             forest.improve(budget)
+            if (
+                forest.lower_bound < forest.depth
+                and _BOUNDS_SHARE * bounds.spent < forest.spent - _HEAD_START
+            ):
+                work = (forest.spent - _HEAD_START) // _BOUNDS_SHARE - bounds.spent
+                forest.lower_bound = bounds.improve(forest.lower_bound, forest.depth, work)
             budget.report("searching", depth=forest.depth, lower_bound=forest.lower_bound)
             budget.check()
     except OutOfBudget:

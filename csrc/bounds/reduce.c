@@ -4,12 +4,13 @@
 
 #include "bounds/moving.h"
 
-enum { KEYS = 256 };
+enum { LENGTHS = 128, KEYS = 2 * LENGTHS };
 
 /* Columns by key, first in and first out. A column is queued again whenever it changes. */
 typedef struct {
     bd_moving m;
     int32_t penalty;
+    const uint8_t *early;
     int32_t first[KEYS], last[KEYS], least;
     int32_t *key;            /* by column: where it was last queued, or KEYS */
     int32_t *next, *earlier; /* by column: its neighbours there, or -1 */
@@ -24,13 +25,14 @@ static void dequeue(queue *q, int32_t j) {
 
 static void requeue(queue *q, int32_t j) {
     const bd_moving *m = &q->m;
-    int32_t open = m->down[j].count >= KEYS; /* a long column is looked at in its turn */
+    int32_t open = m->down[j].count >= LENGTHS; /* a long column is looked at in its turn */
     if (!open) BD_MOVING_DOWN(e, m, j) open += m->row_label[e->row] < 0;
-    m->work->spent += 4 + m->down[j].count % KEYS;
+    m->work->spent += 4 + m->down[j].count % LENGTHS;
     dequeue(q, j);
     if (!open) return;
     int64_t wanted = (int64_t)m->down[j].count + (open > 1 ? q->penalty : 0);
-    int32_t key = q->key[j] = wanted < KEYS ? (int32_t)wanted : KEYS - 1;
+    int32_t key = q->key[j] = (wanted < LENGTHS ? (int32_t)wanted : LENGTHS - 1) +
+                              (q->early[m->column_label[j]] ? 0 : LENGTHS);
     q->earlier[j] = q->last[key], q->next[j] = -1;
     *(q->last[key] < 0 ? &q->first[key] : &q->next[q->last[key]]) = j;
     q->last[key] = j;
@@ -66,10 +68,10 @@ static void enter(queue *q, int32_t j) {
         requeue(q, bd_moving_across(m, i, at).column);
 }
 
-bd_status bd_basis_reduce(const bd_table *from, int32_t penalty, int64_t room, bd_table *to,
-                          bd_work *work) {
+bd_status bd_basis_reduce(const bd_table *from, const uint8_t *early, int32_t penalty, int64_t room,
+                          bd_table *to, bd_work *work) {
     bd_status status;
-    queue q = {.penalty = penalty, .least = KEYS};
+    queue q = {.penalty = penalty, .early = early, .least = KEYS};
     bd_moving *m = &q.m;
     BD_TRY(bd_moving_read(m, from, NULL, work));
     q.key = BD_TAKE(&m->pool, m->columns, int32_t), q.next = BD_TAKE(&m->pool, m->columns, int32_t);

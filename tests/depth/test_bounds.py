@@ -15,7 +15,7 @@ from bdcore.decomposition._forest import elimination_forest, height, hierarchy_o
 from bdcore.decomposition._minor_check import check_witness
 from bdcore.decomposition._rows import rows_for
 from bdcore.depth._problem import Problem
-from bdcore.depth.bounds._bounds import close_gap, quick_bounds
+from bdcore.depth.bounds._bounds import LowerBounds, close_gap
 from bdcore.depth.exact._subtrees import Subtrees
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._echelon import echelon
@@ -44,7 +44,7 @@ def test_a_witness_names_a_minor_of_the_depth_that_it_claims(order):
     for seed in range(15):
         rows = oracles.random_matrix(seed, order, 12)
         problem = problem_of(rows, order)
-        quick_bounds(problem)
+        LowerBounds(problem).update()
         witness = problem.witness
         assert witness.bound == oracles.recurrence_depth(rows, order)
         if witness.kind != "rank":
@@ -58,7 +58,7 @@ def test_a_witness_names_a_minor_of_the_depth_that_it_claims(order):
 )
 def test_quick_bounds_prove_a_planted_depth(shape, columns, order, depth):
     problem = problem_of(study.tree_fold(shape, columns=columns), order)
-    quick_bounds(problem)
+    LowerBounds(problem).update()
     assert problem.lower_bound == depth
     check(problem)
 
@@ -70,7 +70,7 @@ def test_one_deep_part_is_found_among_many_with_longer_circuits():
     shallow = [[int(j // 2 == i) for j in range(8)] for i in range(4)]
     shallow += [[0, 1, 1, 0, 0, 0, 0, 0], [0, 0, 0, 0, 0, 1, 1, 0], [0, 0, 0, 1, 1, 0, 0, 0]]
     problem = problem_of(block_diag(*[shallow] * 100, deep, *[shallow] * 100), 101)
-    quick_bounds(problem)
+    LowerBounds(problem).update()
     assert (problem.lower_bound, problem.depth) == (5, 5)
 
 
@@ -83,7 +83,7 @@ def test_circuits_grow_far_beyond_the_fundamental_ones():
     problem = problem_of(
         bdcore.Matrix._from_entries((spokes, 2 * spokes), rows, columns, values), 3
     )
-    quick_bounds(problem)
+    LowerBounds(problem).update()
     assert (problem.witness.kind, problem.lower_bound) == ("circuit", 12)
     check(problem)
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import random
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from bdcore._native.bounds import Table
+from bdcore.decomposition._forest import levels
 from bdcore.decomposition._rows import rows_for
 from bdcore.decomposition._witness import Kind, Part
 from bdcore.depth._problem import Problem
@@ -28,9 +30,9 @@ class BlockSearch:
     """Descents on sparse reduced forms of a problem, which they give their witnesses."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._chance = problem, random.Random(problem.seed)
+        self.problem, self._chance = problem, random.Random(problem.seed)
         self._forming = 0  # work on reduced forms
-        self._given = self._guide = self._read(problem.rows)
+        self._given = self._guide = self._read(problem.rows), np.zeros(problem.columns, bool)
         self._guide_depth = problem.rank
         self.table = self._reduced(self._given, _PENALTIES[0])
         self._elements = np.concatenate([self.table.basis(), self.table.others()])
@@ -48,7 +50,7 @@ class BlockSearch:
 
     def run(self, work: int) -> None:
         """Make descents until about this much more work is spent, or the problem is settled."""
-        problem, end = self._problem, self.spent + work
+        problem, end = self.problem, self.spent + work
         while self.table.size and self.spent < end and not problem.settled:
             side = min(self._sides, key=self._debt)
             guided = (
@@ -63,38 +65,49 @@ class BlockSearch:
 
     def _restart(self, guided: bool) -> None:
         """Reduce the given rows anew, or those of the best hierarchy, whose top they then keep."""
-        problem = self._problem
+        problem = self.problem
         if guided:
             self._guide_depth = problem.depth
             self._forming += _GUIDE_WORK * problem.rank
-            rows, _ = rows_for(problem.rows, problem.field, problem.hierarchy, problem.budget)
-            self._guide = self._read(rows)
+            rows, parents = rows_for(problem.rows, problem.field, problem.hierarchy, problem.budget)
+            self._guide = self._read(rows), _on_top(rows, parents)
         source = self._guide if guided or self._chance.random() < 0.5 else self._given
         table = self._reduced(source, self._chance.choice(_PENALTIES))
         if table.size:
             self._primal.restart(table, at_once=guided)
 
     def _read(self, rows: Matrix) -> Table:
-        problem = self._problem
+        problem = self.problem
         assert problem.field._native is not None
         names = np.arange(problem.rank), np.arange(problem.columns)
         return Table.read(rows._transpose(), *names, problem.field._native, problem.budget)
 
-    def _reduced(self, plain: Table, penalty: int) -> Table:
-        room = _ROOM + _ROOM_PER_ENTRY * self._problem.rows.nnz
-        table, work = plain.reduced(penalty, room, self._chance.getrandbits(63))
+    def _reduced(self, source: tuple[Table, Array], penalty: int) -> Table:
+        room = _ROOM + _ROOM_PER_ENTRY * self.problem.rows.nnz
+        plain, early = source
+        table, work = plain.reduced(early, penalty, room, self._chance.getrandbits(63))
         self._forming += work + _FORM_WORK
         return table
 
     def _debt(self, side: Descents) -> float:
         """The side whose bound is further behind gets much less of the work."""
-        return side.spent / (side.bound - side.flat + 1) ** 4 if side.bound else 0
+        bound = max(side.bound - side.flat, side.by_core)
+        return side.spent / (max(bound, 1) + 1) ** 4
 
     def _keep(self, dual: bool, bound: int, graph: bool, found: list[Any], basis: Array) -> None:
         """Turn parts into a witness. In the dual, deleting and contracting change places."""
         parts = tuple(Part(*part) for part in found)
-        named = sorted({j for part in parts for group in part[1:] for j in group})
-        whole = np.setdiff1d(self._elements, basis) if dual else basis
-        contracted = np.setdiff1d(whole, named).tolist()
+        named, contracted = np.zeros((2, self.problem.columns), bool)
+        named[list(chain.from_iterable(group for part in parts for group in part[1:]))] = True
+        contracted[self._elements] = dual
+        contracted[basis] = not dual
         kind = _KINDS[dual][graph]
-        self._problem.prove(kind, bound - dual, named, contracted, parts=parts)
+        columns, others = (np.flatnonzero(marks).tolist() for marks in (named, contracted & ~named))
+        self.problem.prove(kind, bound - dual, columns, others, parts=parts)
+
+
+def _on_top(rows: Matrix, parents: Array) -> Array:
+    """Mark the columns that end above the blocks, which begin where the forest widens most."""
+    level = levels(parents)
+    deep = level[rows._row_of()] >= np.diff(np.bincount(level)).argmax() + 1
+    return np.asarray(np.bincount(rows._indices[deep], minlength=rows.shape[1]) == 0)

@@ -96,7 +96,8 @@ class Descents:
         self._stages = [_Stage() for _ in _WIDTHS]
         self._style = Style(nesting=2 if table.size < _LARGE else 0)  # the one that did best
         self._fresh = True  # no descent has seen `_whole`
-        self.bound = self.spent = self.trials = 0
+        self.bound = self.by_core = 0  # the best by descents, and by a core
+        self.spent = self.trials = 0
 
     def restart(self, table: Table, *, at_once: bool) -> None:
         """Take another reduced form of the whole matroid, for the next step or in its turn."""
@@ -153,7 +154,9 @@ class Descents:
         if self.flat:
             return known
         order = np.argsort(-minor.table.degrees(), kind="stable")
-        return self._run(minor, style, (known, known, enough), order)[0]
+        bound = self._run(minor, style, (known, known, enough), order)[0]
+        self.by_core = max(self.by_core, bound * (bound > known))
+        return bound
 
     def _run(
         self, minor: _Minor, style: Style, goal: tuple[int, int, int], order: Array | None = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,13 +15,15 @@ from bdcore.decomposition._paths import Allowance
 from bdcore.decomposition._saturate import entangled_rows, saturate
 from bdcore.decomposition._shorten import short_enough, shorten
 from bdcore.linalg._basis import RowBasis
-from bdcore.linalg._lattice import size
+from bdcore.linalg._lattice import Vector, size
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array, integers
 
 # Entries that tidying may visit: a fixed number, and so many for each entry that it starts from.
 BASE_WORK = 4e6
 WORK_PER_ENTRY = 500
+MOST_WORK = 2e7  # for saturating rows that were sparse as given
+MOST_SHORTENED = 200_000  # entries of such rows; the work would reach too few of them to matter
 SPARE_WORK = 4e5  # for shortening rows whose entries are no larger than the input's
 ENTRIES_A_SECOND = 1e6  # that are taken apart and put together again, which nothing interrupts
 
@@ -53,7 +56,7 @@ def tidied(form: Form, basis: RowBasis, budget: Budget, largest: int | None = No
     """
     mixed = basis.kept is None or _were_mixed(basis.rows, form.rows)
     usual = 0 if mixed else basis.rows._largest()
-    rows, saturated = _tidied(form.rows, form.parents, usual, largest, budget)
+    rows, saturated = _tidied(form, usual, largest, budget)
     if rows is not form.rows:
         form = Form.of(rows, elimination_forest(rows, top_down(form.parents)))
     return replace(form, is_tidy=True, saturated=saturated)
@@ -64,35 +67,53 @@ def _were_mixed(given: Matrix, arranged: Matrix) -> bool:
     return given.nnz > 0.3 * math.prod(given.shape) or arranged.nnz < 0.6 * given.nnz
 
 
-def _tidied(
-    matrix: Matrix, parents: Array, usual: int, largest: int | None, budget: Budget
-) -> tuple[Matrix, bool]:
+def _tidied(form: Form, usual: int, largest: int | None, budget: Budget) -> tuple[Matrix, bool]:
     """`usual` is the largest entry of the user's rows, or 0 if they were mixed."""
-    work, saturated = BASE_WORK + WORK_PER_ENTRY * matrix.nnz, True
-    entangled = entangled_rows(matrix)
-    if not entangled.any() and matrix._largest() <= short_enough(usual):
-        return matrix, saturated
-    if matrix.nnz > ENTRIES_A_SECOND * budget.remaining():
-        return matrix, not entangled.any()
-    given = matrix._dicts()
-    rows = list(given)
+    work = BASE_WORK + WORK_PER_ENTRY * form.rows.nnz
+    rows, saturated = _saturated(form, usual, largest, work, budget)
+    if usual and form.rows.nnz > MOST_SHORTENED:
+        return rows if saturated else form.rows, saturated
+    if rows._largest() <= short_enough(usual) or not _has_time_for(rows, budget):
+        return rows, saturated
+    given = rows._dicts()
+    vectors, needed = list(given), Allowance(BASE_WORK if usual else work, budget)
+    shorten(vectors, form.parents, usual, largest, needed, Allowance(SPARE_WORK, budget))
+    return _with_changes(rows, range(len(given)), given, vectors), saturated
 
-    def changed() -> list[int]:
-        return [i for i, row in enumerate(rows) if row is not given[i]]
 
+def _saturated(
+    form: Form, usual: int, largest: int | None, work: float, budget: Budget
+) -> tuple[Matrix, bool]:
+    matrix = form.rows
+    places = np.flatnonzero(entangled_rows(matrix))
+    if not len(places):
+        return matrix, True
+    entangled = matrix._take(places)
+    if not _has_time_for(entangled, budget):
+        return matrix, False
+    given, saturated = entangled._dicts(), True
+    vectors, allowance = list(given), Allowance(min(work, MOST_WORK) if usual else work, budget)
     try:
         # FLINT cannot be interrupted, so batches are small where the time limit binds.
-        saturate(rows, parents, entangled, 16 if usual else 64, Allowance(work, budget))
+        saturate(vectors, form.parents, places, 16 if usual else 64, allowance)
     except OutOfBudget:
         saturated = False
-    for i in changed():
-        if largest is not None and size([rows[i]]) > largest:
-            rows[i], saturated = given[i], False  # the change was triangular
-    if max(matrix._largest(), size([rows[i] for i in changed()])) > short_enough(usual):
-        needed = Allowance(BASE_WORK if usual else work, budget)
-        shorten(rows, parents, usual, largest, needed, Allowance(SPARE_WORK, budget))
-    places = changed()
-    if not places:
-        return matrix, saturated
-    tidy = matrix._replaced(places, Matrix._from_dicts([rows[i] for i in places], matrix.shape[1]))
-    return tidy._with_data(integers(tidy._data)), saturated
+    for i, vector in enumerate(vectors):
+        if largest and vector is not given[i] and size([vector]) > largest:
+            vectors[i], saturated = given[i], False  # the change was triangular
+    return _with_changes(matrix, places.tolist(), given, vectors), saturated
+
+
+def _has_time_for(matrix: Matrix, budget: Budget) -> bool:
+    return matrix.nnz < ENTRIES_A_SECOND * budget.remaining()
+
+
+def _with_changes(
+    matrix: Matrix, places: Sequence[int], given: list[Vector], vectors: list[Vector]
+) -> Matrix:
+    changed = [i for i, vector in enumerate(vectors) if vector is not given[i]]
+    if not changed:
+        return matrix
+    others = Matrix._from_dicts([vectors[i] for i in changed], matrix.shape[1])
+    rows = matrix._replaced([places[i] for i in changed], others)
+    return rows._with_data(integers(rows._data))

@@ -32,14 +32,17 @@ class Allowance:
             raise OutOfBudget("time")
 
 
-def paths_upward(parents: Array) -> Iterator[tuple[list[int], int]]:
+def paths_upward(parents: Array, chosen: Array | None = None) -> Iterator[tuple[list[int], int]]:
     """Yield each maximal path without a fork, lowest row first, and how many rows are below it.
 
-    Those rows are the ones that were yielded last.
+    Those rows are the ones that were yielded last. With `chosen`, the other rows are left out, and
+    a row is named by its place among the chosen.
     """
-    starts, ends = intervals(parents)
+    chosen = np.arange(len(parents)) if chosen is None else chosen
+    weights = np.bincount(chosen, minlength=len(parents))
+    starts, ends = (bounds[chosen] for bounds in intervals(parents, weights))
     order = np.argsort(-starts)
-    chain_of = chains(parents)[0][order]
+    chain_of = chains(parents)[0][chosen[order]]
     edges = np.flatnonzero(np.diff(chain_of, prepend=-1, append=-1)).tolist()
     rows, below = order.tolist(), (ends - starts - 1)[order].tolist()
     for k in range(len(edges) - 1):

@@ -4,6 +4,8 @@ The sweeps are in csrc/rows, and described in docs/algorithms/pipeline.md. They 
 the relations that machine words cannot hold.
 """
 
+import math
+import time
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
@@ -25,7 +27,7 @@ from bdcore.linalg._numbers import Array
 EVERY_NODE = -1  # as a target: give each node a basis of all that vanishes outside it
 WORD_FACTOR = 1 << 30  # one prime tells every relation whose factors are no larger
 # Work for going below a target that is met: a fixed amount, and so much for each entry.
-SPARE_WORK, SPARE_WORK_PER_ENTRY = 20_000_000, 100
+SPARE_WORK, SPARE_WORK_PER_ENTRY = 20_000_000, 40
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Restraint:
 
     largest: int | None = None  # entry of a new row, over Q
     entries: int = 1 << 62  # in all the rows
+    lifting: float = math.inf  # seconds in all for relations that do not fit words
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +67,7 @@ def arrange(
         return Rows(matrix, np.zeros(0, np.int32), np.zeros(0, bool))
     tree = [np.ascontiguousarray(part, np.int32) for part in (hierarchy.parents, hierarchy.home)]
     for prime in [field] if isinstance(field, GF) else prime_fields(SPARSE_BITS):
-        lifter = _Lifter(matrix, restraint.largest)
+        lifter = _Lifter(matrix, restraint)
         lift = lifter.lift if lifter.may_gain else None
         if isinstance(field, GF):
             lift = None if field._native else partial(_clear_without_words, field, budget)
@@ -82,6 +85,7 @@ def arrange(
             builder.run()
         except OutOfBudget as stop:
             stopped_by = str(stop)
+        stopped_by = stopped_by or (None if lifter.seconds > 0 else "time")
         if stopped_by or not lifter.unlucky:
             break
     arrays, nodes, is_new = builder.rows()
@@ -103,7 +107,8 @@ def rows_for(
 class _Lifter:
     """Finds relations over Q from their residues modulo more and more primes."""
 
-    def __init__(self, matrix: Matrix, largest: int | None) -> None:
+    def __init__(self, matrix: Matrix, restraint: Restraint) -> None:
+        largest, self.seconds = restraint.largest, restraint.lifting
         self.unlucky = False  # the builder's prime has shown a relation that does not hold
         self.may_gain = largest is None or largest > WORD_FACTOR
         # Factors far larger than both the limit and the given entries seldom cancel.
@@ -112,11 +117,20 @@ class _Lifter:
         )
 
     def lift(self, builder: Builder) -> None:
+        """Once the time is up the builder goes on alone, and clears what words can."""
+        if self.seconds > 0:
+            end = time.monotonic() + self.seconds
+            self._lift(builder, end)
+            self.seconds = end - time.monotonic()
+
+    def _lift(self, builder: Builder, end: float) -> None:
         pending: dict[int, dict[int, int]] = {row: {} for row in builder.front()[1]}
         primes, modulus, next_try = prime_fields(SPARSE_BITS), 1, 2
         for used in count(1):
             prime = next(p for p in primes if p._native and builder.use_prime(p._native))
             for row, known in list(pending.items()):
+                if time.monotonic() > end:
+                    return
                 fresh = builder.relation(row)
                 if fresh is None:
                     self.unlucky = True

@@ -88,16 +88,15 @@ class _Saturation:
 def saturate(
     rows: list[Vector], parents: Array, entangled: Array, batch: int, allowance: Allowance
 ) -> None:
-    """Replace rows in place. They stay a basis of their span if the work runs out.
+    """Replace the `entangled` rows of a forest in place. They stay valid if the work runs out.
 
     Rows without an easy dual go to a dense lattice problem, `batch` at a time.
     """
     state = _Saturation(rows, allowance)
-    is_entangled = entangled.tolist()
     finished_before: list[int] = []  # for each row met so far
-    for path, below in paths_upward(parents):
+    for path, below in paths_upward(parents, entangled):
         finished_before += [len(state.finished)] * len(path)
         start = finished_before[-len(path) - below]
-        hard = [i for i in path if is_entangled[i] and not state.try_alone(i, start)]
+        hard = [i for i in path if not state.try_alone(i, start)]
         for k in range(0, len(hard), batch):
             state.together(hard[k : k + batch], start)

@@ -12,7 +12,7 @@ from bdcore.decomposition._certificate import Certificate
 from bdcore.decomposition._forest import elimination_forest, levels
 from bdcore.decomposition._form import Form, tidied
 from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.decomposition._rows import WORD_FACTOR, Restraint, arrange
+from bdcore.decomposition._rows import Restraint, arrange
 from bdcore.decomposition._witness import Witness
 from bdcore.depth._clock import Clock
 from bdcore.depth._options import Options
@@ -27,7 +27,7 @@ from bdcore.linalg._row_space import largest_new_entry
 Certify = Callable[[Certificate, Budget], Certificate]
 
 BYTES_PER_ENTRY = 160  # over all the phases that follow a build
-WIDE_SHARE = 0.7  # of a build's time, for the attempt with numbers of any length
+LIFTING_SHARE = 0.5  # of a build's time, for numbers beyond machine words
 TIDYING_SHARE = 0.15  # of the grace, for the rows of a sparse input
 SHORTENED_ENTRIES = 20_000  # a larger matrix is not built twice in the hope of shortening it
 TIGHTENINGS = 3
@@ -46,7 +46,6 @@ class Keeper:
         self.refused = False  # some row was left where it was because of `max_entry`
         self.checking_seconds = 0.0  # that the last verification took
         self._largest = options.max_entry
-        self._words_only = False  # longer numbers have proved too slow
         self._source: tuple[Hierarchy, int] | None = None  # of the best form
         self._verified: tuple[Form, Certificate] | None = None
 
@@ -62,7 +61,7 @@ class Keeper:
         budget, before = self._clock.budget(seconds), self.best
         try:
             if self._largest is None:
-                form, whole = self._unlimited(hierarchy, depth, budget)
+                form, whole = self._arranged(self._basis.rows, hierarchy, depth, budget, None)
                 self._keep(form)
                 return form if whole else None
             return self._limited(hierarchy, depth, budget)
@@ -76,25 +75,11 @@ class Keeper:
     def _arranged(
         self, rows: Matrix, hierarchy: Hierarchy, depth: int, budget: Budget, largest: int | None
     ) -> tuple[Form, bool]:
-        restraint = Restraint(largest, rows.nnz + self._clock.memory // BYTES_PER_ENTRY)
+        entries = rows.nnz + self._clock.memory // BYTES_PER_ENTRY
+        restraint = Restraint(largest, entries, LIFTING_SHARE * budget.remaining())
         found = arrange(rows, self._options.field, hierarchy, budget, depth, restraint)
         self.stopped_by = found.stopped_by or self.stopped_by
         return Form.of(found.matrix, found.parents), not (found.stopped_by or found.refused)
-
-    def _unlimited(self, hierarchy: Hierarchy, depth: int, budget: Budget) -> tuple[Form, bool]:
-        """Build with numbers of any length. If that does not finish, build with words as well."""
-        rows = self._basis.rows
-        if isinstance(self._options.field, GF):
-            return self._arranged(rows, hierarchy, depth, budget, None)
-        forms = []
-        if not self._words_only:
-            share = budget.child(WIDE_SHARE * budget.remaining())
-            form, whole = self._arranged(rows, hierarchy, depth, share, None)
-            if whole:
-                return form, whole
-            self._words_only, forms = True, [form]
-        form, whole = self._arranged(rows, hierarchy, depth, budget, WORD_FACTOR)
-        return min([form, *forms], key=Form.merit), whole
 
     def _limited(self, hierarchy: Hierarchy, depth: int, budget: Budget) -> Form | None:
         """Build within the limit on entries, or build freely and see if shortening gets there."""
@@ -104,7 +89,7 @@ class Keeper:
             if whole or form.depth <= depth:
                 return form
         if mixed or self._basis.rows.nnz <= SHORTENED_ENTRIES:
-            form, whole = self._unlimited(hierarchy, depth, budget)
+            form, whole = self._arranged(self._basis.rows, hierarchy, depth, budget, None)
             if mixed or (form.depth < self.depth and form.rows._largest() < self._worth_shortening):
                 form = tidied(form, self._basis, budget)
                 if self._excess(form.rows) <= 1:

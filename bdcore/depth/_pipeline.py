@@ -52,7 +52,6 @@ FOREST_ROUNDS = 3  # spent on the "before" figure when the heuristics did not ne
 SECONDS_PER_ENTRY, SECONDS_PER_ROW = 1e-6, 4e-6
 LEAST_RESERVE, MOST_RESERVE = 0.04, 0.3  # shares of the time limit
 CHECKPOINT_ENTRIES = 50_000  # from this size on, a form is built and verified during the search
-CHECKPOINT_SHARE = 0.5  # of the time that is left
 CAUTION = 1.3  # a later hierarchy may cost this much more than the one that was timed
 
 
@@ -233,7 +232,7 @@ class Run:
         self._depth_at_checkpoint, start = problem.depth, time.perf_counter()
         try:
             with self.phase("rows"):
-                self._build(problem, CHECKPOINT_SHARE * self._clock.left(0.5), large)
+                self._build(problem, in_passing=large)
             building = time.perf_counter() - start
             if large and keeper.best is not None:
                 with self.phase("verification"):
@@ -245,15 +244,17 @@ class Run:
             problem.budget.end_in(self.budget.remaining() - needed - self._reserve() / 2)
 
     def _build_last(self, problem: Problem) -> None:
-        self._build(problem, self._clock.left(0.75) - self._keeper.checking_seconds, False)
+        self._build(problem, in_passing=False)
         best = self._keeper.best
         if best is not None and best.depth < problem.depth:
             problem.offer(hierarchy_of_forest(best.rows, best.parents), best.depth)
             self._built = problem.hierarchy
 
-    def _build(self, problem: Problem, seconds: float, in_passing: bool) -> None:
+    def _build(self, problem: Problem, *, in_passing: bool) -> None:
         """Build the best hierarchy. If `max_entry` holds it back, try the other offers too."""
-        keeper, end = self._keeper, time.monotonic() + seconds
+        keeper = self._keeper
+        seconds = self._clock.left(0.75) - keeper.checking_seconds
+        end = time.monotonic() + self._clock.left(0.25) - keeper.checking_seconds
         if problem.hierarchy is not self._built:
             form = keeper.build(problem.hierarchy, problem.depth, seconds)
             self._built = problem.hierarchy

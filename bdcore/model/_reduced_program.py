@@ -95,7 +95,8 @@ def _caution(
     form: StandardForm, matrix: Matrix, rhs: tuple[Number, ...], names: tuple[str, ...]
 ) -> str | None:
     """Return a warning if a new row has a number that a double does not hold."""
-    suspects = {i for i, side in enumerate(rhs) if not _is_double(side)}
+    suspects = {i for i, side in enumerate(rhs) if not (type(side) is int and abs(side) < LARGE)}
+    suspects = {i for i in suspects if not _is_double(rhs[i])}
     suspects.update(rows_above(matrix, LARGE - 1).tolist())
     if not suspects:
         return None

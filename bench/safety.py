@@ -51,7 +51,7 @@ def solved(path, seconds):
     start = time.perf_counter()
     highs.run()
     seconds, info = time.perf_counter() - start, highs.getInfo()
-    has_point = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    has_point = info.primal_solution_status != highspy.kSolutionStatusNone
     values = zip(highs.getLp().col_names_, highs.getSolution().col_value, strict=True)
     return {
         "status": highs.modelStatusToString(highs.getModelStatus()).split()[0].lower(),

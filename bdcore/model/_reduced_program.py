@@ -13,7 +13,8 @@ from bdcore.model._program import Program
 from bdcore.model._standard import StandardForm
 
 # The default limit on new entries in a written model. bench/safety.py measures it.
-SAFE_ENTRY = 10**6
+SAFE_ENTRY = 10**8
+LONG = 10**5
 LARGE_DIGITS = 15  # a double holds every decimal of so many digits, and HiGHS takes no longer entry
 LARGE = 10**LARGE_DIGITS
 
@@ -38,7 +39,23 @@ def row_divisors(
         least, greatest = (len(text(int(size))) - 1 for size in (sizes.min(), sizes.max()))
         if greatest >= LARGE_DIGITS - 6:  # a large side alone is better left as it is
             divisors[i] = 10 ** max((least + greatest) // 2 - 3, greatest + 1 - LARGE_DIGITS)
-    return divisors if max_entry is None else divisors | _as_given(form, rows, max_entry)
+    if max_entry is None:
+        return divisors
+    return _spare_digits(rows) | divisors | _as_given(form, rows, max_entry)
+
+
+def _spare_digits(rows: Matrix) -> dict[int, Number]:
+    """Return for each row with long entries the greatest power of ten that leaves none below one.
+
+    Such rows come from decimals. As integers, their rounding errors pass a solver's tolerance.
+    """
+    chosen = rows_above(rows, LONG)
+    if not len(chosen):
+        return {}
+    rows = rows._take(chosen)
+    least = np.minimum.reduceat(abs(rows._data), rows._indptr[:-1]).tolist()
+    pairs = zip(chosen.tolist(), least, strict=True)
+    return {i: 10 ** (len(text(size)) - 1) for i, size in pairs if size >= 10}
 
 
 def _as_given(form: StandardForm, rows: Matrix, max_entry: int) -> dict[int, Number]:

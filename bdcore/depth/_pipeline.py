@@ -52,6 +52,7 @@ FOREST_ROUNDS = 3  # spent on the "before" figure when the heuristics did not ne
 SECONDS_PER_ENTRY, SECONDS_PER_ROW = 1e-6, 4e-6
 LEAST_RESERVE, MOST_RESERVE = 0.04, 0.3  # shares of the time limit
 CHECKPOINT_ENTRIES = 50_000  # from this size on, a form is built and verified during the search
+TRIFLE = 0.005  # of the time left; a form that was built in less need not be verified yet
 CAUTION = 1.3  # a later hierarchy may cost this much more than the one that was timed
 
 
@@ -234,7 +235,7 @@ class Run:
             with self.phase("rows"):
                 self._build(problem, in_passing=large)
             building = time.perf_counter() - start
-            if large and keeper.best is not None:
+            if large and keeper.best is not None and building > TRIFLE * self._clock.left():
                 with self.phase("verification"):
                     keeper.verify(keeper.best, self._clock.left(1))
         finally:

@@ -6,6 +6,7 @@ Rows that are already sparse are kept. Where row operations have mixed them, the
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +15,13 @@ from bdcore._native.core import Budget
 from bdcore.linalg._dependencies import column_relations, independent_rows, relations
 from bdcore.linalg._echelon import Echelon, is_dense, small_echelon
 from bdcore.linalg._fields import GF, Field, Q
+from bdcore.linalg._flint import flint_rref
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._modular import DENSE_BITS, prime_fields
 from bdcore.linalg._numbers import Array, times
 from bdcore.linalg._products import multiply, zero_rows_of_product
 
+UNGUARDED_ENTRIES = 2000  # a block this small cannot run FLINT out of memory
 SPARE_ROWS = 5  # in a sketch; each has a chance of 1 in 1000 to miss a change of rank
 
 
@@ -61,8 +64,6 @@ def _lift_echelon(matrix: Matrix, form: Echelon, budget: Budget) -> Matrix | Non
     The form modulo the prime tells which pivots each other column depends on. A few random
     combinations of the rows then suffice to find the exact coefficients.
     """
-    import flint
-
     groups = _columns_by_support(form)
     widest = max(map(len, groups), default=0)
     entries_solved = sum(len(rows) * (len(rows) + len(some)) for rows, some in groups.items())
@@ -79,14 +80,13 @@ def _lift_echelon(matrix: Matrix, form: Echelon, budget: Budget) -> Matrix | Non
     for support, columns in groups.items():
         k = len(support)
         block = sketch[: k + spare, [*form.pivots[list(support)].tolist(), *columns]]
-        solved, denominator, rank = flint.fmpz_mat(block.tolist()).rref()
-        if rank != k or (k and not solved[k - 1, k - 1]):
+        solved, rank = _reduced_block(block)
+        if rank != k or (k and not solved[k - 1][k - 1]):
             return None
-        below = int(denominator)
-        sign = 1 if below > 0 else -1
+        sign = 1 if k and solved[0][0] > 0 else -1
         for a, i in enumerate(support):
             for b, j in enumerate(columns, k):
-                entries.append((i, j, sign * int(solved[a, b]), sign * below))
+                entries.append((i, j, sign * int(solved[a][b]), sign * int(solved[0][0])))
         budget.check()
     row, column, above, under = np.array(entries, dtype=object).reshape(-1, 4).T
     common = np.gcd(above, under)
@@ -96,6 +96,17 @@ def _lift_echelon(matrix: Matrix, form: Echelon, budget: Budget) -> Matrix | Non
     kernel = column_relations(rows._numerators(), form.pivots, Q).vectors
     holds = zero_rows_of_product(matrix, kernel._transpose(), Q, budget).all()
     return rows._numerators() if holds else None
+
+
+def _reduced_block(block: Array) -> tuple[list[list[Any]], int]:
+    """Return a multiple of the reduced form of integers, and their rank."""
+    import flint
+
+    if block.size > UNGUARDED_ENTRIES:
+        form, rank = flint_rref(Matrix._from_dense(block), None)
+        return form.tolist(), rank
+    solved, _, rank = flint.fmpz_mat(block.tolist()).rref()
+    return solved.tolist(), rank
 
 
 def _lift_by_kernel(matrix: Matrix, pivots: Array, budget: Budget) -> Matrix | None:

@@ -187,9 +187,17 @@ def _sides_by_solving(
             continue
         next_try = modulus << modulus.bit_length() // 4
         guess = _fractions([known.get(i, 0) for i in range(rows.shape[0])], modulus)
-        if guess is not None and (not check or spans(augmented(rows, guess), system, Q, budget)):
+        if guess is not None and (not check or _says_the_same(rows, guess, system, rank, budget)):
             return guess
     raise AssertionError("the primes never end")
+
+
+def _says_the_same(
+    rows: Matrix, sides: Sequence[Number], system: Matrix, rank: int, budget: Budget
+) -> bool:
+    """The rows may be dependent, and then wrong sides would raise their rank and span anything."""
+    both = augmented(rows, sides)
+    return len(independent_rows(both, Q, budget)) == rank and spans(both, system, Q, budget)
 
 
 def _fractions(residues: list[int], modulus: int) -> tuple[Number, ...] | None:

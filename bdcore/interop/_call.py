@@ -1,19 +1,20 @@
 """`solve`, with what other libraries' callers expect of a solver: a gap to stop at, and floats."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from fractions import Fraction
+from typing import Any
 
 from bdcore._errors import InputError
 from bdcore._native.core import Budget
-from bdcore._options import DEFAULT_MEMORY_LIMIT
 from bdcore.linalg._numbers import exact
 from bdcore.model._program import Program
 from bdcore.solver._options import Options
 from bdcore.solver._solution import Solution, Value
 from bdcore.solver._solve import run
 
-OWN_OPTIONS = ("engine", "method", "norm_bound", "time_limit", "memory_limit", "seed", "threads")
+_LIMITS = ("time_limit", "memory_limit", "threads")
+OWN_OPTIONS = (*asdict(Options()), *_LIMITS)
 
 
 @dataclass(frozen=True)
@@ -43,21 +44,12 @@ class Gap:
         return distance <= max(self.absolute, self.relative * abs(Fraction(value)))
 
 
-def solve_to(
-    gap: Gap,
-    program: Program,
-    *,
-    engine: str = "auto",
-    method: str = "auto",
-    norm_bound: int | None = None,
-    time_limit: float | None = None,
-    memory_limit: int = DEFAULT_MEMORY_LIMIT,
-    seed: int = 0,
-    threads: int = 1,
-) -> Solution:
-    options = Options.checked(engine, method, norm_bound, seed)
+def solve_to(gap: Gap, program: Program, **keywords: Any) -> Solution:
+    """Solve until the gap is met. The keywords are among OWN_OPTIONS."""
+    limits = {name: keywords.pop(name) for name in _LIMITS if name in keywords}
+    options = Options.checked(**(asdict(Options()) | keywords))
     enough = gap.is_met if gap.relative or gap.absolute else None
-    return run(program, options, Budget(time_limit, memory_limit, threads), enough)
+    return run(program, options, Budget(**limits), enough)
 
 
 def as_float(value: Value) -> float:

@@ -10,7 +10,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from bdcore._errors import UnsupportedError
 from bdcore._native.core import Budget
 from bdcore.linalg._numbers import Array, Number, exact
 from bdcore.model._program import Program
@@ -27,15 +26,6 @@ TO_THE_END = 1 << 62
 KEPT_POINTS = 4  # of those not yet checked: the last may break a row where an earlier one holds
 CANCELLED = Fraction(1, 10**9)  # a value this small a part of its terms has few digits left
 AGREEMENT = Fraction(1, 10**6)  # of a bound with a value: in the solver's units, or relative
-
-
-def refusal(backend: Backend, program: Program) -> str | None:
-    """Name what keeps a back end from taking a program. This costs as much as an Attempt."""
-    try:
-        Attempt(backend, program, Budget())
-    except UnsupportedError as error:
-        return str(error)
-    return None
 
 
 @dataclass(frozen=True)
@@ -196,7 +186,8 @@ class Attempt:
         reply, best, name = self._reply, self._best_point(), self.backend.name
         known = [v for v in (self._offered, best.value if best else None) if v is not None]
         record = min(known, key=lambda v: self._sign * v, default=None)
-        reached = reply.bound if reply.status in VERDICTS else max(reply.bound, self._line.bound)
+        # What a solver reported on its way counts while it runs, but not after it has failed.
+        reached = max(reply.bound, self._line.bound) if reply.status == TIMED_OUT else reply.bound
         bound = self._restated.original_value(exact(reached)) if abs(reached) < math.inf else None
         if best is not None and best.is_blurred:
             bound = None

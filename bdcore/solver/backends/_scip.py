@@ -156,7 +156,8 @@ def _run(model: Floats, line: Line, seed: int, strict: bool) -> Reply:
     try:
         return session.solve(parameters)
     finally:
-        session.solver.free()  # at once and on this thread, not when the collector finds it
+        # At once, not when the collector finds it. An older PySCIPOpt can free only the problem.
+        getattr(session.solver, "free", session.solver.freeProb)()
 
 
 SCIP = Backend("scip", "SCIP", _run, integer_squares=True)

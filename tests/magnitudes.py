@@ -94,10 +94,12 @@ def _best_last(case, others):
 
 
 def _small(rng, rows, limits, kind):
-    """Return a case of the kind "linear", "squares", "functions" or "mixed", by enumeration."""
+    """Return a case of the kind "linear", "binary", "squares", "functions" or "mixed"."""
     n = len(rows[0])
     lower = [rng.randint(-2, 1) for _ in range(n)]
     upper = [low + rng.randint(1, 2) for low in lower]
+    if kind == "binary":
+        lower, upper = [0] * n, [1] * n
     pairs = limits(rng, rows, list(map(rng.randint, lower, upper)))
     case = Case([], [list(b) if isinstance(b, tuple) else [b, b] for b in pairs])
     squares = kind == "squares" or (kind == "mixed" and rng.random() < 0.4)
@@ -138,6 +140,14 @@ def with_wide_bounds(rng, size):
     case.rows = [[_times(side, size) for side in row] for row in case.rows]
     case.optimum, case.unit = _times(case.optimum, size), size
     return case
+
+
+def with_knapsacks(rng):
+    """Three jobs go to two machines, each of which has a capacity."""
+    loads = [[rng.randint(2, 9) * (j // 3 == k) for j in range(6)] for k in range(2)]
+    jobs = [[int(j % 3 == k) for j in range(6)] for k in range(3)]
+    limits = [(None, sum(row) * rng.randint(4, 8) // 10) for row in loads] + [1] * 3
+    return _small(rng, loads + jobs, lambda *_: limits, "binary")
 
 
 def with_dear_tight_point(rng, size):
@@ -252,6 +262,7 @@ KINDS = {
     "functions": 1,
     "smooth": 1,
     "steep": 1,
+    "knapsacks": 3,
 }
 CHANGES = {
     add_multiple: 0.2,
@@ -268,6 +279,8 @@ def magnified(seed):
     kind = rng.choices(list(KINDS), KINDS.values())[0]
     if kind == "bounds":
         case = with_wide_bounds(rng, rng.choice(MAGNITUDES))
+    elif kind == "knapsacks":
+        case = with_knapsacks(rng)
     elif kind == "steep":
         case = with_dear_tight_point(rng, rng.choice(MAGNITUDES))
     elif kind == "smooth":

@@ -30,7 +30,7 @@ def from_highs(source: Any) -> Program:
         raise InputError(f"expected a Highs, HighsModel or HighsLp, not a {type(source).__name__}")
     endless = ENDLESS
     if hasattr(source, "getModel"):
-        if hasattr(source, "getNumLinearObjectives") and source.getNumLinearObjectives():
+        if source.getNumLinearObjectives():
             raise UnsupportedError("cannot take a model with several objectives")
         endless, source = source.getOptions().infinite_bound, source.getModel()
     lp = getattr(source, "lp_", source)

@@ -14,12 +14,13 @@ from bdcore._native.pattern import LEVEL, NEVER_TORN, RowTree
 from bdcore._native.structure import Work
 from bdcore.decomposition._forest import elimination_forest, height
 from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.decomposition._rows import rows_for
+from bdcore.decomposition._rows import Restraint, arrange, rows_for
 from bdcore.depth._problem import Problem
 from bdcore.depth.heuristics import _row_tree, _turns
 from bdcore.depth.heuristics._dearness import for_small_entries, with_twins_merged
 from bdcore.depth.heuristics._pattern import PatternSearch
 from bdcore.depth.heuristics._permutation import RowForest
+from bdcore.depth.heuristics._small_entries import SmallEntrySearch
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._dependencies import independent_rows
 from bdcore.linalg._fields import GF, Q
@@ -196,13 +197,15 @@ def test_a_limit_on_entries_is_searched_for():
     ]
     matrix = bdcore.Matrix._from_dicts(rows, lines + files + lines * files)
     problem = Problem(matrix, GF(PRIME), Budget(), max_entry=10**6)
-    search = PatternSearch(problem, matrix)
-    search.improve()
-    search.improve()
-    hierarchy, bound = problem.offers[-1]
-    built, parents = rows_for(matrix, Q, hierarchy, Budget())
-    assert height(parents) <= bound <= files * math.log2(lines) + files
-    assert built._largest() <= 10**6
+    PatternSearch(problem).improve()
+    assert rows_for(matrix, Q, problem.hierarchy, Budget())[0]._largest() > 10**6
+    search = SmallEntrySearch(problem, matrix, 10**6)
+    for _ in range(10):
+        search.improve()
+    hierarchy, depth = problem.offers[-1]
+    built = arrange(matrix, Q, hierarchy, Budget(), 0, Restraint(10**6, 10**6))
+    assert built.matrix._largest() <= 10**6
+    assert height(built.parents) <= depth <= files * math.log2(lines) + files
 
 
 class Scripted:

@@ -1,7 +1,7 @@
 """Dissection of the pattern alone, which costs nearly linear time and builds no row.
 
-The method is in docs/algorithms/heuristics.md. A few trees are kept, each for one basis and one
-choice of what columns cost, and the most promising ones are reworked.
+The method is in docs/algorithms/heuristics.md. One tree is grown on the given rows and one on a
+sparser basis, and the shallower is reworked.
 """
 
 from __future__ import annotations
@@ -15,10 +15,8 @@ from bdcore._native.structure import Work
 from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.depth._problem import Problem
 from bdcore.depth.heuristics import _row_tree
-from bdcore.depth.heuristics._dearness import for_small_entries
 from bdcore.depth.heuristics._layout import thinned
 from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
 
 _ROUND_WORK = 20_000_000
 _LEAST_PATIENCE, _MOST_PATIENCE = 100_000, 200_000_000
@@ -30,22 +28,18 @@ _THINNER = 0.97  # a basis with more than this share of the entries is not worth
 class _Attempt:
     rows: Matrix
     tree: RowTree
-    careful: bool  # about the size of entries
     offered: int
     balanced: bool = False
 
 
 class PatternSearch:
-    """A search that is resumed one round at a time. Each of the first rounds starts a tree.
+    """A search that is resumed one round at a time. Each of the first rounds starts a tree."""
 
-    `values` are the problem's rows as integers, if their entries should stay small.
-    """
-
-    def __init__(self, problem: Problem, values: Matrix | None = None) -> None:
-        self._problem, self._values = problem, values
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
         self._random = random.Random(problem.seed)
         self._work = Work(problem.budget, self._random.getrandbits(64))
-        self._starts = self._bases()
+        self._bases = self._find_bases()
         self._attempts: list[_Attempt] = []
         self._patience = min(_LEAST_PATIENCE + 50 * problem.rank**3, _MOST_PATIENCE)
         self._patience += 2000 * problem.rows.nnz
@@ -65,14 +59,14 @@ class PatternSearch:
         if self.stalled:
             return
         problem, work = self._problem, self._work
-        if fresh := next(self._starts, None):
-            rows, dearness, careful = fresh
-            attempt = _Attempt(rows, RowTree(rows, dearness, problem.budget), careful, problem.rank)
+        if (fresh := next(self._bases, None)) is not None:
+            tree = RowTree(fresh, _row_tree.all_alike(fresh), problem.budget)
+            attempt = _Attempt(fresh, tree, problem.rank)
             self._attempts.append(attempt)
         else:
-            attempt = self._choose()
+            attempt = min(self._attempts, key=lambda attempt: attempt.offered)
         try:
-            if fresh:
+            if fresh is not None:
                 attempt.tree.start(problem.lower_bound, work)
             elif not attempt.balanced:
                 attempt.balanced = True
@@ -83,26 +77,16 @@ class PatternSearch:
         finally:
             self._offer(attempt)
 
-    def _bases(self) -> Iterator[tuple[Matrix, Array, bool]]:
-        problem, rows = self._problem, self._problem.rows
-        yield rows, _row_tree.all_alike(rows), False
-        if self._values is not None and problem.max_entry is not None:
-            for dearness in for_small_entries(self._values, problem.max_entry):
-                yield rows, dearness, True
-        if (scalars := problem.field._native) is not None:
+    def _find_bases(self) -> Iterator[Matrix]:
+        yield (rows := self._problem.rows)
+        if (scalars := self._problem.field._native) is not None:
             sparser = thinned(rows, scalars, _THINNING_WORK_PER_ENTRY * rows.nnz, self._work)
             if sparser.nnz < _THINNER * rows.nnz:
-                yield sparser, _row_tree.all_alike(sparser), False
-
-    def _choose(self) -> _Attempt:
-        """Return the shallowest tree, or one that may turn out the shallowest within the limit."""
-        best = min(self._attempts, key=lambda attempt: attempt.offered)
-        return self._random.choice([a for a in self._attempts if a.careful or a is best])
+                yield sparser
 
     def _offer(self, attempt: _Attempt) -> None:
         if attempt.tree.estimate >= attempt.offered:
             return
         parents, home, attempt.offered = attempt.tree.hierarchy()
-        if attempt.careful or attempt.offered < self._problem.depth:
-            self._problem.offer(Hierarchy(parents, home), attempt.offered)
+        if self._problem.offer(Hierarchy(parents, home), attempt.offered):
             self._spent_at_gain = self.spent

@@ -11,6 +11,7 @@ from bdcore.depth.heuristics._dissect import Dissection
 from bdcore.depth.heuristics._hidden import HiddenSearch, hidden, hidden_thorough
 from bdcore.depth.heuristics._pattern import PatternSearch
 from bdcore.depth.heuristics._permutation import RowForest
+from bdcore.depth.heuristics._small_entries import SmallEntrySearch
 from bdcore.depth.heuristics._turns import Turn, attempt, take_turns
 from bdcore.linalg._echelon import is_dense
 from bdcore.linalg._matrix import Matrix
@@ -21,6 +22,7 @@ _FORM_ENTRIES, _FORM_ENTRIES_PER_ENTRY = 4_000_000, 10
 _FORM_WORK_PER_ENTRY = 500
 # Shares of the work. A unit of the cuts takes longer than the others'.
 _DISSECTION_SHARE, _PATTERN_SHARE, _FOREST_SHARE, _CUTS_SHARE, _BOUNDS_SHARE = 3, 1, 1, 0.7, 2
+_SMALL_ENTRY_SHARE, _SMALL_ENTRY_WORK = 5, 200_000_000
 _FOREST_GAP = 1.1  # a longest column closer to the depth leaves little to gain by permuting
 _SHALLOW = 8  # sorted rows of this depth may well be optimal, so the bounds come first
 
@@ -83,6 +85,7 @@ class Portfolio:
             Turn(pattern, pattern.improve, _PATTERN_SHARE),
             Turn(forest, partial(self._permute, problem), _FOREST_SHARE, debt=forest.spent),
         ]
+        careful: list[Turn] = []
         if problem.field._native is None:
             approx(problem)
         else:
@@ -93,15 +96,29 @@ class Portfolio:
                 dissection, lambda: dissection.improve(self._forest_on(problem)), _DISSECTION_SHARE
             )
             prove = [Turn(bounds, bounds.improve, _BOUNDS_SHARE, beside=True)] if proving else []
-            turns = [dissect, *turns, *prove, Turn(cuts, cuts.improve, _CUTS_SHARE)]
+            careful = self._small_entries(problem)
+            turns = [*careful, dissect, *turns, *prove]
+            turns.append(Turn(cuts, cuts.improve, _CUTS_SHARE))
         take_turns(turns, problem, partial(_take_stock, problem, bounds))
+        for turn in careful:
+            # Bounds that meet say nothing of the depth within the limit on entries.
+            while (
+                problem.lower_bound >= problem.depth
+                and turn.search.spent < _SMALL_ENTRY_WORK
+                and not turn.search.stalled
+            ):
+                turn.one_round()
+
+    def _small_entries(self, problem: Problem) -> list[Turn]:
+        if problem.max_entry is None or self._kept is None:
+            return []
+        values = self._matrix._take(self._kept)._primitive()
+        search = SmallEntrySearch(problem, values, problem.max_entry)
+        return [Turn(search, search.improve, _SMALL_ENTRY_SHARE)]
 
     def _open(self, problem: Problem, bounds: LowerBounds) -> PatternSearch:
         """Sort the rows, and dissect their pattern with and without tearing columns."""
-        values = None
-        if problem.max_entry is not None and self._kept is not None:
-            values = self._matrix._take(self._kept)._primitive()
-        pattern = PatternSearch(problem, values)
+        pattern = PatternSearch(problem)
         self._permute(problem)
         if self._kept is None:
             return pattern

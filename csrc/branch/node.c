@@ -3,9 +3,10 @@
 
 #include "branch/guide/guide.h"
 
-/* The first rounding of multipliers is fine enough for entries of 40 bits. The second leaves room
- * in a term for the largest ends. */
+/* Multipliers are rounded finely enough for entries of 40 bits, or quickly to one word where all
+ * entries are short. The coarse rounding leaves room in a term for the largest ends. */
 enum { FINE_BITS = 84, QUICK_BITS = 62, COARSE_BITS = 48, SHORT_ENTRIES = 16, SWEEPS = 8 };
+enum { LEAST_PIVOTS = 1000 }; /* a simplex that needs many more is taken to cycle */
 static const double LARGEST_DENOMINATOR = 1e9, RAY_LENGTH = 1e5;
 
 static bool settle_work(bd_bb_worker *w, bool result) {
@@ -78,28 +79,38 @@ static bool duals_refute(bd_bb_worker *w, bool expected) {
 
 bool bd_bb_bound(bd_bb_worker *w) { return bd_bb_past_cutoff(w) || duals_refute(w, false); }
 
+/* Solve until the objective passes `stop`. Only a ray that is proved gives BD_BB_NO_POINT. */
+static bd_bb_outcome solve(bd_bb_worker *w, double stop) {
+    bd_bb_simplex *lp = &w->lp;
+    for (int32_t forgiven = 0; forgiven <= lp->rows; forgiven++) {
+        bd_bb_outcome outcome = bd_bb_solve(lp, stop, LEAST_PIVOTS + 20 * lp->rows + lp->columns);
+        if (outcome != BD_BB_NO_POINT || ray_refutes(w)) return outcome;
+        if (!bd_bb_forgive(lp)) break;
+    }
+    return BD_BB_UNFINISHED;
+}
+
 bd_bb_verdict bd_bb_evaluate(bd_bb_worker *w, bool always_bound) {
     bd_bb_simplex *lp = &w->lp;
-    int32_t goal = w->model->columns, pivots = 1000 + 20 * lp->rows + lp->columns;
+    int32_t goal = w->model->columns;
     w->nodes++;
     lp->ray_row = -1;
     if (bd_bb_past_cutoff(w)) return BD_BB_EMPTY;
     double cutoff = bd_bb_end(w->proof.box[goal].upper);
     double blur = lp->blur + 1e-12 * fabs(bd_bb_objective(lp));
-    bd_bb_outcome outcome = bd_bb_solve(lp, cutoff + blur, pivots);
+    bd_bb_outcome outcome = solve(w, cutoff + blur);
     if (outcome == BD_BB_CUT_OFF) {
         if (duals_refute(w, false)) return BD_BB_EMPTY;
-        outcome = bd_bb_solve(lp, INFINITY, pivots);
+        outcome = solve(w, INFINITY);
     }
+    if (outcome == BD_BB_NO_POINT) return BD_BB_EMPTY;
     if (w->work.status != BD_OK) return BD_BB_UNSURE;
-    if (outcome == BD_BB_NO_POINT) return ray_refutes(w) ? BD_BB_EMPTY : BD_BB_UNSURE;
-    /* An integer goal may equal its upper end. For another, a tie is enough, but needs exact duals.
-     */
+    /* An integer goal may equal its upper end. For another a tie is enough, with exact duals. */
     bool expected = bd_bb_objective(lp) > cutoff + (w->model->integer[goal] ? blur : -blur);
     if (expected || always_bound || bd_bb_objective(lp) > cutoff || bd_bb_may_narrow(w)) {
         if (duals_refute(w, expected)) return BD_BB_EMPTY;
-        if (outcome == BD_BB_OPTIMAL) outcome = bd_bb_solve(lp, INFINITY, pivots);
+        if (outcome == BD_BB_OPTIMAL) outcome = solve(w, INFINITY);
     }
-    if (outcome == BD_BB_NO_POINT && ray_refutes(w)) return BD_BB_EMPTY;
+    if (outcome == BD_BB_NO_POINT) return BD_BB_EMPTY;
     return outcome == BD_BB_OPTIMAL ? BD_BB_SOLVED : BD_BB_UNSURE;
 }

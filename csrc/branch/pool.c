@@ -77,6 +77,7 @@ void bd_bb_set_aside(bd_bb_worker *w, bd_bb_kind kind, double estimate, bool ref
     if (!node) return; /* the task has failed, and its own node goes back */
     node->kind = kind, node->depth = w->node->depth + w->depth + 1;
     node->bound = bd_bb_objective(&w->lp) + (double)w->model->offset;
+    node->pauses = w->lp.stop_at < INT64_MAX ? w->node->pauses + 1 : 0;
     node->estimate = estimate + (double)w->model->offset;
     w->work.spent += 2 * bd_bb_variables(w->model);
     pthread_mutex_lock(&search->lock);

@@ -5,6 +5,7 @@
 #include "core/memory.h"
 
 enum { RESTATEMENTS = 8, ROUNDS = 30, PATIENCE = 3, CUT_WORK = 20000000 };
+enum { PAUSE_WORK = 10000000, MOST_PAUSES = 8 };
 /* A gap counts as so many branches' gains at most, since the best point may still be poor. Of the
  * gap, a round must close the first share to go on, and all rounds the second for cuts to stay. */
 static const double BRANCHES_IN_GAP = 16, ROUND_SHARE = 0.01, KEEP_SHARE = 0.05;
@@ -14,8 +15,9 @@ static const double BRANCHES_IN_GAP = 16, ROUND_SHARE = 0.01, KEEP_SHARE = 0.05;
 static bool restate(bd_bb_worker *w) {
     if (bd_bb_past_cutoff(w) || bd_bb_propagate(w)) return false;
     const bd_bb_model *old = w->model;
+    bool linear = !bd_bb_has_free_integer(w); /* then the exact simplex gets a basis without cuts */
     for (int32_t i = 0; i < old->rows; i++)
-        w->flags[i] = bd_bb_is_cut(old, i) && w->basis[old->columns + i] == BD_BB_BASIC;
+        w->flags[i] = bd_bb_is_cut(old, i) && (linear || w->basis[old->columns + i] == BD_BB_BASIC);
     bd_bb_model *model = NULL;
     bd_status status = bd_bb_shrink(w->search->memory, old, w->proof.box, w->flags, w->cuts, &model,
                                     w->spare_box, w->list);
@@ -33,18 +35,28 @@ static bool restate(bd_bb_worker *w) {
     return w->work.status == BD_OK;
 }
 
-static bd_bb_verdict solve_afresh(bd_bb_worker *w) {
+/* A task's first linear program may pause when the caller's turn is over. It gets twice as long
+ * after each pause, and always longer than it took to load. */
+static bd_bb_verdict solve_within(bd_bb_worker *w, bool may_pause) {
     int64_t begun = w->work.spent;
-    bd_bb_verdict verdict = restate(w) ? bd_bb_evaluate(w, true) : BD_BB_EMPTY;
+    if (!restate(w)) return BD_BB_EMPTY;
+    int64_t least = PAUSE_WORK + 2 * (w->work.spent - begun);
+    if (may_pause && w->node->pauses < MOST_PAUSES && w->turn < INT64_MAX / 2)
+        w->lp.stop_at = w->work.spent + w->turn + (least << w->node->pauses);
+    bd_bb_verdict verdict = bd_bb_evaluate(w, true);
+    w->setup_work = w->work.spent - begun;
+    if (verdict == BD_BB_UNSURE && w->work.spent >= w->lp.stop_at) return BD_BB_PAUSED;
+    w->lp.stop_at = INT64_MAX;
     if (verdict == BD_BB_SOLVED && w->lp.shade && bd_bb_strays(&w->lp)) {
         w->lp.shade = false; /* a ray of no cost may have become one of gain */
         verdict = restate(w) ? bd_bb_evaluate(w, true) : BD_BB_EMPTY;
     }
-    w->setup_work = w->work.spent - begun;
     if (verdict != BD_BB_SOLVED) return verdict;
     bd_bb_basis(&w->lp, w->basis);
     return bd_bb_strays(&w->lp) ? BD_BB_UNSURE : verdict;
 }
+
+static bd_bb_verdict solve_afresh(bd_bb_worker *w) { return solve_within(w, false); }
 
 static bool has_shrunk(const bd_bb_worker *w) {
     int32_t fixed = 0;
@@ -89,7 +101,7 @@ static bd_bb_verdict cut_root(bd_bb_worker *w, bd_bb_cut_kind kind, bool *paid) 
 }
 
 bd_bb_verdict bd_bb_set_up(bd_bb_worker *w) {
-    bd_bb_verdict verdict = solve_afresh(w);
+    bd_bb_verdict verdict = solve_within(w, true);
     for (int k = 0; k < RESTATEMENTS && verdict == BD_BB_SOLVED && has_shrunk(w); k++)
         verdict = solve_afresh(w);
     bd_bb_parts parts = verdict == BD_BB_SOLVED ? bd_bb_solve_parts(w) : BD_BB_WHOLE;

@@ -13,13 +13,15 @@ static void doubt(bd_bb_worker *w, bool fresh) {
     bd_bb_set_aside(w, BD_BB_DOUBTED, bd_bb_objective(&w->lp), fresh);
 }
 
-/* Refer the linear program that is left with the integer columns at w->point. */
-static void refer_point(bd_bb_worker *w) {
+/* Open a trial of the linear program that is left with the integer columns at w->point. If the
+ * task is that trial, refer it. */
+static void refer_point(bd_bb_worker *w, bool fresh) {
+    bool linear = fresh && !bd_bb_has_free_integer(w);
     bd_bb_range *box = w->proof.box;
     memcpy(w->spare_box, box, bd_bb_box_bytes(w));
     for (int32_t j = 0; j < w->model->columns; j++)
         if (w->model->integer[j]) box[j] = (bd_bb_range){w->point[j], w->point[j]};
-    bd_bb_set_aside(w, BD_BB_TRIAL, 0, true);
+    bd_bb_set_aside(w, BD_BB_TRIAL, 0, linear);
     memcpy(box, w->spare_box, bd_bb_box_bytes(w));
 }
 
@@ -50,7 +52,7 @@ static step decide(bd_bb_worker *w, bd_bb_verdict verdict, bool fresh, bd_bb_bra
         if (feasible) verdict = bd_bb_evaluate(w, true);
         if (verdict == BD_BB_SOLVED && continuous && promising &&
             !(fresh && w->node->kind == BD_BB_DOUBTED)) {
-            refer_point(w);
+            refer_point(w, fresh);
             doubt(w, false);
             return PAUSE;
         }
@@ -160,6 +162,9 @@ void bd_bb_run_task(bd_bb_worker *w) {
     bd_bb_verdict verdict = bd_bb_set_up(w);
     if (verdict == BD_BB_SOLVED && w->may_try) bd_bb_start_trial(w);
     bool split = verdict == BD_BB_SOLVED && split_at_link(w);
-    if (verdict != BD_BB_EMPTY && !split) explore(w, verdict, allowance_of(w));
+    if (verdict == BD_BB_PAUSED)
+        bd_bb_set_aside(w, w->node->kind, bd_bb_objective(&w->lp), false);
+    else if (verdict != BD_BB_EMPTY && !split)
+        explore(w, verdict, allowance_of(w));
     bd_bb_use_model(w, NULL);
 }

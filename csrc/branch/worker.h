@@ -25,7 +25,7 @@ typedef enum {
 typedef struct {
     bd_bb_model *model;
     bd_bb_kind kind;
-    int32_t depth;
+    int32_t depth, pauses;  /* how often its first linear program was left unfinished */
     double bound, estimate; /* guesses at the root's goal, which order the nodes */
     uint8_t *basis;         /* follows the box */
     bd_bb_range box[];
@@ -109,6 +109,12 @@ static inline size_t bd_bb_box_bytes(const bd_bb_worker *w) {
     return sizeof *w->proof.box * (size_t)bd_bb_variables(w->model);
 }
 
+static inline bool bd_bb_has_free_integer(const bd_bb_worker *w) {
+    for (int32_t j = 0; j < w->model->columns; j++)
+        if (w->model->integer[j] && w->proof.box[j].lower < w->proof.box[j].upper) return true;
+    return false;
+}
+
 static inline void bd_bb_use_model(bd_bb_worker *w, bd_bb_model *model) {
     bd_bb_model_release(w->model);
     w->proof.model = w->model = model;
@@ -132,7 +138,7 @@ bool bd_bb_offer(bd_bb_worker *w);
 void bd_bb_run_task(bd_bb_worker *w);
 
 /* node.c */
-typedef enum { BD_BB_EMPTY, BD_BB_SOLVED, BD_BB_UNSURE } bd_bb_verdict;
+typedef enum { BD_BB_EMPTY, BD_BB_SOLVED, BD_BB_UNSURE, BD_BB_PAUSED } bd_bb_verdict;
 /* Bring the goal's range up to date, and tell whether that leaves nothing. */
 bool bd_bb_past_cutoff(bd_bb_worker *w);
 /* Narrow the box by each row in turn, and tell whether it is empty. The simplex is not told. */

@@ -4,6 +4,7 @@
 #include "branch/guide/simplex.h"
 
 static const double FEASIBLE = 1e-9, LEAST_PIVOT = 1e-9, NEGLIGIBLE = 1e-12, COST_SLACK = 1e-12;
+static const double FORGIVEN = 1e-6;
 
 #define INLINE static inline __attribute__((always_inline))
 
@@ -176,6 +177,13 @@ INLINE int32_t entering_column(bd_bb_simplex *lp, int32_t p, double sign, double
     return -1;
 }
 
+bool bd_bb_forgive(bd_bb_simplex *lp) {
+    int32_t p = lp->ray_row;
+    if (excess_of(lp, p) > FORGIVEN * (1 + fabs(lp->value[p]))) return false;
+    lp->value[p] = lp->ray_sign > 0 ? lp->low[p] : lp->high[p];
+    return true;
+}
+
 BD_BB_VECTORISED double bd_bb_penalty(bd_bb_simplex *lp, int32_t row, double change) {
     int32_t flips;
     double gain;
@@ -189,8 +197,13 @@ BD_BB_VECTORISED bd_bb_outcome bd_bb_solve(bd_bb_simplex *lp, double cutoff, int
     while (lp->work->status == BD_OK && isfinite(lp->totals->objective)) {
         if (lp->totals->objective > cutoff) return BD_BB_CUT_OFF;
         int32_t p = leaving_row(lp), flips;
+        if (p < 0 && lp->rough && !lp->marks) {
+            lp->rough = false;
+            bd_bb_refresh(lp);
+            continue;
+        }
         if (p < 0) return BD_BB_OPTIMAL;
-        if (pivots-- <= 0) break;
+        if (pivots-- <= 0 || lp->work->spent >= lp->stop_at) break;
         double sign = lp->value[p] < lp->low[p] ? 1 : -1, gain;
         int32_t q = entering_column(lp, p, sign, excess_of(lp, p), &flips, &gain);
         if (q < 0) {

@@ -53,6 +53,9 @@ typedef struct {
     int64_t *key;            /* scratch, by column */
     int32_t *list, *touched; /* scratch, by variable and by row */
     int32_t marks;
+    double constant; /* of the objective */
+    bool rough;      /* a made-up end has cost the values some digits */
+    int64_t stop_at; /* solving stops once the work has reached this */
     bd_bb_lines vectors, store, saved;
 } bd_bb_simplex;
 
@@ -95,6 +98,10 @@ void bd_bb_undo(bd_bb_simplex *lp);
 void bd_bb_update(bd_bb_simplex *lp, int32_t v);
 /* Stop once the unscaled objective passes the cutoff, or after so many pivots. */
 bd_bb_outcome bd_bb_solve(bd_bb_simplex *lp, double cutoff, int32_t pivots);
+/* After BD_BB_NO_POINT, overlook the row's excess if it may be a rounding error, and tell so. */
+bool bd_bb_forgive(bd_bb_simplex *lp);
+/* Compute the basic variables and the objective from the others. */
+void bd_bb_refresh(bd_bb_simplex *lp);
 /* What the objective gains in one pivot that moves a basic variable by `change`. */
 double bd_bb_penalty(bd_bb_simplex *lp, int32_t row, double change);
 /* Tell whether a column with no end on the side that it wants was put at a made-up one. */

@@ -120,6 +120,7 @@ static void seat(bd_bb_simplex *lp, int32_t k, bool was_upper) {
     double end = upper ? high : low, other = upper ? low : high;
     lp->way[k] = low == high ? 0 : upper ? -1 : 1;
     lp->span[k] = high - low;
+    lp->rough |= isinf(end) && !indifferent;
     if (isinf(end)) end = (isinf(other) ? 0 : other) - (indifferent ? 0 : lp->way[k] * FAR);
     lp->at[k] = end;
 }
@@ -129,6 +130,12 @@ BD_BB_VECTORISED static double dot(const double *a, const double *b, int32_t wid
     for (int64_t k = 0; k < width; k += 8)
         sum += *(const bd_bb_line *)(a + k) * *(const bd_bb_line *)(b + k);
     return bd_bb_total(&sum);
+}
+
+void bd_bb_refresh(bd_bb_simplex *lp) {
+    for (int32_t i = 0; i < lp->rows; i++) lp->value[i] = dot(bd_bb_row(lp, i), lp->at, lp->width);
+    lp->totals->objective = lp->constant + dot(lp->cost, lp->at, lp->width);
+    lp->work->spent += (int64_t)lp->rows * lp->width / 8;
 }
 
 void bd_bb_load(bd_bb_simplex *lp, const bd_bb_model *model, const bd_bb_range *box,
@@ -156,14 +163,11 @@ void bd_bb_load(bd_bb_simplex *lp, const bd_bb_model *model, const bd_bb_range *
         for (int64_t k = model->start[i]; k < model->start[i + 1]; k++)
             row[model->index[k]] = (double)model->entry[k] * lp->scale[n + i];
     }
-    double constant = perturb(lp);
+    lp->constant = perturb(lp), lp->rough = false, lp->stop_at = INT64_MAX;
     install(lp, basis);
     for (int32_t k = 0; k < n; k++) seat(lp, k, basis[lp->nonbasic[k]] == BD_BB_AT_UPPER);
-    for (int32_t i = 0; i < m; i++) {
-        lp->value[i] = dot(bd_bb_row(lp, i), lp->at, lp->width);
-        bd_bb_update(lp, lp->basic[i]);
-    }
-    lp->totals->objective = constant + dot(lp->cost, lp->at, lp->width);
+    for (int32_t i = 0; i < m; i++) bd_bb_update(lp, lp->basic[i]);
+    bd_bb_refresh(lp);
     bd_work_spend(lp->work, (int64_t)entries / 4 + 8 * (m + n) + model->start[m + 1]);
 }
 

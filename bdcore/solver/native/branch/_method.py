@@ -111,7 +111,7 @@ class Branch(Method):
                 if (point := self.words.new_point()) is not None:
                     run.offer(rows.with_slacks(point))
                 self._report()
-        return OVERHEAD
+        return OVERHEAD + (self.current[1].work if self.current else 0)
 
     def _is_turn_of_words(self) -> bool:
         return self.words is not None and self.words.has_nodes() and next(self.serial) % 2 == 0

@@ -121,7 +121,10 @@ bool bd_bb_pack(bd_bb_prover *p, int32_t row, int sign, const int32_t *profit, i
         if (!gain) continue;
         cut[j] = a > 0 ? gain : -gain;
         side += (bd_bb_wide)cut[j] * end;
-        for (int64_t copy = 0; copy < p->box[j].upper - p->box[j].lower && copy <= most; copy++) {
+        bd_bb_range range = p->box[j];
+        bool bounded = bd_bb_finite(range.lower) && bd_bb_finite(range.upper);
+        int64_t copies = bounded ? range.upper - range.lower : BD_BB_NONE;
+        for (int64_t copy = 0; copy < copies && copy <= most; copy++) {
             for (int32_t q = most + 1; q > 0; q--) {
                 int64_t with = weight[q > gain ? q - gain : 0] + (a > 0 ? a : -a);
                 if (with < weight[q]) weight[q] = with;

@@ -43,9 +43,9 @@ cdef class Budget:
     def remaining(self):
         return max(0.0, self.c.deadline - bd_now())
 
-    def end_in(self, double seconds):
+    def end_in(self, double time_limit):
         """Move a child's deadline, though not past its parent's. No other thread may be polling."""
-        self.c.deadline = min(bd_now() + seconds, self.parent.c.deadline)
+        self.c.deadline = min(bd_now() + time_limit, self.parent.c.deadline)
 
     def memory_left(self):
         return bd_budget_memory_left(&self.c)

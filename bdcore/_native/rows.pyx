@@ -193,7 +193,8 @@ cdef class Builder:
         cdef bd_line *line
         arrays = (
             np.zeros(count + 1, np.int64), np.empty(self.c.entries, np.int32),
-            np.empty(self.c.entries, np.int64), np.empty(count, np.int32), np.empty(count, np.uint8),
+            np.empty(self.c.entries, np.int64), np.empty(count, np.int32),
+            np.empty(count, np.uint8),
         )
         cdef int64_t[::1] indptr = arrays[0], words = arrays[2]
         cdef int32_t[::1] indices = arrays[1], nodes = arrays[3]

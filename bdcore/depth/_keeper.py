@@ -9,15 +9,17 @@ import numpy as np
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget, unlimited
 from bdcore.decomposition._certificate import Certificate
-from bdcore.decomposition._forest import elimination_forest, levels
+from bdcore.decomposition._forest import elimination_forest, hierarchy_of_forest, levels
 from bdcore.decomposition._form import Form, tidied
 from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.decomposition._rows import Restraint, arrange
 from bdcore.decomposition._witness import Witness
 from bdcore.depth._clock import Clock
 from bdcore.depth._options import Options
+from bdcore.depth.heuristics._permutation import RowForest
 from bdcore.linalg._basis import RowBasis
 from bdcore.linalg._dependencies import independent_rows
+from bdcore.linalg._echelon import is_dense
 from bdcore.linalg._fields import GF
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
@@ -30,6 +32,7 @@ BYTES_PER_ENTRY = 160  # over all the phases that follow a build
 LIFTING_SHARE = 0.5  # of a build's time, for numbers beyond machine words
 TIDYING_SHARE = 0.15  # of the grace, for the rows of a sparse input
 SHORTENED_ENTRIES = 20_000  # a larger matrix is not built twice in the hope of shortening it
+REARRANGING_ROUNDS = 6
 TIGHTENINGS = 3
 
 
@@ -83,33 +86,34 @@ class Keeper:
 
     def _limited(self, hierarchy: Hierarchy, depth: int, budget: Budget) -> Form | None:
         """Build within the limit on entries, or build freely and see if shortening gets there."""
-        mixed = self._basis.kept is None
-        if not mixed:
-            form, whole = self._within_limit(hierarchy, depth, budget)
-            if whole or form.depth <= depth:
-                return form
-        if mixed or self._basis.rows.nnz <= SHORTENED_ENTRIES:
-            form, whole = self._arranged(self._basis.rows, hierarchy, depth, budget, None)
-            if mixed or (form.depth < self.depth and form.rows._largest() < self._worth_shortening):
-                form = tidied(form, self._basis, budget)
-                if self._excess(form.rows) <= 1:
-                    self._keep(form)
-                    return form if whole else None
-        if mixed:
-            form, whole = self._within_limit(hierarchy, depth, budget)
-            return form if whole else None
+        limit, rows = self._largest, self._basis.rows
+        assert limit is not None
+        # Where the user's rows were mixed, the sparse basis is new, and may pass the limit itself.
+        if not self._basis_fits and (rows.nnz <= SHORTENED_ENTRIES or is_dense(self._matrix)):
+            free, whole = self._arranged(rows, hierarchy, depth, budget, None)
+            if self._keep_if_short(free, budget):
+                return free if whole else None
+        start = rows if self._basis_fits else self._given[0]
+        form, whole = self._arranged(start, hierarchy, depth, budget, limit)
+        self._keep(form)
+        if whole or form.depth <= depth:
+            return form
+        self.refused = True
+        if self._basis_fits and rows.nnz <= SHORTENED_ENTRIES:
+            free, _ = self._arranged(rows, hierarchy, depth, budget, None)
+            if free.depth < self.depth and free.rows._largest() < limit**2:
+                self._keep_if_short(free, budget)
         return None
 
-    @property
-    def _worth_shortening(self) -> int:
-        assert self._largest is not None
-        return self._largest**2
+    @cached_property
+    def _basis_fits(self) -> bool:
+        return self._basis.kept is not None or self._excess(self._basis.rows) == 1
 
-    def _within_limit(self, hierarchy: Hierarchy, depth: int, budget: Budget) -> tuple[Form, bool]:
-        form, whole = self._arranged(self._given[0], hierarchy, depth, budget, self._largest)
-        self.refused |= not whole and form.depth > depth
-        self._keep(form)
-        return form, whole
+    def _keep_if_short(self, form: Form, budget: Budget) -> bool:
+        form = tidied(form, self._basis, budget)
+        if fits := self._excess(form.rows) == 1:
+            self._keep(form)
+        return fits
 
     def _keep(self, form: Form) -> None:
         if self.best is None or form.merit() < self.best.merit():
@@ -133,15 +137,25 @@ class Keeper:
 
     def keep_plain(self) -> None:
         """Fall back on rows that need no building, in the order that they have."""
-        rows = self._basis.rows if self._largest is None else self._given[0]
+        rows = self._basis.rows if self._basis_fits else self._given[0]
         self._keep(Form.of(rows, elimination_forest(rows, np.arange(rows.shape[0]))))
 
-    def keep_forest(self, parents: Array) -> None:
-        """Consider another forest on the best rows."""
+    def rearrange(self, budget: Budget) -> None:
+        """Seek a better forest on the best rows. Those that a limit held back lie anyhow."""
         assert self.best is not None
-        self._keep(Form.of(self.best.rows, parents))
+        rows = self.best.rows
+        forest = RowForest(rows, self._options.seed)
+        try:
+            for _ in range(REARRANGING_ROUNDS):
+                if not forest.stalled:
+                    forest.improve(budget)
+            hierarchy = hierarchy_of_forest(rows, forest.parents)
+            self._keep(self._arranged(rows, hierarchy, forest.depth, budget, self._largest)[0])
+        except OutOfBudget as stop:
+            self.stopped_by = str(stop)
+            self._keep(Form.of(rows, forest.parents))
 
-    def _excess(self, rows: Matrix) -> float:
+    def _excess(self, rows: Matrix) -> int:
         """Return by what factor the largest entry of a new row passes the limit, or 1."""
         limit = self._options.max_entry
         if limit is None or (largest := largest_new_entry(rows, self._matrix, limit)) <= limit:
@@ -169,7 +183,7 @@ class Keeper:
         # Scaling a row, to make its side a finite decimal, can take it past the limit.
         if claim.rows is not form.rows and (excess := self._excess(claim.rows)) > 1:
             assert self._largest is not None
-            self._largest = max(self._largest // int(excess), 1)
+            self._largest = max(self._largest // excess, 1)
             return False
         self._verified = form, claim
         return True

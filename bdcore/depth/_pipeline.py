@@ -7,12 +7,10 @@ deeper, the prime was unlucky and the next one is tried. All but finitely many p
 
 import contextlib
 import dataclasses
-import math
-import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,9 +18,8 @@ from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget, unlimited
 from bdcore._timing import timed
 from bdcore.decomposition._certificate import Certificate
-from bdcore.decomposition._forest import hierarchy_of_forest, stray_column
+from bdcore.decomposition._forest import stray_column
 from bdcore.decomposition._form import Form
-from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.decomposition._occupied import Occupied
 from bdcore.decomposition._verify import check_bound, check_rows
 from bdcore.decomposition._witness import Witness
@@ -30,6 +27,7 @@ from bdcore.depth._clock import LEAST_GRACE, Clock
 from bdcore.depth._keeper import Certify, Keeper
 from bdcore.depth._options import Options
 from bdcore.depth._problem import Principal, Problem
+from bdcore.depth._schedule import Schedule, reserve
 from bdcore.depth._tiny import Optimum
 from bdcore.depth.bounds._bounds import close_gap
 from bdcore.depth.exact._frontier import frontier
@@ -48,12 +46,6 @@ T = TypeVar("T")
 Engine = Callable[[Problem], None]
 
 FOREST_ROUNDS = 3  # spent on the "before" figure when the heuristics did not need them
-# Until a build has been timed, the last phases are supposed to take this long.
-SECONDS_PER_ENTRY, SECONDS_PER_ROW = 1e-6, 4e-6
-LEAST_RESERVE, MOST_RESERVE = 0.04, 0.3  # shares of the time limit
-CHECKPOINT_ENTRIES = 50_000  # from this size on, a form is built and verified during the search
-TRIFLE = 0.005  # of the time left; a form that was built in less need not be verified yet
-CAUTION = 1.3  # a later hierarchy may cost this much more than the one that was timed
 
 
 class Run:
@@ -68,12 +60,15 @@ class Run:
         self.interrupted = False
         self.principal: Principal | None = None
         self.unlimited_depth: int | None = None  # if `max_entry` stands in the way of it
-        self._clock, self._stopped_by = Clock(budget), cast(str | None, None)
+        self._clock = Clock(budget)
+        self._stopped_by: str | None = None
         with self.phase("elimination"):
             self.occupied = Occupied(given, options.field)
             self.matrix = options.field._residues(self.occupied.matrix)
             optional = self._clock.budget(self._clock.left(1) / 2)
             self.basis = row_basis(self.matrix, options.field, unlimited(budget.threads), optional)
+            if not optional.remaining():
+                self._stopped_by = "time"
         with self.phase("structure"):
             self.forest = RowForest(self.matrix, options.seed)
         self.witness = Witness("rank", min(self.basis.rows.shape[0], 1))
@@ -86,9 +81,6 @@ class Run:
             return claim
 
         self._keeper = Keeper(self.matrix, self.basis, options, self._clock, checked)
-        self._built: Hierarchy | None = None
-        self._holds_over_q = True  # of that hierarchy
-        self._depth_at_checkpoint = 2 * self.basis.rows.shape[0]
         self._portfolio = Portfolio(self.matrix, self.basis.kept, self.forest)
 
     @property
@@ -98,6 +90,16 @@ class Run:
     def phase(self, name: str) -> contextlib.AbstractContextManager[None]:
         self.budget.report(name)
         return timed(self.timings, name)
+
+    @contextlib.contextmanager
+    def _aside(self, name: str) -> Iterator[None]:
+        """Time a phase that breaks into the search."""
+        before = self.timings.get(name, 0)
+        try:
+            with self.phase(name):
+                yield
+        finally:
+            self.timings["structure"] -= self.timings.get(name, 0) - before
 
     def insist(self, name: str, step: Callable[[], T]) -> T:
         """Run a phase that even an interrupted run's answer needs. A second Ctrl-C ends it."""
@@ -113,7 +115,8 @@ class Run:
         """Find the form, or build the `known` one. With `compare`, give the given rows a forest."""
         if known is not None:
             self.witness = known.witness()
-        engines = self.budget.child(self.budget.remaining() - self._reserve())
+        seconds = self.budget.remaining()
+        engines = self.budget.child(seconds - reserve(self.basis.rows, seconds))
         portfolio = self.options.method in ("auto", "heuristic", "quick")
         if compare and not portfolio:
             self._improve_forest(engines.child(engines.remaining() / 10))
@@ -129,14 +132,6 @@ class Run:
             self._improve_forest(engines)
         return self._answer(portfolio)
 
-    def _reserve(self) -> float:
-        """Return the seconds to keep back from the engines, before any build has been timed."""
-        rows, remaining = self.basis.rows, self.budget.remaining()
-        if remaining == math.inf:
-            return 0
-        estimate = SECONDS_PER_ENTRY * rows.nnz + SECONDS_PER_ROW * rows.shape[0]
-        return min(LEAST_RESERVE * remaining + estimate, MOST_RESERVE * remaining)
-
     def _answer(self, portfolio: bool) -> Certificate:
         keeper = self._keeper
 
@@ -148,6 +143,8 @@ class Run:
                 keeper.keep_plain()
 
         def tidy() -> Form | None:
+            if portfolio and keeper.refused and keeper.depth > (self.unlimited_depth or 0):
+                keeper.rearrange(self._clock.budget(self._clock.left() - keeper.checking_seconds))
             if keeper.best is None or (portfolio and self.forest.depth <= keeper.depth):
                 fall_back()
             return keeper.tidy()
@@ -201,17 +198,19 @@ class Run:
 
     def _solve(self, problem: Problem) -> bool:
         """Run the engines on one problem, and say whether what they found holds."""
-        self._holds_over_q, problem.checkpoint = True, partial(self._checkpoint, problem)
+        schedule = Schedule(problem, self._keeper, self._clock, self._aside)
+        problem.checkpoint = schedule.checkpoint
         for engine in self._engines():
             with self.phase("structure"), self._stoppable(is_search=True):
                 wanted = engine is approx or not problem.settled
-                if wanted and self._holds_over_q and not self.interrupted:
+                if wanted and schedule.holds and not self.interrupted:
                     engine(problem)
             if problem.witness is not self.witness:
                 prime = None if problem.field == self.options.field else problem.field.order
                 problem.witness = self.witness = dataclasses.replace(problem.witness, prime=prime)
-            self.insist("rows", partial(self._build_last, problem))
+            self.insist("rows", schedule.after_engine)
         del problem.checkpoint  # the cycle would keep the engines' arrays alive
+        self.unlimited_depth = schedule.unlimited_depth
         self.statistics.update(problem.statistics)
         if self.options.method == "approx" and problem.principal is not None:
             holds = self.insist("verification", partial(self._holds, problem.principal))
@@ -219,57 +218,7 @@ class Run:
             return holds is not False
         limit, bound = self.options.max_depth, self.witness.bound
         settled = bound >= self._keeper.depth or (limit is not None and bound > limit)
-        return self._holds_over_q or settled
-
-    def _checkpoint(self, problem: Problem) -> None:
-        """Have an answer in hand, and learn how much time the next one will need.
-
-        That is done for each halving of the depth. What the engines do next does not depend on it.
-        """
-        keeper, large = self._keeper, problem.rows.nnz >= CHECKPOINT_ENTRIES
-        halved = 2 * problem.depth < self._depth_at_checkpoint
-        if problem.settled or not (halved if large else problem.offers):
-            return
-        self._depth_at_checkpoint, start = problem.depth, time.perf_counter()
-        try:
-            with self.phase("rows"):
-                self._build(problem, in_passing=large)
-            building = time.perf_counter() - start
-            if large and keeper.best is not None and building > TRIFLE * self._clock.left():
-                with self.phase("verification"):
-                    keeper.verify(keeper.best, self._clock.left(1))
-        finally:
-            self.timings["structure"] -= time.perf_counter() - start
-        if large:
-            needed = CAUTION * (building * (3 if keeper.refused else 1) + keeper.checking_seconds)
-            problem.budget.end_in(self.budget.remaining() - needed - self._reserve() / 2)
-
-    def _build_last(self, problem: Problem) -> None:
-        self._build(problem, in_passing=False)
-        best = self._keeper.best
-        if best is not None and best.depth < problem.depth:
-            problem.offer(hierarchy_of_forest(best.rows, best.parents), best.depth)
-            self._built = problem.hierarchy
-
-    def _build(self, problem: Problem, *, in_passing: bool) -> None:
-        """Build the best hierarchy. If `max_entry` holds it back, try the other offers too."""
-        keeper = self._keeper
-        seconds = self._clock.left(0.75) - keeper.checking_seconds
-        end = time.monotonic() + self._clock.left(0.25) - keeper.checking_seconds
-        if problem.hierarchy is not self._built:
-            form = keeper.build(problem.hierarchy, problem.depth, seconds)
-            self._built = problem.hierarchy
-            self._holds_over_q = form is None or form.depth <= problem.depth
-            if form is None and keeper.refused:
-                self.unlimited_depth = problem.depth
-        if in_passing:
-            return
-        offers = sorted(problem.offers, key=lambda offer: offer[1])
-        problem.offers.clear()
-        offers = [offer for offer in offers if offer[0] is not self._built]
-        # The shallowest offers are much alike, and the careful ones are deeper: so go by halves.
-        while (offers := [o for o in offers if o[1] < keeper.depth]) and time.monotonic() < end:
-            keeper.build(*offers.pop(len(offers) // 2), end - time.monotonic())
+        return schedule.holds or settled
 
     def _holds(self, principal: Principal) -> bool | None:
         """Say whether each column is a combination of the elements on one root path, exactly.

@@ -11,7 +11,7 @@ import bdcore
 from bdcore._errors import OutOfBudget
 from bdcore.cli._main import main
 from bdcore.decomposition._form import Form
-from bdcore.depth import _keeper, _pipeline
+from bdcore.depth import _keeper, _pipeline, _schedule
 from bdcore.linalg._convert import as_matrix
 from bdcore.model._reduced_program import SAFE_ENTRY
 from bdcore.study import tree_fold
@@ -128,8 +128,8 @@ def test_a_build_that_cannot_finish_leaves_the_given_rows(method, monkeypatch):
 
 
 def test_the_form_of_a_checkpoint_outlives_a_verification_that_cannot_finish(monkeypatch):
-    monkeypatch.setattr(_pipeline, "CHECKPOINT_ENTRIES", 0)
-    monkeypatch.setattr(_pipeline, "TRIFLE", 0)
+    monkeypatch.setattr(_schedule, "CHECKPOINT_ENTRIES", 0)
+    monkeypatch.setattr(_schedule, "TRIFLE", 0)
     check, verified = _pipeline.check_rows, []
 
     def only_once(matrix, claim, budget):

@@ -10,7 +10,7 @@ import peers
 import pytest
 
 import bdcore
-from bdcore._native import dense
+from bdcore._native.isa import instruction_set, instruction_sets
 
 P31, P61 = 2**31 - 1, 2**61 - 1
 NAMES = {P31: "2^31−1", P61: "2^61−1", 2**31 - 19: "2^31−19"}
@@ -81,12 +81,12 @@ def reduce_with(name, packed, monkeypatch):
 @pytest.mark.parametrize(("order", "m", "peer"), RACES)
 def test_peers(order, m, peer, race, record, monkeypatch):
     """Reduced echelon form, one thread"""
-    matrix, isa = random_matrix(order, m, 2 * m), dense.instruction_set()
+    matrix, isa = random_matrix(order, m, 2 * m), instruction_set()
     packed = bdcore.GF(order).pack(matrix)
     form = bdcore.rref(packed)[0]
     routines, once = checked_routines(peer, order, matrix, form)
     rivals = dict(routines)
-    for name in set(dense.instruction_sets()) & set(LESSER):
+    for name in set(instruction_sets()) & set(LESSER):
         assert reduce_with(name, packed, monkeypatch) == form
         rivals[name] = functools.partial(reduce_with, name, packed, monkeypatch)
     kind, per_step = (LIMITS_WITH_GFNI if isa == "avx512gfni" else LIMITS)[order]
@@ -122,7 +122,7 @@ def race_fflas(order):
 @pytest.mark.parametrize("order", [order for order, _, peer in RACES if "FFLAS" in peer])
 def test_avx2_on_both_sides(order, record, monkeypatch):
     """Beside FFLAS-FFPACK, with both held to AVX2"""
-    if "avx2" not in dense.instruction_sets():
+    if "avx2" not in instruction_sets():
         pytest.skip("this processor has no AVX2")
     monkeypatch.setenv("BDCORE_ISA", "avx2")
     monkeypatch.setenv("OPENBLAS_CORETYPE", "Haswell")  # read once, when the library is loaded

@@ -1,4 +1,4 @@
-"""What surrounds the kernels: small calls, packing, memory, the import, and the whole main job."""
+"""What surrounds the kernels: small calls, packing, memory, and the whole main job."""
 
 import subprocess
 import sys
@@ -21,12 +21,6 @@ open("/proc/self/clear_refs", "w").write("5")
 before = kibibytes("VmRSS")
 rref(packed)
 print(packed.nbytes, packed.nbytes + 1024 * (kibibytes("VmHWM") - before))
-"""
-IMPORT_PROBE = """
-import time, numpy
-start = time.perf_counter()
-import bdcore
-print(time.perf_counter() - start)
 """
 
 
@@ -85,11 +79,6 @@ def test_memory(order, m, record):
     )
 
 
-def test_import(record):
-    """The import, after NumPy's"""
-    record({"import bdcore": f"{min(python(IMPORT_PROBE)[0] for _ in range(5)) * 1e3:.1f} ms"})
-
-
 def test_main_job(race, record):
     """bdcore.reduce on densely hidden 2x600,3, beside fmpz_mat.rref alone"""
     array = np.asarray(bdcore.study.tree_fold("2x600,3", hide="dense", seed=1))
@@ -103,5 +92,5 @@ def test_main_job(race, record):
     assert all(result.depth <= 5 for result in results)
     record(
         {"size": "{}×{}".format(*array.shape), "fmpz_mat.rref": f"{times['peer']:.3g} s"}
-        | {"reduce": f"{ours:.3g} s", "faster by": f"{times['peer'] / ours:.1f}×", "goal": "5×"}
+        | {"reduce": f"{ours:.3g} s", "faster by": f"{times['peer'] / ours:.1f}×"}
     )

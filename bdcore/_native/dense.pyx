@@ -6,12 +6,9 @@ from libc.stdint cimport int32_t, int64_t, uint64_t, uintptr_t
 from bdcore._native.core cimport (
     Budget, Scalars, bd_budget, bd_csr, bd_field, bd_status, check, view
 )
-
-import os
+from bdcore._native.isa cimport chosen_level
 
 import numpy as np
-
-from bdcore._errors import InputError
 
 
 cdef extern from "dense/dense.h" nogil:
@@ -27,12 +24,11 @@ cdef extern from "dense/dense.h" nogil:
         bint is_signed
 
     ctypedef struct bd_dense_isa:
-        const char *name
         bint (*pack)(bd_dense *m, const bd_dense_array *array) noexcept nogil
         bint (*pack_sparse)(bd_dense *m, const bd_csr *source) noexcept nogil
         int (*small_rank)(const bd_dense *m) noexcept nogil
 
-    const bd_dense_isa *bd_dense_instruction_set(int index)
+    const bd_dense_isa *bd_dense_instruction_set(int level)
     bd_dense bd_dense_layout(const bd_field *f, int64_t rows, int64_t columns)
     bd_status bd_dense_eliminate(bd_dense *m, const bd_dense *source, bint reduce,
                                  const bd_dense_isa *isa, int threads, bd_budget *budget,
@@ -52,36 +48,8 @@ cdef extern from "dense/gather.h" nogil:
                              const int32_t *columns, int64_t count)
 
 
-cdef extern from "<stdlib.h>":
-    const char *getenv(const char *name)
-
-
-NAMES = ("portable", "avx2", "avx512", "avx512gfni")
-
-
-def instruction_sets():
-    """Return the names of the instruction sets that this processor has, slowest first."""
-    return [name for i, name in enumerate(NAMES) if bd_dense_instruction_set(i) != NULL]
-
-
-AVAILABLE = instruction_sets()
-
-
 cdef const bd_dense_isa *chosen() except NULL:
-    cdef const char *setting = getenv("BDCORE_ISA")
-    if setting == NULL or setting[0] == 0:
-        return bd_dense_instruction_set(len(AVAILABLE) - 1)
-    name = os.fsdecode(<bytes>setting)
-    if name not in NAMES:
-        raise InputError(f"BDCORE_ISA must be one of {', '.join(NAMES)}, not {name!r:.40}")
-    if name not in AVAILABLE:
-        raise InputError(f"BDCORE_ISA is {name}, which this processor does not have")
-    return bd_dense_instruction_set(NAMES.index(name))
-
-
-def instruction_set():
-    """Return the name of the one in use: the fastest, unless BDCORE_ISA names another."""
-    return chosen().name.decode()
+    return bd_dense_instruction_set(chosen_level())
 
 
 def entry_bits(Scalars scalars not None):

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from bdcore._errors import InputError, Interrupted
 from bdcore._options import DEFAULT_MEMORY_LIMIT
+from bdcore.cli._messages import say
 from bdcore.cli._progress import end_progress
 from bdcore.io._paths import printable
 
@@ -40,13 +41,20 @@ def add_input(parser: argparse.ArgumentParser, name: str = "FILE") -> None:
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
     """Add --format and --limit."""
-    parser.add_argument("--format", help="the input's format, where its name does not tell")
+    parser.add_argument(
+        "--format",
+        help="the input's format, where neither its name nor its content tells: mps, lp or project"
+        " (4ti2) for a model; mtx, mat, csv, tsv, txt, alist, npy or npz for a matrix; gr for a"
+        " graph",
+    )
     parser.add_argument(
         "--limit",
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="raise one of the limits on input files",
+        help="raise a limit on input files: rows or columns (50,000,000 each), digits of a number"
+        " (100,000), its exponent (10,000), the unpacked size (1G), or the ratio of that to the"
+        " packed size (200)",
     )
 
 
@@ -54,7 +62,11 @@ def add_budget(parser: argparse.ArgumentParser, time_limit: float | None = 10) -
     """Add --time-limit, --seed and --threads."""
     default = "none" if time_limit is None else time_limit
     parser.add_argument(
-        "--time-limit", type=float, default=time_limit, metavar="S", help=f"seconds ({default})"
+        "--time-limit",
+        type=float,
+        default=time_limit,
+        metavar="S",
+        help=f"seconds, after which the best result and the proved bounds are given ({default})",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for random choices (0)")
     parser.add_argument("--threads", type=int, default=1, metavar="N", help="threads to use (1)")
@@ -75,7 +87,15 @@ def add_depth_options(parser: argparse.ArgumentParser) -> None:
     from bdcore.depth._options import METHODS
 
     parser.add_argument("--field", default="Q", metavar="Q|q", help="Q or a prime power (Q)")
-    parser.add_argument("--method", default="auto", choices=METHODS, help="the engine (auto)")
+    parser.add_argument(
+        "--method",
+        default="auto",
+        choices=METHODS,
+        help="heuristic: a shallow form and quick lower bounds; auto: that, and then exact engines"
+        " close the gap; search: the optimum by branch and bound; frontier: the optimum by the"
+        " fixed-parameter algorithm, for small depths and fields; approx: depth at most 4^d where"
+        " the optimum is d (auto)",
+    )
     parser.add_argument(
         "--max-depth", type=int, metavar="D", help="say whether the branch-depth exceeds D"
     )
@@ -123,11 +143,6 @@ def best_effort(call: Callable[[], T]) -> tuple[T, int]:
     except Interrupted as stop:
         say("interrupted: this is the best result so far")
         return stop.result, 130
-
-
-def say(message: str) -> None:
-    """Print one line on standard error."""
-    print(f"bdcore: {printable(message)}", file=sys.stderr)
 
 
 def emit(

@@ -6,6 +6,7 @@ import json
 from bdcore._errors import InputError
 from bdcore._native.core import Budget
 from bdcore.cli import _common
+from bdcore.cli._messages import say
 from bdcore.io._atomic import atomic_open
 from bdcore.io._outputs import check_outputs
 from bdcore.io._sol import write_solution
@@ -20,9 +21,21 @@ SHOWN = 20  # non-zero variables, without --json
 
 def configure(parser: argparse.ArgumentParser) -> None:
     _common.add_input(parser, "MODEL")
-    parser.add_argument("--engine", default="auto", choices=ENGINES, help="the solver (auto)")
     parser.add_argument(
-        "--method", default="auto", choices=METHODS, help="one native method alone (auto)"
+        "--engine",
+        default="auto",
+        choices=ENGINES,
+        help="native proves its verdicts in exact arithmetic; highs and scip give verdicts marked"
+        " floating-point; auto lets native and one of them take turns (auto)",
+    )
+    parser.add_argument(
+        "--method",
+        default="auto",
+        choices=METHODS,
+        help="one native method alone. branch: few rows, also with continuous variables; lattice:"
+        " few equations with long entries; blocks: knapsack rows that share no column; prices:"
+        " many blocks under a few equations, also with squares; augment: the fixed-parameter"
+        " algorithm (auto)",
     )
     parser.add_argument(
         "--norm-bound", type=int, metavar="G", help="augment by steps of l1 norm at most G"
@@ -53,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
             with atomic_open(args.output) as file:
                 file.write(f"{json.dumps(solution._record())}\n".encode())
         elif solution.x is None or solution.objective is None:
-            _common.say(f"{args.output} is not written, since there is no point")
+            say(f"{args.output} is not written, since there is no point")
         else:
             values = [exact(value) for value in solution.x]
             write_solution(args.output, solution.names, values, exact(solution.objective))

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import secrets
 import stat
 import sys
 from collections.abc import Iterator
@@ -41,7 +40,7 @@ def _existing_mode(path: str) -> int | None:
 @contextmanager
 def _scratch(target: str) -> Iterator[IO[bytes]]:
     """Yield a new file beside `target`, and remove it unless it has been renamed."""
-    name = os.path.join(os.path.dirname(target), f".bdcore-{secrets.token_hex(8)}.tmp")
+    name = os.path.join(os.path.dirname(target), f".bdcore-{os.urandom(8).hex()}.tmp")
     try:
         with open(name, "xb") as file:
             yield file

@@ -1,25 +1,18 @@
 """The table of formats, and `read` and `write` over it."""
 
+import importlib
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import IO, Any
 
 from bdcore._errors import InputError
 from bdcore._options import one_of
-from bdcore.io import _alist, _compression, _mat, _mtx, _numpy, _pace, _project
+from bdcore.io import _compression
 from bdcore.io._atomic import atomic_open
-from bdcore.io._detect import detect
 from bdcore.io._limits import Limits
-from bdcore.io._lp import _read as lp_read
-from bdcore.io._lp import _write as lp_write
-from bdcore.io._mps import _read as mps_read
-from bdcore.io._mps import _write as mps_write
 from bdcore.io._paths import Path, as_path, printable
 from bdcore.io._source import Source, opened
-from bdcore.io._table import _read as table_read
-from bdcore.io._table import _write as table_write
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._matrix import Matrix
 from bdcore.model._program import Program
@@ -43,21 +36,40 @@ class Format:
         return self.check_names is not None
 
 
+def _later(module: str, function: str, **fixed: object) -> Callable[..., Any]:
+    """Return a function of a format's module, which is imported only if it is called."""
+
+    def call(*arguments: object) -> Any:
+        found = getattr(importlib.import_module(f"bdcore.io.{module}"), function)
+        return found(*arguments, **fixed)
+
+    return call
+
+
+def _model_format(name: str) -> Format:
+    dump, check_names = (_later(f"_{name}._write", part) for part in ("dump", "check_names"))
+    return Format(name, _later(f"_{name}._read", "read"), dump, check_names)
+
+
+def _table_format(name: str, gap: str) -> Format:
+    return Format(name, _later("_table._read", "read"), _later("_table._write", "dump", gap=gap))
+
+
 FORMATS = {
     format.name: format
     for format in (
-        Format("mps", mps_read.read, mps_write.dump, mps_write.check_names),
-        Format("lp", lp_read.read, lp_write.dump, lp_write.check_names),
-        Format("mtx", _mtx.read, _mtx.dump),
-        Format("mat", _project.read_matrix, _mat.dump),
-        Format("project", _project.read),
-        Format("csv", table_read.read, table_write.dump),
-        Format("tsv", table_read.read, partial(table_write.dump, gap="\t")),
-        Format("txt", table_read.read, partial(table_write.dump, gap=" ")),
-        Format("alist", _alist.read),
-        Format("npy", _numpy.read),
-        Format("npz", _numpy.read),
-        Format("gr", _pace.read),
+        _model_format("mps"),
+        _model_format("lp"),
+        Format("mtx", _later("_mtx", "read"), _later("_mtx", "dump")),
+        Format("mat", _later("_project", "read_matrix"), _later("_mat", "dump")),
+        Format("project", _later("_project", "read")),
+        _table_format("csv", ","),
+        _table_format("tsv", "\t"),
+        _table_format("txt", " "),
+        Format("alist", _later("_alist", "read")),
+        Format("npy", _later("_numpy", "read")),
+        Format("npz", _later("_numpy", "read")),
+        Format("gr", _later("_pace", "read")),
     )
 }
 _WRITABLE = [name for name, format in FORMATS.items() if format.dump]
@@ -101,7 +113,7 @@ def read(
     name = _extensions(as_path(path))[0] if format is None else input_format(format)
     with opened(path, limits) as source:
         if name not in FORMATS or (format is None and name == "txt"):
-            name = detect(source, prefer_table=name == "txt")
+            name = _later("_detect", "detect", prefer_table=name == "txt")(source)
         return FORMATS[name].read(source)
 
 

@@ -18,7 +18,8 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] 
     None stands for a file that was not asked for. A device or a pipe may be named many times.
     """
     paths = [as_path(path) for path in outputs if path is not None]
-    check_distinct(paths, inputs)
+    if paths:
+        check_distinct(paths, inputs)
     for path in paths:
         check_writable(path)
 

@@ -19,7 +19,6 @@ enum { BD_DENSE_SMALL_ROWS = 32, BD_DENSE_SMALL_COLUMNS = 64 };
 
 /* The code compiled for one instruction set. Every set gives the same answers. */
 typedef struct {
-    const char *name;
     /* Choose and set up the kernel for a matrix's field. */
     void (*plan)(struct bd_dense_kernel *kernel, const bd_dense *m);
     /* Fill a matrix from an array of its shape. False if an entry is no element of GF(p^k). */
@@ -30,8 +29,8 @@ typedef struct {
     int (*small_rank)(const bd_dense *m);
 } bd_dense_isa;
 
-/* The instruction sets that this processor has, slowest first; NULL past the last. */
-const bd_dense_isa *bd_dense_instruction_set(int index);
+/* The code for a level of core/cpu.h, which must not be above `bd_cpu_level()`. */
+const bd_dense_isa *bd_dense_instruction_set(int level);
 
 /* Find the leftmost independent columns of `source`, in rising order. `pivots` has room for
  * min(rows, columns). `m` is another matrix of the same shape, which need not be zero. With

@@ -20,5 +20,5 @@
 #pragma clang attribute pop
 #endif
 
-const bd_dense_isa bd_dense_avx2 = {"avx2", plan, pack, pack_sparse, small_rank};
+const bd_dense_isa bd_dense_avx2 = {plan, pack, pack_sparse, small_rank};
 #endif

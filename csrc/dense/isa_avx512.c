@@ -20,5 +20,5 @@
 #pragma clang attribute pop
 #endif
 
-const bd_dense_isa bd_dense_avx512 = {"avx512", plan, pack, pack_sparse, small_rank};
+const bd_dense_isa bd_dense_avx512 = {plan, pack, pack_sparse, small_rank};
 #endif

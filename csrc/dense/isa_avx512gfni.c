@@ -21,5 +21,5 @@
 #pragma clang attribute pop
 #endif
 
-const bd_dense_isa bd_dense_avx512gfni = {"avx512gfni", plan, pack, pack_sparse, small_rank};
+const bd_dense_isa bd_dense_avx512gfni = {plan, pack, pack_sparse, small_rank};
 #endif

@@ -2,4 +2,4 @@
 #define VECTOR 16
 #include "dense/kernels.h"
 
-const bd_dense_isa bd_dense_portable = {"portable", plan, pack, pack_sparse, small_rank};
+const bd_dense_isa bd_dense_portable = {plan, pack, pack_sparse, small_rank};

@@ -15,8 +15,8 @@ from naive_elimination import arithmetic
 import bdcore
 from bdcore import GF, InputError, Matrix, PackedMatrix, Subspace
 from bdcore._errors import OutOfBudget
-from bdcore._native import dense
 from bdcore._native.core import Budget
+from bdcore._native.isa import instruction_sets
 from bdcore.linalg import _elimination
 
 FINITE = [2, 3, 4, 9, 251, 256, 2**16, 65521, 2**31 - 19, 2**63 - 25, 2**89 - 1]
@@ -105,7 +105,7 @@ def test_arrays_of_any_type_sign_and_stride(dtype, p, monkeypatch):
     unaligned = np.frombuffer(b"." + a.tobytes(), dtype, offset=1).reshape(a.shape)
     for view in a, a[::-1, ::-2], np.asfortranarray(a), a.T[:70], unaligned:
         expected = (view.astype(object) % p).tolist()
-        for name in dense.instruction_sets():
+        for name in instruction_sets():
             monkeypatch.setenv("BDCORE_ISA", name)
             assert GF(p).pack(view).tolist() == expected
     assert GF(p).pack(bdcore.linalg._convert.as_matrix(a)) == GF(p).pack(a)

@@ -6,7 +6,7 @@ import pytest
 from naive_elimination import arithmetic
 
 import bdcore
-from bdcore._native import dense
+from bdcore._native.isa import instruction_set, instruction_sets
 
 
 def prime_below(bound):
@@ -32,7 +32,7 @@ def check(monkeypatch):
 
     def compare(order, matrix, expected=None, threads=1):
         form, pivots = expected or arithmetic(order).rref(matrix)
-        for name in dense.instruction_sets():
+        for name in instruction_sets():
             monkeypatch.setenv("BDCORE_ISA", name)
             packed = bdcore.GF(order).pack(matrix.astype(np.int64))
             found, found_pivots = bdcore.rref(packed, threads=threads)
@@ -210,13 +210,13 @@ def test_large_random_shapes(order, check):
 
 def test_the_instruction_set_can_be_forced(monkeypatch):
     monkeypatch.delenv("BDCORE_ISA", raising=False)
-    assert dense.instruction_set() == dense.instruction_sets()[-1]
+    assert instruction_set() == instruction_sets()[-1]
     monkeypatch.setenv("BDCORE_ISA", "portable")
-    assert dense.instruction_set() == "portable"
+    assert instruction_set() == "portable"
     monkeypatch.setenv("BDCORE_ISA", "sse9")
     with pytest.raises(bdcore.InputError, match="BDCORE_ISA must be one of portable, avx2, avx512"):
         bdcore.rank([[1]])
     monkeypatch.setenv("BDCORE_ISA", "avx512")
-    monkeypatch.setattr(dense, "AVAILABLE", ["portable"])
+    monkeypatch.setattr("bdcore._native.isa.BEST", 0)
     with pytest.raises(bdcore.InputError, match="this processor does not have"):
-        dense.instruction_set()
+        instruction_set()

@@ -8,8 +8,8 @@ import scipy.sparse
 from naive_elimination import arithmetic
 
 import bdcore
-from bdcore._native import dense
 from bdcore._native.core import unlimited
+from bdcore._native.isa import instruction_sets
 from bdcore.linalg import _elimination, _fill
 from bdcore.linalg._convert import as_matrix
 
@@ -23,7 +23,7 @@ def test_small_ranks(p, monkeypatch):
             matrix = matrix[rng.integers(0, max(m, 1), m)] if n % 2 else matrix
             packed = bdcore.GF(p).pack(matrix.astype(np.int64))
             rank = len(field.rref(matrix)[1])
-            for name in dense.instruction_sets():
+            for name in instruction_sets():
                 monkeypatch.setenv("BDCORE_ISA", name)
                 assert packed._dense.small_rank() == bdcore.rank(packed) == rank
 

@@ -140,7 +140,7 @@ def peak_memory(pid: int) -> int:
 
 @functools.cache
 def _machine() -> dict[str, Any]:
-    from bdcore._native.dense import instruction_set
+    from bdcore._native.isa import instruction_set
 
     versions = {"bdcore": VERSION, "python": platform.python_version()}
     for package in ("numpy", "scipy", "python-flint", "highspy", "pyscipopt"):

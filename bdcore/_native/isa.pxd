@@ -1,0 +1,1 @@
+cdef int chosen_level() except -1

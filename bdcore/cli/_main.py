@@ -24,9 +24,9 @@ COMMANDS = {
     "plot": "draw the non-zeros before and after reduction, and the tree",
     "study": "race methods or solvers over many files",
 }
-_FORMATS = """Models are MPS or LP files, or projects of 4ti2. Matrices are Matrix Market (.mtx), 4ti2
-(.mat), .csv, .tsv, .txt, .alist, .npy or .npz files, and graphs are PACE (.gr) files. Any of them
-may be compressed with gzip, bzip2 or xz. `bdcore COMMAND --help` explains a command."""
+_FORMATS = """Models are MPS or LP files, or projects of 4ti2. Matrices are Matrix Market (.mtx),
+4ti2 (.mat), .csv, .tsv, .txt, .alist, .npy or .npz files, and graphs are PACE (.gr) files. Any may
+be compressed with gzip, bzip2 or xz. `bdcore COMMAND --help` explains a command."""
 
 REJECTED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 

@@ -23,7 +23,7 @@ from bdcore.linalg._elimination import kernel
 from bdcore.linalg._fields import GF, Field
 from bdcore.linalg._frames import unlabelled
 from bdcore.linalg._given import field_of
-from bdcore.linalg._graphs import incidence_matrix
+from bdcore.linalg._graphs import incidences
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 from bdcore.linalg._sage import representation
@@ -101,7 +101,7 @@ class Matroid(Frozen):
         """
         edges = unlabelled(edges)
         edges = edges.edges() if callable(getattr(edges, "edges", None)) else edges
-        return Matroid(incidence_matrix(edges), field=field, labels=labels)
+        return Matroid(Matrix._from_entries(*incidences(edges)), field=field, labels=labels)
 
     @property
     def elements(self) -> tuple[Element, ...]:

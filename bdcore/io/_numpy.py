@@ -13,9 +13,10 @@ from numpy.lib import format as npy
 from bdcore._errors import FormatError, InputError
 from bdcore.io._paths import printable, quoted
 from bdcore.io._source import Source
-from bdcore.linalg._convert import _from_values, as_matrix
+from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
+from bdcore.linalg._plain import exact_entries
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\3\4"
 _BAD_HEADER = (ValueError, TypeError, LookupError, SyntaxError, RecursionError, OverflowError)
@@ -149,4 +150,4 @@ def _sparse(source: Source, arrays: dict[str, Array]) -> Matrix:
         raise FormatError(f"unknown layout {quoted(layout)} of a sparse matrix")
     _require(len(rows) == len(columns) == len(data))
     _require(((rows >= 0) & (rows < m) & (columns >= 0) & (columns < n)).all())
-    return _from_values((m, n), rows, columns, data)
+    return Matrix._from_entries(*exact_entries((m, n), rows, columns, data))

@@ -6,8 +6,6 @@ high, so any other call is not refused, but runs in a process of its own, whose 
 
 import mmap
 import pickle
-import signal
-import subprocess
 import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -40,6 +38,9 @@ def guarded(entries: int, bits: int, function: Callable[..., T], *arguments: Any
     """
     if _has_room(LIBRARY_BYTES + COPIES * entries * (ENTRY_BYTES + bits // 8)):
         return function(*arguments)
+    import signal
+    import subprocess
+
     request = pickle.dumps(sys.path) + pickle.dumps((function, arguments))
     child = subprocess.run([sys.executable, "-P", "-c", _CHILD], input=request, capture_output=True)
     if child.returncode == 0:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import InputError
-from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._numbers import Entries
 
 
 def is_graph(source: Any) -> bool:
@@ -14,7 +14,7 @@ def is_graph(source: Any) -> bool:
     return callable(getattr(source, "edges", None)) and hasattr(source, "nodes")
 
 
-def incidence_matrix(edges: Any, vertices: Iterable[Hashable] = ()) -> Matrix:
+def incidences(edges: Any, vertices: Iterable[Hashable] = ()) -> Entries:
     """Return a row for each of `vertices`, then for others as met, and a column for each edge."""
     if not isinstance(edges, Iterable):
         raise InputError(f"expected a list of edges, not {edges!r:.40}")
@@ -27,4 +27,4 @@ def incidence_matrix(edges: Any, vertices: Iterable[Hashable] = ()) -> Matrix:
         except (TypeError, ValueError):
             raise InputError(f"edge {j} is {edge!r:.40}, not a pair of vertices") from None
     n = len(ends) // 2
-    return Matrix._from_entries((len(number), n), ends, np.arange(2 * n) // 2, np.tile([1, -1], n))
+    return (len(number), n), ends, np.arange(2 * n) // 2, np.tile([1, -1], n)

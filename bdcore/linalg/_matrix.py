@@ -6,12 +6,14 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import chain, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from bdcore._native.dense import Dense
+from bdcore.linalg._frames import unlabelled
 from bdcore.linalg._numbers import Array, Number, integers, largest, simplest, text, times
+from bdcore.linalg._plain import plain
 
 
 def offsets(lengths: Sequence[int] | Array) -> Array:
@@ -30,18 +32,46 @@ def _frozen(values: Any, dtype: Any) -> Array:
 class Matrix:
     """An immutable matrix of integers or fractions of any size.
 
-    bdcore returns these, and takes them wherever it takes a matrix. Use `shape`, `nnz`,
-    `tolist()`, `entries()`, `matrix[i, j]` and `numpy.asarray(matrix)`, which are all exact.
+    `Matrix(A)` takes all that bdcore calls a matrix: nested lists, a NumPy or SciPy array, a data
+    frame, a matrix of python-flint or Sage, a graph for its signed incidence matrix, or a Program
+    for its standard form. A float means its shortest decimal. Only the non-zeros are stored. Use
+    `shape`, `nnz`, `tolist()`, `entries()`, `matrix[i, j]` and `numpy.asarray(matrix)`, which are
+    all exact.
+
+    >>> Matrix([[1, 0.5], [0, 3]])
+    Matrix(2 x 2, 3 non-zeros)
+      1 1/2
+      0   3
     """
 
     # The layout is compressed rows: int64 `_indptr`, int32 `_indices` rising within a row, and
     # non-zero numerators `_data`, as int64 or as Python ints. Row i is divided by
     # `_denominators[i]`, the least that serves; None means all ones. Names with an underscore
-    # are for the whole package and not for users. The constructor trusts its arguments.
+    # are for the whole package and not for users. The constructor trusts a layout.
     # A dense result over a finite field stays packed in `_dense`, and gets its arrays on first use.
     __slots__ = ("_columns", "_data", "_denominators", "_dense", "_indices", "_indptr")
 
+    @overload
+    def __init__(self, A: Any) -> None: ...
+
+    @overload
     def __init__(
+        self,
+        columns: int,
+        indptr: Array,
+        indices: Array,
+        data: Array,
+        denominators: Array | None = None,
+    ) -> None: ...
+
+    def __init__(self, A: Any = None, *layout: Any, **named: Any) -> None:  # type: ignore[misc]
+        if layout or named:
+            self._lay_out(*(layout if A is None else (A, *layout)), **named)
+            return
+        built = A if isinstance(A, Matrix) else Matrix._from_source(A)
+        self._lay_out(*built._layout())
+
+    def _lay_out(
         self,
         columns: int,
         indptr: Array,
@@ -109,7 +139,7 @@ class Matrix:
         return hash((self.shape, self._indices.tobytes()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Matrix, (self._columns, self._indptr, self._indices, self._data, self._denominators)
+        return Matrix, self._layout()
 
     def __repr__(self) -> str:
         m, n = self.shape
@@ -128,6 +158,21 @@ class Matrix:
             rows = Matrix(self._columns, *self._dense.to_compressed_rows())
             self._indptr, self._indices, self._data = rows._indptr, rows._indices, rows._data
             return getattr(rows, name)
+
+    def _layout(self) -> tuple[int, Array, Array, Array, Array | None]:
+        return self._columns, self._indptr, self._indices, self._data, self._denominators
+
+    @staticmethod
+    def _from_source(source: Any) -> Matrix:
+        """Convert. An object with a `_standard_matrix` method stands for that matrix."""
+        source = unlabelled(source)  # first, since a frame has an attribute for each of its columns
+        if hasattr(source, "_standard_matrix"):
+            matrix: Matrix = source._standard_matrix()
+            return matrix
+        found = plain(source)
+        if isinstance(found, tuple):
+            return Matrix._from_entries(*found)
+        return Matrix._from_dense(found)
 
     @staticmethod
     def _from_packed(dense: Dense) -> Matrix:

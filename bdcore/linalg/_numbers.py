@@ -13,6 +13,8 @@ from bdcore._errors import InputError
 
 Number = int | Fraction
 Array = NDArray[Any]
+# A matrix's shape, and the rows, columns and values of its entries. Repeats add up.
+Entries = tuple[tuple[int, int], Any, Any, Any]
 
 # Integers are held as int64 while all are below this in size, so that a sign change or one
 # addition cannot overflow; residues modulo a prime below 2^63 are the one exception.

@@ -15,11 +15,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bdcore._errors import InputError, InputWarning, UnsupportedError
-from bdcore.linalg._convert import as_matrix, refuse_masked
+from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._frames import is_frame, unlabelled
 from bdcore.linalg._given import own_order
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Number, exact
+from bdcore.linalg._plain import refuse_masked
 from bdcore.model._slacks import equations
 
 Bound = Number | None

@@ -4,6 +4,7 @@ import numpy as np
 
 from bdcore._errors import InputError
 from bdcore._options import one_of
+from bdcore.linalg._flint import guarded
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
 from bdcore.study.generators._draws import Draws
@@ -58,8 +59,13 @@ def _mix_all(matrix: Matrix, draws: Draws) -> Matrix:
 
 def _product(signs: Array, values: Array) -> Array:
     """Multiply exactly. Doubles serve while no sum can reach 2^53."""
-    if len(values) * int(abs(values).max(initial=0)) < 1 << 53:
+    largest = len(values) * int(abs(values).max(initial=0))
+    if largest < 1 << 53:
         return (signs.astype(float) @ values.astype(float)).astype(np.int64)  # type: ignore[no-any-return]
+    return guarded(signs.size + values.size, largest.bit_length(), _long_product, signs, values)
+
+
+def _long_product(signs: Array, values: Array) -> Array:
     import flint
 
     product = flint.fmpz_mat(signs.tolist()) * flint.fmpz_mat(values.tolist())

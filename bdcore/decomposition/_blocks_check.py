@@ -55,8 +55,9 @@ def bound_of_parts(rows: Matrix, field: GF, witness: Witness, budget: Budget) ->
     for k, parent in enumerate(parts.parent.tolist()):
         families[parent].append(k)
     depth: dict[int, int] = {}
+    circuit = [0 if parts.dual else rows.bit_length() for rows in parts.longest_join.tolist()]
     for parent in sorted(families, reverse=True):
-        members = {k: depth.get(k, 1) for k in families[parent]}
+        members = {k: max(depth.get(k, 1), circuit[k]) for k in families[parent]}
         if parent < 0 and parts.graph:
             claim = witness.bound + parts.dual
             depth[parent] = claim if parts.graph_exceeds(members, claim - 1) else 1
@@ -101,6 +102,7 @@ class _Parts:
         if set(chain.from_iterable(chain(*lists))) != set(witness.columns):
             raise VerificationError("the witness's parts do not name just its columns")
         self.parent, self.level = np.array(parents), np.array(level)
+        self.longest_join = np.zeros(len(level), np.int64)  # in the rows of its own part
         self._find_tops(*(np.array(list(map(len, named))) for named in lists[:2]))
         self._read_form(matrix, witness.contracted, *map(_Pairs.of, lists))
 
@@ -163,6 +165,7 @@ class _Parts:
         joins = self.joins.where(here)
         pair, row, _ = self._entries(joins, owner)
         own = owner[row] == joins.part[pair]
+        np.maximum.at(self.longest_join, joins.part, np.bincount(pair[own], minlength=len(joins.part)))
         shape = len(owner), len(joins.part)
         pattern = Matrix._from_entries(shape, row[own], pair[own], np.ones(own.sum(), np.int64))
         roots = owner[(elimination_forest(pattern, np.arange(len(owner))) < 0) & (owner >= 0)]

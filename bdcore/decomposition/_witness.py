@@ -75,8 +75,8 @@ def describe(witness: Witness) -> str:
         reason = f"{len(outer) - 1} blocks share {cores[0]} rows, which must lie above one of them"
     elif max(outer, default=0) == 1:
         reason = f"every combination of its rows meets {bound} independent columns"
+    elif len(outer) == 1:
+        reason = f"its rows form nested blocks, the lowest of which ends {bound} deep"
     else:
-        reason = (
-            f"its rows form {len(outer)} linked blocks, and whichever is lowest ends {bound} deep"
-        )
+        reason = f"its rows form {len(outer)} linked blocks, the lowest of which ends {bound} deep"
     return f"{bound}, by a minor of {size} columns ({reason})"

@@ -62,6 +62,19 @@ static void unite(bd_descent *d, int32_t into, int32_t from, int32_t j, int32_t 
     bd_descent_rate(d, into, own->depth + (links > 0 ? links : 0));
 }
 
+/* A join and the n rows of its block that it meets are a circuit, of depth log2(n + 1) or more. */
+static void note_circuit(bd_descent *d, int32_t b, int32_t j) {
+    bd_block *own = &d->block[b];
+    uint32_t rows = 0;
+    if (d->style->nesting < 0) return;
+    BD_DOWN(k, d->table, j) rows += bd_sets_find(d->set, d->table->row[k]) == b;
+    d->work->spent += d->table->column_start[j + 1] - d->table->column_start[j];
+    int32_t gain = 32 - __builtin_clz(rows) - own->depth;
+    if (gain <= 0) return;
+    own->depth += gain, own->family = -1;
+    bd_descent_rate(d, b, own->strength + gain);
+}
+
 /* Count the blocks marked `near` in `taken` that a partner meets too. With `weaken`, each loses a
  * link. */
 static int32_t common_neighbours(bd_descent *d, int32_t partner, int32_t sample, int64_t near,
@@ -107,12 +120,13 @@ void bd_descent_gather(bd_descent *d, int32_t b, int32_t j) {
     memcpy(d->local, bd_descent_met(d, j), sizeof *d->local * (size_t)count);
     bd_descent_pin(d, j);
     /* Once the column joins a block, that block makes no family with another that it meets. */
-    bool deepen = d->style->nesting >= 0;
+    bool deepen = d->style->nesting >= 0, joined = false;
     for (int32_t k = 0; k < count; k++) {
         if (d->local[k] == b || d->position[d->local[k]] != BD_FREE) continue;
         unite(d, b, d->local[k], j, 0, deepen);
-        deepen = false;
+        deepen = false, joined = true;
     }
+    if (joined) note_circuit(d, b, j);
 }
 
 bool bd_descent_merge(bd_descent *d, int32_t b) {
@@ -154,5 +168,6 @@ bool bd_descent_merge(bd_descent *d, int32_t b) {
     if (d->position[best] != BD_FREE) bd_descent_free_row(d, best);
     bd_descent_pin(d, along);
     unite(d, best, b, along, common, style->nesting >= 0);
+    note_circuit(d, best, along);
     return true;
 }

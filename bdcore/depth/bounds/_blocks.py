@@ -48,10 +48,15 @@ class BlockSearch:
     def spent(self) -> int:
         return self._forming + sum(side.spent for side in self._sides)
 
+    @property
+    def _known(self) -> int:
+        """A bound that `verify` can check replaces an equal one that it cannot."""
+        return self.problem.lower_bound - (self.problem.witness.kind == "exhaustive")
+
     def run(self, work: int) -> None:
-        """Make descents until about this much more work is spent, or the problem is settled."""
+        """Make descents until about this much more work is spent, or they can add nothing."""
         problem, end = self.problem, self.spent + work
-        while self.table.size and self.spent < end and not problem.settled:
+        while self.table.size and self.spent < end and self._known <= problem.goal:
             side = min(self._sides, key=self._debt)
             guided = (
                 problem.depth < self._guide_depth
@@ -59,9 +64,7 @@ class BlockSearch:
             )
             if not side.flat and side.trials and (guided or _RESTARTS * self._forming < side.spent):
                 self._restart(guided)
-            # A bound that `verify` can check replaces an equal one that it cannot.
-            known = problem.lower_bound - (problem.witness.kind == "exhaustive")
-            side.step(known + side.flat, problem.goal + 1 + side.flat)
+            side.step(self._known + side.flat, problem.goal + 1 + side.flat)
 
     def _restart(self, guided: bool) -> None:
         """Reduce the given rows anew, or those of the best hierarchy, whose top they then keep."""

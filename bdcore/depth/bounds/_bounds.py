@@ -12,6 +12,8 @@ _QUICK_WORK = 2_000_000
 _QUICK_PASSES = 4  # further work on circuits, for each entry of the reduced form
 _FORM_ENTRIES, _FORM_ENTRIES_PER_ENTRY = 4_000_000, 10
 _ROUND_WORK = 40_000_000
+_MINORS_SHARE = 2  # small minors get one unit of work for so many of the descents'
+_CHECKABLE_PASSES, _MOST_CHECKABLE = 1_000_000, 200_000_000
 _SUBTREES_WORK = 4_000  # what it takes to find the subtrees, for each row
 _PATIENCE, _MOST_PATIENCE = 100_000, 2_000_000_000  # work without a gain: for each entry, in all
 
@@ -22,6 +24,7 @@ class LowerBounds:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._tried_at: int | None = None
+        self._prover: Prover | None = None
         self.spent = self._spent_at_gain = 0
 
     @cached_property
@@ -54,7 +57,7 @@ class LowerBounds:
         minors = problem.lower_bound < DEEPEST_CHECKABLE
         room = _FORM_ENTRIES + _FORM_ENTRIES_PER_ENTRY * problem.rows.nnz
         if (circuits or minors) and not problem.settled and problem.reduces_within(room):
-            prover = Prover(problem)
+            prover = self._prover = Prover(problem)
             if circuits:  # a form that fills in has longer columns, and often longer circuits
                 prover.find_circuit(_QUICK_WORK + _QUICK_PASSES * problem.reduced().rows.nnz)
             if minors and not problem.settled:
@@ -64,10 +67,21 @@ class LowerBounds:
         """Do one round of about this much work, or one descent if that is more."""
         problem, before = self._problem, self._problem.lower_bound
         if not problem.settled:
-            self._blocks.run(work)
-            self.spent = max(self._blocks.spent, self.spent + work)
+            self._descend(work)
+        if self._prover is not None and problem.lower_bound < DEEPEST_CHECKABLE:
+            self._prover.climb(work // _MINORS_SHARE, checkable=True)
+            self.spent += work // _MINORS_SHARE
         if problem.lower_bound > before:
             self._spent_at_gain = self.spent
+
+    def _descend(self, work: int) -> None:
+        before = self._blocks.spent
+        self._blocks.run(work)
+        self.spent += max(self._blocks.spent - before, work)
+
+    def make_checkable(self) -> None:
+        """Try to replace an exhaustive bound by one from blocks."""
+        self._descend(min(_CHECKABLE_PASSES * self._problem.rows.nnz, _MOST_CHECKABLE))
 
 
 def _small_minors(problem: Problem, prover: Prover) -> None:
@@ -100,3 +114,5 @@ def close_gap(problem: Problem) -> None:
             if problem.settled or not subtrees.lower(work // 4):
                 break
     prover.make_checkable()
+    if problem.witness.kind == "exhaustive":
+        bounds.make_checkable()

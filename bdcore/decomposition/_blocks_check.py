@@ -15,12 +15,15 @@ from bdcore._errors import VerificationError
 from bdcore._native.core import Budget
 from bdcore.decomposition._forest import elimination_forest
 from bdcore.decomposition._graph_check import exceeds
+from bdcore.decomposition._recurrence import fits
 from bdcore.decomposition._witness import Witness
 from bdcore.linalg._dependencies import relations
 from bdcore.linalg._echelon import leftmost_echelon, modular_rank
 from bdcore.linalg._fields import GF
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._numbers import Array
+
+MAX_SMALL = 14  # rows and joins of a block whose depth is found exactly
 
 
 class _Pairs(NamedTuple):
@@ -33,6 +36,10 @@ class _Pairs(NamedTuple):
     def of(lists: Sequence[Sequence[int]]) -> "_Pairs":
         part = np.repeat(np.arange(len(lists)), list(map(len, lists)))
         return _Pairs(part, np.fromiter(chain.from_iterable(lists), np.int64, len(part)))
+
+    def items_of(self, k: int) -> Array:
+        """The parts must be in order."""
+        return self.item[slice(*np.searchsorted(self.part, [k, k + 1]))]
 
     def where(self, chosen: Array) -> "_Pairs":
         """Keep the parts that are chosen."""
@@ -55,9 +62,8 @@ def bound_of_parts(rows: Matrix, field: GF, witness: Witness, budget: Budget) ->
     for k, parent in enumerate(parts.parent.tolist()):
         families[parent].append(k)
     depth: dict[int, int] = {}
-    circuit = [0 if parts.dual else rows.bit_length() for rows in parts.longest_join.tolist()]
     for parent in sorted(families, reverse=True):
-        members = {k: max(depth.get(k, 1), circuit[k]) for k in families[parent]}
+        members = {k: max(depth.get(k, 1), parts.own_depth(k)) for k in families[parent]}
         if parent < 0 and parts.graph:
             claim = witness.bound + parts.dual
             depth[parent] = claim if parts.graph_exceeds(members, claim - 1) else 1
@@ -102,7 +108,7 @@ class _Parts:
         if set(chain.from_iterable(chain(*lists))) != set(witness.columns):
             raise VerificationError("the witness's parts do not name just its columns")
         self.parent, self.level = np.array(parents), np.array(level)
-        self.longest_join = np.zeros(len(level), np.int64)  # in the rows of its own part
+        self._longest_join = np.zeros(len(level), np.int64)  # in the rows of its own part
         self._find_tops(*(np.array(list(map(len, named))) for named in lists[:2]))
         self._read_form(matrix, witness.contracted, *map(_Pairs.of, lists))
 
@@ -165,7 +171,9 @@ class _Parts:
         joins = self.joins.where(here)
         pair, row, _ = self._entries(joins, owner)
         own = owner[row] == joins.part[pair]
-        np.maximum.at(self.longest_join, joins.part, np.bincount(pair[own], minlength=len(joins.part)))
+        np.maximum.at(
+            self._longest_join, joins.part, np.bincount(pair[own], minlength=len(joins.part))
+        )
         shape = len(owner), len(joins.part)
         pattern = Matrix._from_entries(shape, row[own], pair[own], np.ones(own.sum(), np.int64))
         roots = owner[(elimination_forest(pattern, np.arange(len(owner))) < 0) & (owner >= 0)]
@@ -198,22 +206,40 @@ class _Parts:
         if plain.any() and modular_rank(vectors, self._field, self._budget) < plain.sum():
             raise VerificationError("the links of a part of the witness are not independent")
 
+    def own_depth(self, k: int) -> int:
+        """Return what the joins show: a circuit, or with one for each row, the recurrence."""
+        _, rows, joins, _ = self._listed[k]
+        if self.dual or not joins:
+            return 1
+        depth = int(self._longest_join[k]).bit_length()
+        if len(joins) >= len(rows) and len(set(joins)) + len(rows) <= MAX_SMALL:
+            own = self._form._take(np.unique(self.joins.items_of(k)))._select(
+                self._rows.items_of(k)
+            )
+            # The null space of [I | D] is [-D^T | I], and the signs of columns do not matter.
+            kernel = Matrix._from_dense(np.hstack([own.toarray(), np.eye(own.shape[0], dtype=int)]))
+            while not fits(kernel, self._field, depth, self._budget):
+                depth += 1
+        return depth
+
     def bound_with_core(self, depths: dict[int, int]) -> int:
         """Check that any two other parts span the core, and return what that proves."""
         (core,) = (k for k in depths if self._core[k])
-        rows = self._rows.item[self._rows.part == core]
+        rows = self._rows.items_of(core)
         sharers = [k for k in depths if k != core]
         short = [k for k in sharers if len(self._listed[k][3]) < len(rows)]
         planes = set()
         for k in short:
-            links = self.links.item[slice(*np.searchsorted(self.links.part, [k, k + 1]))]
+            links = self.links.items_of(k)
             if len(links) == len(rows) - 1:
                 spanned = self._form._take(links)._select(rows)
                 planes.add(leftmost_echelon(spanned, self._field, self._budget).rows)
         if len(planes) < len(short):
             raise VerificationError("two parts of the witness do not span their core")
-        below = len(rows) + min((depths[k] for k in sharers), default=0)
-        return min(below, len(sharers) + 1 - min(len(short), 2))
+        falling = enumerate(sorted((depths[k] for k in sharers), reverse=True))
+        below = len(rows) + min((d + max(i - bool(short), 0) for i, d in falling), default=0)
+        misses_a_row = any(len(np.unique(plane._indices)) < len(rows) for plane in planes)
+        return min(below, len(sharers) + 1 - misses_a_row)
 
     def graph_exceeds(self, depths: dict[int, int], limit: int) -> bool:
         links, owner = self.links.where(self.parent < 0), self._owners(self.parent < 0)

@@ -5,15 +5,15 @@ import numbers
 import numpy as np
 
 from bdcore._errors import VerificationError
-from bdcore._native import recurrence
 from bdcore._native.core import Budget
 from bdcore.decomposition._blocks_check import bound_of_parts
+from bdcore.decomposition._recurrence import MAX_COLUMNS, fits
 from bdcore.decomposition._witness import KINDS_WITH_PARTS, Witness
 from bdcore.linalg._echelon import echelon
 from bdcore.linalg._fields import GF
 from bdcore.linalg._matrix import Matrix
 
-MAX_MINOR_COLUMNS = recurrence.MAX_COLUMNS
+MAX_MINOR_COLUMNS = MAX_COLUMNS
 
 
 def check_witness(rows: Matrix, field: GF, witness: Witness, budget: Budget) -> None:
@@ -35,7 +35,7 @@ def check_witness(rows: Matrix, field: GF, witness: Witness, budget: Budget) -> 
     elif witness.kind in KINDS_WITH_PARTS:
         holds = witness.bound <= bound_of_parts(rows, field, witness, budget)
     else:
-        holds = not _fits(
+        holds = not fits(
             _null_space(rows, field, witness, budget), field, witness.bound - 1, budget
         )
     if not holds:
@@ -86,29 +86,3 @@ def _null_space(rows: Matrix, field: GF, witness: Witness, budget: Budget) -> Ma
     )
     coefficients = reduced.rows._take(np.flatnonzero(kept[reduced.pivots]))._select(free)
     return echelon(Matrix._stack([coefficients, identity])._transpose(), field, budget).rows
-
-
-def _fits(kernel: Matrix, field: GF, depth: int, budget: Budget) -> bool:
-    """Say whether the matroid with this null space has branch-depth at most `depth`."""
-    columns = kernel.toarray().T
-    if field._native is None:
-        table = _rho_table(columns.tolist(), field.order, budget)
-    else:
-        table = recurrence.rho_table(columns.astype(np.uint64, order="C"), field._native, budget)
-    return recurrence.fits(table, depth, budget)
-
-
-def _rho_table(columns: list[list[int]], p: int, budget: Budget) -> bytearray:
-    """Return the nullity of every set of columns, modulo a prime too large for native code."""
-    budget.check()
-    if not columns:
-        return bytearray(1)
-    *rest, last = columns
-    without = _rho_table(rest, p, budget)
-    i = next((i for i, entry in enumerate(last) if entry), None)
-    if i is None:
-        return without + bytearray(nullity + 1 for nullity in without)
-    modulo_last = [
-        [(a * last[i] - b * v[i]) % p for a, b in zip(v, last, strict=True)] for v in rest
-    ]
-    return without + _rho_table(modulo_last, p, budget)

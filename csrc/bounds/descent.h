@@ -15,6 +15,7 @@ typedef struct {
     int32_t strength; /* as last counted, or estimated since */
     int64_t tie;
     int32_t slot; /* in the heap */
+    bool solved;  /* it has been given to the exact search */
     bool pinned;  /* a top row that some block takes as contracted, so that it cannot be freed */
     int32_t count, capacity;
     int64_t start; /* of the columns that meet it, in `lists` */
@@ -91,6 +92,13 @@ int32_t bd_descent_links(bd_descent *d, int32_t b, int32_t most);
 /* Start a family of `parts` parts in the proof, and add one with the given links. */
 int32_t bd_descent_open_family(bd_descent *d, int32_t parts);
 void bd_descent_add_part(bd_descent *d, int32_t b, const int32_t *links, int32_t count);
+
+/* Add a block whose depth is to be found exactly. That is marked by a join for each row, at least.
+ */
+void bd_descent_add_small(bd_descent *d, int32_t b, const int32_t *joins, int32_t count);
+
+/* Deepen a block of few rows by the exact search, once. All top rows must stay or be contracted. */
+void bd_descent_solve(bd_descent *d, int32_t b);
 
 /* Add the top rows as one part, the core. */
 void bd_descent_add_core(bd_descent *d);

@@ -1,6 +1,6 @@
-/* Families with a core of k rows. If n members are each d deep, and any two of them span the core,
- * the bound is the lesser of k + d and n + 1, where up to two members that miss a dimension do not
- * count. */
+/* Families with a core of k rows, which any two of the n members span together. The bound is the
+ * least of n + 1, less one if a member misses a whole row, and for each member k, plus its depth,
+ * plus the number before it by falling depth, less one if any member misses a dimension. */
 #include "bounds/descent.h"
 
 #include <stdlib.h>
@@ -11,6 +11,7 @@ enum { TRIMS = 4, WIDEST_CORE = 512 };
 typedef struct {
     int32_t block, rank, depth;
     uint64_t normal; /* a hash of the hyperplane that it spans, or 0 */
+    bool axial;      /* that hyperplane is all the core's rows but one */
 } member;
 
 /* Draw a size for the core, with the more chance the more components its last row separates. It
@@ -62,8 +63,9 @@ static bool is_missed(const bd_descent *d, int32_t p) {
     return d->top[p] >= 0 && !d->echelon[(size_t)p * (size_t)d->turns + (size_t)p];
 }
 
-/* Hash the normal of the hyperplane in `echelon`, scaled to end with a one. */
-static uint64_t normal_of(bd_descent *d) {
+/* Note the normal of the hyperplane in `echelon`, scaled to end with a one. */
+static void note_normal(bd_descent *d, member *m) {
+    int32_t entries = 0;
     const bd_field *f = d->table->field;
     size_t width = (size_t)d->turns;
     uint64_t *normal = memset(d->echelon + width * width, 0, sizeof *normal * width), hash = 0;
@@ -72,9 +74,9 @@ static uint64_t normal_of(bd_descent *d) {
         normal[p] = is_missed(d, (int32_t)p);
         for (size_t k = p + 1; k < width; k++)
             if (row[k]) normal[p] = bd_sub(f, normal[p], bd_mul(f, row[k], normal[k]));
-        hash = bd_mix(hash + normal[p] + 1);
+        hash = bd_mix(hash + normal[p] + 1), entries += normal[p] != 0;
     }
-    return hash | 1;
+    m->normal = hash | 1, m->axial = entries == 1;
 }
 
 #define COMPARE(a, b)                                                                              \
@@ -91,6 +93,7 @@ static int by_span(const void *left, const void *right) {
 static int by_depth(const void *left, const void *right) {
     const member *a = left, *b = right;
     COMPARE(b->depth, a->depth);
+    COMPARE(a->axial, b->axial);
     return by_span(left, right);
 }
 
@@ -98,14 +101,20 @@ static int by_depth(const void *left, const void *right) {
  * dimension each. `chosen` has room for them. */
 static void conclude(bd_descent *d, const member *members, int32_t count, member *chosen,
                      bd_blocks_goal *goal) {
-    int32_t distinct = 0, missing = 0, taken = 0, best = goal->bound;
+    int32_t distinct = 0, missing = 0, axial = 0, taken = 0, best = goal->bound;
     for (int32_t m = 0; m < count; m++)
         if (!m || !members[m].normal || members[m].normal != members[m - 1].normal)
             chosen[distinct++] = members[m];
     qsort(chosen, (size_t)distinct, sizeof *chosen, by_depth);
+    int32_t least[2] = {INT32_MAX,
+                        INT32_MAX}; /* where no member misses a dimension, and where one does */
     for (int32_t n = 1; n <= distinct; n++) {
-        missing += chosen[n - 1].normal && missing < 2;
-        int32_t below = d->top_count + chosen[n - 1].depth, beside = n + 1 - missing;
+        missing |= chosen[n - 1].normal != 0, axial |= chosen[n - 1].axial;
+        for (int32_t less = 0; less < 2; less++) {
+            int32_t deep = chosen[n - 1].depth + (n > 1 ? n - 1 - less : 0);
+            if (deep < least[less]) least[less] = deep;
+        }
+        int32_t below = d->top_count + least[missing], beside = n + 1 - axial;
         if (below > best && beside > best) best = below < beside ? below : beside, taken = n;
     }
     if (!taken) return;
@@ -126,15 +135,18 @@ static bool try_core(bd_descent *d, member *members, member *chosen, bd_blocks_g
     int32_t count = 0, near = 0, core = d->top_count;
     for (int32_t at = 0; at < d->free_count && !d->work->status; at++) {
         int32_t b = d->heap[at], rank = bd_descent_links(d, b, core);
-        if (rank + 1 + d->block[b].size <= goal->bound) continue;
         bool plane = rank == core - 1 && span(d, b) == rank;
         if (rank == core - 1 && !plane) continue;
-        members[count++] = (member){b, rank, d->block[b].depth, plane ? normal_of(d) : 0};
+        members[count++] = (member){.block = b, .rank = rank, .depth = d->block[b].depth};
+        if (plane) note_normal(d, &members[count - 1]);
         near += rank >= core - 1;
     }
     if (count < goal->bound || !count) return false;
     for (int32_t m = 0; m < count && near >= goal->bound && !d->work->status; m++) {
-        if (members[m].rank >= core - 1) bd_descent_deepen(d, members[m].block, core);
+        if (members[m].rank < core - 1) continue;
+        bd_descent_deepen(d, members[m].block, core);
+        if (core + d->block[members[m].block].depth <= goal->bound)
+            bd_descent_solve(d, members[m].block);
         members[m].depth = d->block[members[m].block].depth;
     }
     qsort(members, (size_t)count, sizeof *members, by_span);

@@ -35,3 +35,12 @@ void bd_descent_add_core(bd_descent *d) {
     for (int32_t at = 0; at < d->turns; at++)
         if (d->top[at] >= 0) *words++ = d->table->row_label[d->top[at]];
 }
+
+void bd_descent_add_small(bd_descent *d, int32_t b, const int32_t *joins, int32_t count) {
+    int32_t size = d->block[b].size, listed = count > size ? count : size;
+    int32_t *words = room(d, 4 + (int64_t)size + listed);
+    if (!words) return;
+    *words++ = -1, *words++ = size, *words++ = listed, *words++ = 0;
+    for (int32_t i = b; i >= 0; i = d->next_row[i]) *words++ = d->table->row_label[i];
+    for (int32_t at = 0; at < listed; at++) *words++ = d->table->column_label[joins[at % count]];
+}

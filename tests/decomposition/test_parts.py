@@ -123,13 +123,13 @@ def check(form, parts, kind="blocks", **changes):
         (PATH, HALVES, 2, {"parent": 1}, "leaves its parent"),
         (PATH, HALVES, 2, {"parent": 2}, "no earlier parent"),
         (PATH, HALVES, 2, {"rows": ()}, "no rows"),
-        (PATH, HALVES, 2, {"links": ()}, "does not show"),
+        (PATH, HALVES, 0, {"links": ()}, "does not show"),
         (PATH, HALVES, 2, {"links": (0,)}, "divide its columns"),
         (FOLD, SHARERS, 4, {"links": (10,)}, "do not span their core"),
         (FOLD, SHARERS, 4, {"links": ()}, "do not span their core"),
         (FOLD, SHARERS[:4], 3, {"rows": (4, 5), "joins": (8,)}, "do not connect"),
         (FOLD, SHARERS[:4], 3, {"rows": (4, 5)}, "two cores"),
-        (FOLD, SHARERS[:4], 0, {}, "does not show"),
+        (FOLD, SHARERS[:3], 0, {}, "does not show"),
     ],
 )
 def test_each_condition_is_checked(form, parts, k, change, reason):

@@ -10,6 +10,7 @@ import numpy as np
 import oracles
 import pytest
 from minors import PRIME, short_columns, with_core, with_units
+from scipy.linalg import block_diag
 
 import bdcore
 from bdcore import Witness
@@ -191,3 +192,14 @@ def test_tree_depth_gains_from_the_blocks():
     edges += [(v, v + 1) for v in range(hubs, hubs + paths * length) if (v - hubs + 1) % length]
     result = bdcore.tree_depth(with_units(hubs + paths * length, edges), time_limit=60)
     assert (result.depth, result.exact) == (hubs + length.bit_length(), True)
+
+
+def test_one_deep_block_among_many_that_share_dense_rows_is_solved_exactly():
+    spikes = [np.hstack([np.eye(n, dtype=int), 1 - np.eye(n, dtype=int)]) for n in [5] + [4] * 8]
+    blocks = block_diag(*spikes)
+    shared = np.random.default_rng(0).integers(1, 1000, (3, blocks.shape[1]))
+    rows = np.vstack([np.hstack([np.eye(3, dtype=int), shared]), np.pad(blocks, [(0, 0), (3, 0)])])
+    problem = searched(rows, work=20_000_000)
+    assert [oracles.recurrence_depth(spike.tolist(), "Q") for spike in spikes[:2]] == [4, 3]
+    assert problem.lower_bound == 3 + 4
+    check(problem)

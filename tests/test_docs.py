@@ -52,12 +52,19 @@ def test_docstring_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     modules = [info.name for info in pkgutil.walk_packages(bdcore.__path__, "bdcore.")]
     outcomes = [
-        doctest.testmod(importlib.import_module(name), extraglobs={"bdcore": bdcore})
+        doctest.testmod(
+            importlib.import_module(name), extraglobs={"bdcore": bdcore}, optionflags=FLAGS
+        )
         for name in modules
         if name != "bdcore.__main__"
     ]
     assert sum(outcome.attempted for outcome in outcomes) > 0
     assert not any(outcome.failed for outcome in outcomes)
+
+
+@pytest.mark.parametrize("package", [bdcore, bdcore.study])
+def test_every_public_name_has_an_example(package):
+    assert [name for name in package.__all__ if ">>>" not in getattr(package, name).__doc__] == []
 
 
 @each_page

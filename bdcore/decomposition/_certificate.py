@@ -32,6 +32,11 @@ class Certificate:
     or is None if the equations are inconsistent, and `infeasibility` says why no point exists:
     "equations" for inconsistent ones, "integers" for one that integers cannot satisfy.
     `bdcore.verify` checks all of it.
+
+    >>> A = [[1, 1, 1, 1], [1, 1, 2, 2]]
+    >>> certificate = bdcore.reduce(A).certificate
+    >>> certificate.depth, bdcore.verify(A, certificate)
+    (1, True)
     """
 
     field: Field

@@ -19,6 +19,10 @@ class DepthResult:
     """Verified bounds on a branch-depth: `lower_bound` <= branch-depth <= `depth`.
 
     `stopped_by` is "time", "memory" or "interrupt" if that ended the search early, or else None.
+
+    >>> result = bdcore.branch_depth([[1, 0, 1, 1], [0, 1, 1, 2]])
+    >>> result.lower_bound, result.depth, result.exact, result.stopped_by
+    (2, 2, True, None)
     """
 
     _found: Certificate | Optimum
@@ -37,6 +41,7 @@ class DepthResult:
 
     @property
     def rank(self) -> int:
+        """The rank of the matrix over the field."""
         found = self._found
         return found.rank if isinstance(found, Optimum) else found.rows.shape[0]
 

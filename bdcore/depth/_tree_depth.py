@@ -25,6 +25,10 @@ class TreeDepthResult:
 
     `parents[v]` is the parent of row v (of column v, for the primal graph), or -1 for a root.
     `depth` counts the vertices on the longest root path. `exact` says that the bounds meet.
+
+    >>> result = bdcore.tree_depth([[1, 1], [1, 0], [0, 1]])
+    >>> result.depth, result.exact, result.parents
+    (2, True, (-1, 0, 0))
     """
 
     depth: int

@@ -51,9 +51,11 @@ class Solver(pulp.LpSolver):  # type: ignore[misc]
         self.solution: Solution | None = None
 
     def available(self) -> bool:
+        """Say that it can run, which it always can."""
         return True
 
     def copy(self) -> Solver:
+        """Return a solver with the same options."""
         return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
 
     def actualSolve(self, lp: Any) -> int:
@@ -72,6 +74,7 @@ class Solver(pulp.LpSolver):  # type: ignore[misc]
         return _assign(lp, program, self.solution)
 
     def actualResolve(self, lp: Any) -> int:
+        """Solve a problem in place. PuLP calls this."""
         return self.actualSolve(lp)
 
 

@@ -109,6 +109,11 @@ def read(
 
     A bad file raises FormatError, with its name, the line and the cause. Where the file leaves its
     meaning open, an InputWarning says how it was read.
+
+    >>> with open("tiny.lp", "w") as file:
+    ...     print("min", "x + y", "st", "0.1 x + y >= 2", "end", sep="\\n", file=file)
+    >>> read("tiny.lp").matrix.tolist()
+    [[Fraction(1, 10), 1]]
     """
     name = _extensions(as_path(path))[0] if format is None else input_format(format)
     with opened(path, limits) as source:
@@ -162,6 +167,10 @@ def write(
     the top of mps, lp and mtx files; the others have no place for one.
 
     A value or a name that the format cannot hold exactly raises UnsupportedError.
+
+    >>> write("rows.mtx.gz", [[1, 0], [2, 3]])
+    >>> read("rows.mtx.gz").tolist()
+    [[1, 0], [2, 3]]
     """
     chosen = output_format(path, format)
     with atomic_open(path) as file:

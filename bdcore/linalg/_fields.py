@@ -55,6 +55,9 @@ class GF(Field):
 
     Over GF(p), numbers are reduced modulo p. Over GF(p^k), an entry 0..q-1 holds the base-p digits
     of a polynomial modulo the Conway polynomial, and -a is the negative of a.
+
+    >>> GF(9).characteristic, GF(9).degree, bdcore.rank([[1, 1], [1, -1]], field=GF(2))
+    (3, 2, 1)
     """
 
     __slots__ = ("_degree", "_modulus", "_native", "_order", "_p")
@@ -67,14 +70,17 @@ class GF(Field):
 
     @property
     def order(self) -> int:
+        """The number of elements, p^k."""
         return int(self._p**self._degree)
 
     @property
     def characteristic(self) -> int:
+        """The prime p."""
         return self._p
 
     @property
     def degree(self) -> int:
+        """The exponent k."""
         return self._degree
 
     def pack(self, matrix: Any) -> PackedMatrix:

@@ -90,6 +90,7 @@ class Matrix:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
         return self._dense.shape if self._dense else (len(self._indptr) - 1, self._columns)
 
     @property

@@ -24,6 +24,10 @@ class PackedMatrix(ABC):
     `rank`, `rref`, `kernel`, `solve_linear`, `inverse` and `Subspace` take it without converting
     it, and answer with packed matrices. Use `field`, `shape`, `nbytes`, `tolist()`, `matrix[i, j]`
     and `numpy.asarray(matrix)`, which are all exact.
+
+    >>> packed = bdcore.GF(5).pack([[1, 2], [3, 6]])
+    >>> packed.tolist(), bdcore.rank(packed)
+    ([[1, 2], [3, 1]], 1)
     """
 
     __slots__ = ("_field",)
@@ -31,11 +35,13 @@ class PackedMatrix(ABC):
 
     @property
     def field(self) -> Field:
+        """The field of the entries."""
         return self._field
 
     @property
     @abstractmethod
-    def shape(self) -> tuple[int, int]: ...
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
 
     @property
     @abstractmethod
@@ -47,6 +53,7 @@ class PackedMatrix(ABC):
         """Return a dense array: int64 where that is exact, or else Python numbers."""
 
     def tolist(self) -> list[list[Number]]:
+        """Return the rows as lists."""
         return self.toarray().tolist()  # type: ignore[no-any-return]
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:

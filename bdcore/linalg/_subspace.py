@@ -37,14 +37,17 @@ class Subspace:
 
     @property
     def field(self) -> Field:
+        """The field of the coordinates."""
         return self._rows.field
 
     @property
     def dimension(self) -> int:
+        """The number of vectors in a basis."""
         return self._rows.shape[0]
 
     @property
     def ambient_dimension(self) -> int:
+        """The length of each vector."""
         return self._rows.shape[1]
 
     @property
@@ -53,11 +56,13 @@ class Subspace:
         return self._rows if self._given_packed else self._rows._to_result()
 
     def sum(self, other: Subspace) -> Subspace:
+        """Return the least subspace that holds both, by one elimination."""
         form, pivots = self._rows._above(self._rows_of(other))._rref(self._budget())
         return self._with_basis(form._take(np.arange(len(pivots))), pivots)
 
     def intersection(self, other: Subspace) -> Subspace:
         # Zassenhaus: the rows of [U U; W 0] that reduce to zero on the left span it on the right.
+        """Return the vectors in both, by one elimination of twice the width."""
         theirs, n = self._rows_of(other), self.ambient_dimension
         zero = pack(self.field, np.broadcast_to(np.int8(0), theirs.shape))
         both = self._rows._beside(self._rows)._above(theirs._beside(zero))

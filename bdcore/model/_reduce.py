@@ -35,6 +35,10 @@ class Reduction(DepthResult):
     those of `matrix`, but one that is too large for solvers is divided by a power of ten, and a
     given row above `max_entry` is scaled as it was given. `unlimited_depth` is a smaller depth
     that the search found and `max_entry` ruled out, or None.
+
+    >>> reduced = bdcore.reduce([[1, 1, 1, 1], [1, 1, 2, 2]])
+    >>> reduced.input_tree_depth, reduced.depth, sorted(reduced.matrix.tolist())
+    (2, 1, [[0, 0, 1, 1], [1, 1, 0, 0]])
     """
 
     input_tree_depth: int
@@ -57,6 +61,7 @@ class Reduction(DepthResult):
 
     @property
     def largest_entry(self) -> int:
+        """The largest absolute value in `matrix`."""
         return self.matrix._largest()
 
     @property
@@ -191,6 +196,10 @@ def verify(A: Any, certificate: Certificate, *, field: str | int | Field | None 
 
     The claims hold over `certificate.field`. With `field`, or for a matrix that has a field of its
     own, a certificate over any other is rejected.
+
+    >>> A = [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
+    >>> verify(A, reduce(A, field=2).certificate, field=2)
+    True
     """
     if not isinstance(certificate, Certificate):
         hint = "see Certificate.from_json"

@@ -25,6 +25,10 @@ class Solution:
     `x` is the best point and `objective` its value. No point is better than `bound`. Each is None
     where there is none. Numbers are exact, except an outside solver's continuous variables and
     bounds, which are floats. `engine` answered, and `reason` says how, or why it stopped.
+
+    >>> solution = bdcore.solve(bdcore.Program([[3, 5]], [14], cost=[1, 1]))
+    >>> solution.status, solution.x, solution.objective, solution.proof
+    ('optimal', (3, 1), 4, 'exact')
     """
 
     status: Status
@@ -40,6 +44,7 @@ class Solution:
 
     @property
     def proof(self) -> str | None:
+        """What the status rests on, or None if it is no verdict."""
         if self.status not in VERDICTS:
             return None
         return "exact" if self.engine == "native" else "floating-point"

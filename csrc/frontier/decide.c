@@ -3,12 +3,11 @@
 #include "frontier/frontier.h"
 
 #include "core/memory.h"
+#include "core/work.h"
 #include "frontier/frame.h"
 #include "frontier/steps.h"
 #include "frontier/store.h"
 #include <string.h>
-
-enum { POLL_EVERY = 1 << 14 };
 
 typedef bd_frontier_state state;
 
@@ -18,13 +17,13 @@ typedef struct {
 } waiting;
 
 typedef struct {
-    bd_budget *budget;
+    bd_work work;
     bd_frontier_counts *counts;
     bd_frontier_forest *forest;
     bd_frontier_space space;
     bd_frontier_store store;
     bd_frontier_step *steps;
-    size_t step_count, work;
+    size_t step_count;
     waiting *stack;
     size_t pending;
     state *from;                    /* the state being expanded */
@@ -74,7 +73,7 @@ static bd_status arrive(run *r, uint32_t step, int came_up) {
     BD_TRY(bd_frontier_store_add(&r->store, step, r->key, length, &added));
     if (!added) return BD_OK;
     added->previous = r->from, added->entry = entry;
-    BD_TRY(BD_GROW(r->budget, r->stack, r->pending + 1));
+    BD_TRY(BD_GROW(r->work.budget, r->stack, r->pending + 1));
     r->stack[r->pending++] = (waiting){added, weight_of(r)};
     r->counts->states++;
     if (++r->steps[step].states > r->counts->widest) r->counts->widest = r->steps[step].states;
@@ -97,10 +96,7 @@ static void go_up(run *r) {
 }
 
 static bd_status poll(run *r) {
-    r->work += 1 + r->trial.size + r->trial.active * r->space.width;
-    if (r->work < POLL_EVERY) return BD_OK;
-    r->work = 0;
-    return bd_budget_check(r->budget);
+    return bd_work_spend(&r->work, 1 + r->trial.size + r->trial.active * r->space.width);
 }
 
 /* Take the trial through the steps that leave no choice. */
@@ -221,7 +217,7 @@ done:
 static bd_status decide_component(run *r, int32_t root, int *found) {
     bd_status status = BD_OK;
     state *last = NULL;
-    BD_TRY(bd_frontier_steps(r->space.tree, root, &r->steps, &r->step_count, r->budget));
+    BD_TRY(bd_frontier_steps(r->space.tree, root, &r->steps, &r->step_count, r->work.budget));
     BD_TRY(r->step_count < UINT32_MAX ? search(r, &last) : BD_MEMORY_LIMIT);
     if ((*found = last != NULL)) {
         BD_TRY(trace_back(r, last));
@@ -236,7 +232,8 @@ bd_status bd_frontier_decide(const bd_frontier_tree *tree, int32_t depth,
                              bd_frontier_forest *forest, int *found, bd_frontier_counts *counts,
                              bd_budget *budget) {
     bd_status status = BD_OK;
-    run r = {.budget = budget, .counts = counts, .forest = forest, .store.budget = budget};
+    run r = {.counts = counts, .forest = forest, .store.budget = budget};
+    r.work = bd_work_start(budget, BD_ANY_WORK, 0);
     BD_TRY(bd_frontier_space_init(&r.space, tree, depth, budget));
     BD_TRY(bd_frontier_frame_init(&r.space, &r.frame, budget));
     BD_TRY(bd_frontier_frame_init(&r.space, &r.trial, budget));

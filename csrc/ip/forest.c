@@ -99,7 +99,7 @@ static void set_target(run *r, int32_t v) {
 }
 
 static bd_status open_item(bd_merge *m, const int64_t *line, bool pivot) {
-    bd_status status = BD_GROW(m->budget, m->items, m->item_count + 1);
+    bd_status status = BD_GROW(m->work.budget, m->items, m->item_count + 1);
     if (status != BD_OK) return status;
     size_t first = m->entries.count;
     m->items[m->item_count] = (bd_item){
@@ -112,9 +112,9 @@ static bd_status add_entry(bd_merge *m, bd_cost cost, int64_t choice, int64_t **
     bd_item *item = &m->items[m->item_count - 1];
     if (cost == 0) item->cheapest = item->line ? item->last : item->first;
     item->last++;
-    m->work++;
+    m->work.spent++;
     bd_record entry = {.cost = cost, .choice = choice};
-    return bd_ip_append(m->budget, &m->entries, m->width, entry, sums);
+    return bd_ip_append(m->work.budget, &m->entries, m->width, entry, sums);
 }
 
 static bd_status load_child(run *r, const node *child, bd_cost gap) {
@@ -192,9 +192,9 @@ static bd_status load(run *r, int32_t v, bd_cost limit) {
     m->priced = false;
     r->shift = here->base;
     r->excluded = BD_NEVER;
-    BD_TRY(BD_GROW(m->budget, m->low, m->width));
-    BD_TRY(BD_GROW(m->budget, m->high, m->width));
-    BD_TRY(BD_GROW(m->budget, m->reach, m->width));
+    BD_TRY(BD_GROW(m->work.budget, m->low, m->width));
+    BD_TRY(BD_GROW(m->work.budget, m->high, m->width));
+    BD_TRY(BD_GROW(m->work.budget, m->reach, m->width));
     set_target(r, v);
     for (int32_t u = here->child; u >= 0; u = r->nodes[u].sibling)
         BD_TRY(load_child(r, &r->nodes[u], gap));
@@ -205,7 +205,7 @@ static bd_status load(run *r, int32_t v, bd_cost limit) {
         BD_TRY(bd_ip_reprice(m, gap, &gain));
         r->shift += gain;
     }
-    status = bd_ip_spend(m, 16 + m->item_count);
+    status = bd_work_spend(&m->work, 16 + m->item_count);
 done:
     return status;
 }
@@ -221,20 +221,20 @@ static bd_status tabulate(run *r, int32_t v, bd_cost limit) {
     BD_TRY(bd_ip_merge(m, limit - r->shift));
     here->next = bd_cost_min(r->excluded, m->next < BD_NEVER ? r->shift + m->next : BD_NEVER);
     if (!m->found->count) goto done;
-    BD_TRY(BD_GROW(m->budget, here->usual, m->item_count));
+    BD_TRY(BD_GROW(m->work.budget, here->usual, m->item_count));
     for (int32_t i = 0; i < m->item_count; i++)
         here->usual[i] = m->entries.records[m->items[i].cheapest].choice;
     int32_t picks = 0;
     for (size_t s = 0; s < m->found->count; s++) {
         bd_record entry = {.cost = r->shift + m->found->records[s].cost, .link = -1};
         for (int32_t k = m->found->records[s].link; k >= 0; k = m->links[k].previous) {
-            BD_TRY(picks < INT32_MAX ? BD_GROW(m->budget, here->picks, picks + 1)
+            BD_TRY(picks < INT32_MAX ? BD_GROW(m->work.budget, here->picks, picks + 1)
                                      : BD_MEMORY_LIMIT);
             here->picks[picks] = (bd_link){entry.link, m->links[k].item, m->links[k].choice};
             entry.link = picks++;
         }
         int64_t *sums;
-        BD_TRY(bd_ip_append(m->budget, &here->table, m->above, entry, &sums));
+        BD_TRY(bd_ip_append(m->work.budget, &here->table, m->above, entry, &sums));
         memcpy(sums, m->found->sums + s * m->width, m->above * sizeof *sums);
     }
 done:
@@ -325,14 +325,14 @@ static bd_status attempt_priced(run *r, hunt *h, bd_cost limit) {
     bd_status status = BD_OK;
     bd_cost slack = bd_cost_max((limit - r->shift) / 256, (h->low - r->shift) / 2);
     for (int64_t earlier = 0; h->low <= h->ceiling;) {
-        const int64_t start = r->merge.work;
+        const int64_t start = r->merge.work.spent;
         const bd_cost last = bd_cost_min(limit, h->ceiling);
         const bd_cost now = bd_cost_min(last, r->shift + slack);
         BD_TRY(attempt(r, h, now));
         if (now == last || r->nodes[h->v].next > limit) break;
-        slack = bd_cost_max(widen(slack, r->merge.work - start, earlier),
+        slack = bd_cost_max(widen(slack, r->merge.work.spent - start, earlier),
                             r->nodes[h->v].next - r->shift);
-        earlier = r->merge.work - start;
+        earlier = r->merge.work.spent - start;
     }
 done:
     return status;
@@ -343,16 +343,16 @@ static bd_status find_floor(run *r, hunt *h) {
     const node *here = &r->nodes[h->v];
     bd_cost gap = 0;
     for (int64_t earlier = 0; h->low <= h->ceiling;) {
-        const int64_t start = r->merge.work;
+        const int64_t start = r->merge.work.spent;
         BD_TRY(complete_below(r, h->v, bd_cost_min(here->base + gap, h->ceiling)));
         const bd_cost limit = bd_cost_max(here->base, bd_cost_min(here->base + gap, h->ceiling));
         BD_TRY(load(r, h->v, limit));
         const bool priced = r->merge.priced;
         BD_TRY(priced ? attempt_priced(r, h, limit) : attempt(r, h, limit));
         h->low = bd_cost_max(h->low, bd_cost_min(limit + 1, h->best));
-        gap = priced ? 2 * gap : widen(gap, r->merge.work - start, earlier);
+        gap = priced ? 2 * gap : widen(gap, r->merge.work.spent - start, earlier);
         gap = bd_cost_max(gap, h->low - here->base);
-        earlier = r->merge.work - start;
+        earlier = r->merge.work.spent - start;
     }
 done:
     return status;
@@ -374,7 +374,7 @@ bd_status bd_ip_minimise(const bd_ip_forest *f, const bd_ip_options *options, bd
                          bd_budget *budget) {
     bd_status status;
     run r = {f, result, .granule = bd_cost_of(options->granule),
-             .merge = {budget, .work_limit = options->work_limit, .beam = options->beam}};
+             .merge = {bd_work_start(budget, options->work_limit, 0), .beam = options->beam}};
     const bd_cost cutoff = bd_cost_of(options->cutoff);
     bd_cost bound = 0; /* the sum of the floors found so far, each column counted once */
     BD_TRY(prepare(&r, budget));
@@ -397,10 +397,10 @@ bd_status bd_ip_minimise(const bd_ip_forest *f, const bd_ip_options *options, bd
     }
 done:
     result->finished = status == BD_OK && !r.merge.truncated;
-    result->work = r.merge.work;
+    result->work = r.merge.work.spent;
     if (r.merge.truncated) bound = 0;
     result->bound = (bd_ip_pair){(int64_t)(bound >> BD_IP_LOW_BITS),
                                  (int64_t)(bound & (((bd_cost)1 << BD_IP_LOW_BITS) - 1))};
     clear(&r);
-    return status == BD_MEMORY_LIMIT ? BD_OK : status;
+    return status == BD_MEMORY_LIMIT || status == BD_WORK_LIMIT ? BD_OK : status;
 }

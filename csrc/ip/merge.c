@@ -81,7 +81,7 @@ static void trim(bd_merge *m, bd_item *item, bd_cost slack) {
         mass += room * room * room * room;
     }
     item->weight = log(mass);
-    m->work += end - begin;
+    m->work.spent += end - begin;
 }
 
 static int by_weight(const void *left, const void *right) {
@@ -123,11 +123,11 @@ static bd_status index_states(bd_merge *m, const bd_list *list, size_t expected)
     bd_status status = BD_OK;
     size_t size = 16;
     while (size < 4 * expected) size *= 2;
-    BD_TRY(BD_GROW(m->budget, m->slots, size));
+    BD_TRY(BD_GROW(m->work.budget, m->slots, size));
     memset(m->slots, 0, size * sizeof *m->slots);
     m->slot_mask = size - 1;
     for (size_t s = 0; s < list->count; s++) {
-        BD_TRY(bd_ip_spend(m, 1));
+        BD_TRY(bd_work_spend(&m->work, 1));
         *find(m, list, list->records[s].hash, list->sums + s * m->width) = (uint32_t)s + 1;
     }
 done:
@@ -135,14 +135,14 @@ done:
 }
 
 static inline bd_status offer(bd_merge *m, bd_list *to, bd_record state, const int64_t *sums) {
-    m->work += to->count > CACHED_STATES ? 12 : 2;
+    m->work.spent += to->count > CACHED_STATES ? 12 : 2;
     uint32_t *slot = find(m, to, state.hash, sums);
     if (*slot) {
         if (state.cost < to->records[*slot - 1].cost) to->records[*slot - 1] = state;
         return BD_OK;
     }
     int64_t *copy;
-    bd_status status = bd_ip_append(m->budget, to, m->width, state, &copy);
+    bd_status status = bd_ip_append(m->work.budget, to, m->width, state, &copy);
     if (status != BD_OK) return status;
     for (int32_t c = 0; c < m->width; c++) copy[c] = sums[c];
     *slot = (uint32_t)to->count;
@@ -187,9 +187,9 @@ static bd_status add_item(bd_merge *m, const bd_item *item, bd_cost slack, const
         const int64_t *before = from->sums + s * width;
         size_t e = item->begin, end = item->end;
         if (key >= 0) confine(m, item, key, before[key], &e, &end);
-        BD_TRY(bd_ip_spend(m, 1));
+        BD_TRY(bd_work_spend(&m->work, 1));
         for (; e < end; e++) {
-            BD_TRY(bd_ip_spend(m, 1 + width / 8));
+            BD_TRY(bd_work_spend(&m->work, 1 + width / 8));
             const int64_t *added = item->ramp ? range(m, ADDED) : m->entries.sums + e * width;
             const bd_record entry = item->ramp
                                         ? ramp_entry(m, item, e - item->begin, range(m, ADDED))
@@ -216,7 +216,7 @@ done:
 
 static bd_status add_link(bd_merge *m, int32_t *last, int32_t item, int64_t choice) {
     if (m->link_count >= INT32_MAX) return BD_MEMORY_LIMIT;
-    bd_status status = BD_GROW(m->budget, m->links, m->link_count + 1);
+    bd_status status = BD_GROW(m->work.budget, m->links, m->link_count + 1);
     if (status != BD_OK) return status;
     m->links[m->link_count] = (bd_link){*last, item, choice};
     *last = (int32_t)m->link_count++;
@@ -255,7 +255,7 @@ static double select_value(double *values, int64_t count, int64_t k) {
  * `spread` is the variance of what the other items can add. */
 static bd_status narrow_beam(bd_merge *m, bd_list *layer, bd_cost slack, const double *course,
                              const double *spread) {
-    bd_status status = BD_GROW(m->budget, m->scratch, 2 * layer->count);
+    bd_status status = BD_GROW(m->work.budget, m->scratch, 2 * layer->count);
     if (status != BD_OK) return status;
     double *scores = m->scratch, *copy = scores + layer->count;
     for (size_t s = 0; s < layer->count; s++) {
@@ -304,11 +304,11 @@ static bd_status sweep(bd_merge *m, int32_t count, int32_t side, bd_cost slack) 
     double *course = NULL, *spread = NULL;
     int64_t *start;
     layer->count = 0;
-    BD_TRY(bd_ip_append(m->budget, layer, m->width, (bd_record){.link = -1}, &start));
+    BD_TRY(bd_ip_append(m->work.budget, layer, m->width, (bd_record){.link = -1}, &start));
     memset(start, 0, m->width * sizeof *start);
     memcpy(range(m, REST_LOW), range(m, ALL_LOW), 2 * m->width * sizeof *start);
     if (beam) {
-        BD_TRY(BD_RESIZE(m->budget, course, 2 * m->width));
+        BD_TRY(BD_RESIZE(m->work.budget, course, 2 * m->width));
         spread = course + m->width;
         for (size_t k = 0; k < (size_t)m->item_count * m->width; k++)
             spread[k % m->width] += m->variance[k];
@@ -347,7 +347,7 @@ static bd_status meet(bd_merge *m) {
     const uint64_t target = hash_of(m->low, m->width);
     BD_TRY(index_states(m, right, right->count));
     for (size_t s = 0; s < left->count; s++) {
-        BD_TRY(bd_ip_spend(m, 1));
+        BD_TRY(bd_work_spend(&m->work, 1));
         const bd_record *state = &left->records[s];
         for (int32_t c = 0; c < m->width; c++) wanted[c] = m->low[c] - left->sums[s * m->width + c];
         uint32_t slot = *find(m, right, target - state->hash, wanted);
@@ -372,8 +372,9 @@ bd_status bd_ip_merge(bd_merge *m, bd_cost slack) {
     m->link_count = 0;
     m->found = &m->layers[0];
     m->found->count = 0;
-    BD_TRY(BD_GROW(m->budget, m->ranges, (ITEM_RANGES + 2 * (size_t)m->item_count) * m->width));
-    BD_TRY(BD_GROW(m->budget, m->order, m->item_count));
+    BD_TRY(
+        BD_GROW(m->work.budget, m->ranges, (ITEM_RANGES + 2 * (size_t)m->item_count) * m->width));
+    BD_TRY(BD_GROW(m->work.budget, m->order, m->item_count));
     memset(range(m, ALL_LOW), 0, 2 * m->width * sizeof *m->ranges);
     for (bd_item *item = m->items; item < m->items + m->item_count; item++) {
         (item->ramp ? trim_ramp : trim)(m, item, slack);
@@ -394,7 +395,7 @@ bd_status bd_ip_merge(bd_merge *m, bd_cost slack) {
         BD_TRY(sweep(m, count, 1, slack));
         BD_TRY(meet(m));
     }
-    BD_TRY(bd_ip_sort(m->budget, m->found, m->width, 0, m->found->count));
+    BD_TRY(bd_ip_sort(m->work.budget, m->found, m->width, 0, m->found->count));
 done:
     return status;
 }

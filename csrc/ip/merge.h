@@ -4,6 +4,7 @@
 #ifndef BD_IP_MERGE_H
 #define BD_IP_MERGE_H
 
+#include "core/work.h"
 #include "ip/forest.h"
 
 typedef __int128 bd_cost __attribute__((aligned(8))); /* keeps records short */
@@ -51,8 +52,8 @@ typedef struct {
 } bd_link;
 
 typedef struct {
-    bd_budget *budget;
-    int64_t work, work_limit, next_poll, beam;
+    bd_work work;
+    int64_t beam;
     bool truncated; /* the beam dropped a state */
 
     /* The question. The first `above` coordinates are the ancestors' rows. */
@@ -76,13 +77,6 @@ typedef struct {
     int64_t *ranges;
     double *scratch;
 } bd_merge;
-
-/* Count work, and now and then poll the budget. Passing the work limit gives BD_MEMORY_LIMIT. */
-static inline bd_status bd_ip_spend(bd_merge *m, int64_t work) {
-    if ((m->work += work) < m->next_poll) return BD_OK;
-    m->next_poll = m->work + 16384;
-    return m->work > m->work_limit ? BD_MEMORY_LIMIT : bd_budget_check(m->budget);
-}
 
 /* Make room for one more record, and return it with its vector through `sums`. */
 bd_status bd_ip_append(bd_budget *budget, bd_list *list, int32_t width, bd_record record,

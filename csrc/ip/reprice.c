@@ -81,7 +81,7 @@ static bd_status evaluate(dual *d, const double *prices, const double *residual)
         if (item->last - item->first < 2) continue;
         add_softened(d, item, prices);
         int64_t each = 1 + (int64_t)d->rows * d->rows / 32;
-        bd_status status = bd_ip_spend(m, (int64_t)(item->last - item->first) * each);
+        bd_status status = bd_work_spend(&m->work, (int64_t)(item->last - item->first) * each);
         if (status != BD_OK) return status;
     }
     return BD_OK;
@@ -167,10 +167,10 @@ bd_status bd_ip_reprice(bd_merge *m, bd_cost slack, bd_cost *gain) {
     double *floats = NULL;
     bd_cost *prices = NULL;
     *gain = 0;
-    BD_TRY(BD_RESIZE(m->budget, floats, (6 + k) * k + m->width + 2 * m->entries.count));
-    BD_TRY(BD_RESIZE(m->budget, prices, k));
-    BD_TRY(BD_GROW(m->budget, m->mean, cells));
-    BD_TRY(BD_GROW(m->budget, m->variance, cells));
+    BD_TRY(BD_RESIZE(m->work.budget, floats, (6 + k) * k + m->width + 2 * m->entries.count));
+    BD_TRY(BD_RESIZE(m->work.budget, prices, k));
+    BD_TRY(BD_GROW(m->work.budget, m->mean, cells));
+    BD_TRY(BD_GROW(m->work.budget, m->variance, cells));
     double *residual = floats, *best = floats + k, *room = floats + 2 * k;
     dual d = {m, (int32_t)k, .gradient = floats + 5 * k, .hessian = floats + 6 * k};
     d.away = d.hessian + k * k;
@@ -198,7 +198,7 @@ bd_status bd_ip_reprice(bd_merge *m, bd_cost slack, bd_cost *gain) {
     for (bd_item *item = m->items; item < m->items + m->item_count; item++) {
         *gain += reduce_costs(m, item, prices);
         if (item->line) continue;
-        BD_TRY(bd_ip_sort(m->budget, &m->entries, m->width, item->first, item->last));
+        BD_TRY(bd_ip_sort(m->work.budget, &m->entries, m->width, item->first, item->last));
         item->cheapest = item->first;
     }
 done:

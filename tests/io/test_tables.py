@@ -53,6 +53,7 @@ def test_one_matrix_as_people_save_it(read, text):
         ("  a b\n0 5 6\n1 7 8\n", [[0, 5, 6], [1, 7, 8]], "like labels"),
         ("row 1,2\nrow 2,3\n", [[2], [3]], ()),
         ("5\n", [[5]], ()),
+        ("1,5\n2,5\n3\n", [[1.5], [2.5], [3]], "cut short"),
     ],
 )
 def test_doubtful_tables(read, text, rows, warns):

@@ -76,6 +76,9 @@ class _Table:
                 "a cell is empty: write 0" if self.classes[at] == EMPTY else "{} is not a number"
             ),
         )
+        if self.separator == " " and grid.shape[1] == 1:
+            commas = grid[["," in cell for cell in tokens.strings(grid[:, 0])], 0]
+            tokens.warn(commas, "{} is read as one number; if it is a row, the last is cut short")
         labelled = final[0] == LABEL
         if header is None and len(grid) > 1 and self._looks_like_header(grid[0], labelled):
             tokens.warn(grid[0, :1], "the first row counts up like a header, but is read as data")

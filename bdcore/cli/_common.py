@@ -78,7 +78,7 @@ def add_memory_limit(parser: argparse.ArgumentParser) -> None:
         type=size_in_bytes,
         default=DEFAULT_MEMORY_LIMIT,
         metavar="SIZE",
-        help="for the engines' tables (4G)",
+        help="for the tables of the search, and the rows (4G)",
     )
 
 

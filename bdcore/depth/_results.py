@@ -18,7 +18,7 @@ from bdcore.linalg._matrix import Matrix
 class DepthResult:
     """Verified bounds on a branch-depth: `lower_bound` <= branch-depth <= `depth`.
 
-    `stopped_by` is "time", "memory" or "interrupt" if that ended the search early, or else None.
+    `stopped_by` is "time", "memory" or "interrupt" if that cut the run short, or else None.
 
     >>> result = bdcore.branch_depth([[1, 0, 1, 1], [0, 1, 1, 2]])
     >>> result.lower_bound, result.depth, result.exact, result.stopped_by

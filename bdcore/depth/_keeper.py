@@ -29,7 +29,7 @@ from bdcore.linalg._row_space import largest_new_entry
 Certify = Callable[[Certificate, Budget], Certificate]
 
 BYTES_PER_ENTRY = 160  # over all the phases that follow a build
-LIFTING_SHARE = 0.5  # of a build's time, for numbers beyond machine words
+LIFTING_SHARE = 0.6  # of a build's time, for numbers beyond machine words
 TIDYING_SHARE = 0.15  # of the grace, for the rows of a sparse input
 SHORTENED_ENTRIES = 20_000  # a larger matrix is not built twice in the hope of shortening it
 REARRANGING_ROUNDS = 6
@@ -63,6 +63,7 @@ class Keeper:
         """
         budget, before = self._clock.budget(seconds), self.best
         try:
+            budget.check()
             if self._largest is None:
                 form, whole = self._arranged(self._basis.rows, hierarchy, depth, budget, None)
                 self._keep(form)

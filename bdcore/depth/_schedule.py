@@ -20,6 +20,7 @@ LEAST_RESERVE, MOST_RESERVE = 0.04, 0.3  # shares of the time that is left
 CHECKPOINT_ENTRIES = 50_000  # from this size on, a form is built and verified during the search
 TRIFLE = 0.005  # of the time left; a form that was built in less need not be verified yet
 CAUTION = 1.3  # a later hierarchy may cost this much more than the one that was timed
+BUILDING_SHARE = 0.65  # of the time for a build and its verification, until that has been timed
 BUILDS_UNDER_A_LIMIT = 3  # that time is kept for, once `max_entry` has held a form back
 # In graces past the limit: when the last build starts, and when it must have been verified.
 LAST_START, LAST_END = 0.25, 0.75
@@ -79,7 +80,8 @@ class Schedule:
             self._built = problem.hierarchy
 
     def _seconds(self, graces: float) -> float:
-        return self._clock.left(graces) - self._keeper.checking_seconds
+        left, checking = self._clock.left(graces), self._keeper.checking_seconds
+        return left - checking if checking else BUILDING_SHARE * left
 
     def _build_best(self) -> None:
         problem = self._problem

@@ -2,9 +2,12 @@
 
 from cpython.dict cimport PyDict_GetItem
 from cpython.ref cimport PyObject
+from libc.stdint cimport int64_t
 
 from functools import lru_cache
 from math import gcd
+
+cdef int LEADING_BITS = 60
 
 
 cpdef object dot(dict a, dict b):
@@ -84,21 +87,42 @@ def inverse_of(residue, p):
     return pow(residue, -1, p)
 
 
+cdef object denominator(previous, remainder, bound):
+    """Run Euclid's algorithm until a remainder is within the bound, and return its cofactor's size.
+
+    Runs of steps are taken on the leading bits alone, for as long as those decide them (Lehmer).
+    """
+    cdef int64_t x, y, floor, a, b, c, d, q
+    cofactor, previous_cofactor = 1, 0
+    while remainder > bound:
+        shift = max(previous.bit_length() - LEADING_BITS, 0)
+        x, y, floor = previous >> shift, remainder >> shift, bound >> shift
+        a, b, c, d = 1, 0, 0, 1
+        while y + min(c, d) > floor and (x + a) // (y + c) == (x + b) // (y + d):
+            q = (x + a) // (y + c)
+            x, y, a, b, c, d = y, x - q * y, c, d, a - q * c, b - q * d
+        if b:
+            previous, remainder = a * previous + b * remainder, c * previous + d * remainder
+            previous_cofactor, cofactor = (
+                abs(a) * previous_cofactor + abs(b) * cofactor,
+                abs(c) * previous_cofactor + abs(d) * cofactor,
+            )
+        else:
+            quotient = previous // remainder
+            previous, remainder = remainder, previous - quotient * remainder
+            cofactor, previous_cofactor = previous_cofactor + quotient * cofactor, cofactor
+    return cofactor
+
+
 def common_denominator(residues, modulus, bound):
     """Return a d for which each d·residue is a small fraction's numerator, or None past `bound`."""
     common, top = 1, modulus - bound
     for residue in residues:
         remainder = residue * common % modulus
-        if remainder <= bound or remainder >= top:
-            continue
-        previous, cofactor, previous_cofactor = modulus, 1, 0
-        while remainder > bound:
-            quotient = previous // remainder
-            previous, remainder = remainder, previous - quotient * remainder
-            cofactor, previous_cofactor = previous_cofactor + quotient * cofactor, cofactor
-        common *= cofactor
-        if common > bound:
-            return None
+        if bound < remainder < top:
+            common *= denominator(modulus, remainder, bound)
+            if common > bound:
+                return None
     return common
 
 

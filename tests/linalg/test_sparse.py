@@ -122,3 +122,17 @@ def test_native_reconstruction_matches_the_general_one():
         wanted = integer_multiple(residues._dicts()[0], field.order) or {}
         assert integer_multiples(residues, field)._dicts() == [wanted]
         assert size > 100 or oracles.rank([row, [wanted.get(j, 0) for j in range(3)]]) == 1
+
+
+@pytest.mark.parametrize("primes", [1, 2, 3, 9])
+def test_long_fractions_come_back_from_their_residues(primes):
+    rng = random.Random(primes)
+    modulus = math.prod(field.order for field in islice(prime_fields(SPARSE_BITS), primes))
+    for _ in range(300):
+        sizes = (1 << rng.randint(1, 31 * primes - 4) for _ in range(2))
+        value = Fraction(*(rng.randint(1, size) for size in sizes)) * rng.choice([1, -1])
+        residue = value.numerator * pow(value.denominator, -1, modulus) % modulus
+        assert integer_multiple({0: residue, 1: 1}, modulus) == {
+            0: value.numerator,
+            1: value.denominator,
+        }

@@ -245,3 +245,10 @@ def test_open_and_mixed_programs_get_the_same_answer_without_presolve(batch, mon
             assert (solution.status, solution.objective) == (plain.status, plain.objective), seed
             statuses.add(plain.status)
     assert statuses == {"optimal", "infeasible", "unbounded"}
+
+
+@pytest.mark.parametrize("far", [10**9, 10**30])
+def test_a_range_is_narrowed_if_it_was_infinite_or_becomes_short(far):
+    program = Program([[1, 1, far]], [3 * far], upper=[None, 9 * far, far])
+    model = model_of(program, integer_objective(program)[0], Budget())
+    assert _presolve.propagated(model, Budget()).upper.tolist() == [3 * far, 9 * far, 3]

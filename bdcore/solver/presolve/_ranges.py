@@ -11,6 +11,8 @@ from bdcore.linalg._numbers import Array, integers
 from bdcore.solver.native._objective import INFINITY, finite, widths
 from bdcore.solver.presolve._model import Infeasible, Model, scaled
 
+WIDE = 1024
+
 
 def fixed_columns(model: Model, budget: Budget) -> Model | None:
     columns = np.flatnonzero(model.lower == model.upper)
@@ -94,7 +96,7 @@ def propagated(model: Model, budget: Budget) -> Model | None:
         return None
     # An integer beyond a bound that was rounded outward is no looser than the bound itself.
     new = np.where(moved, vector(after), [model.lower, model.upper])
-    return model.with_bounds(new[0], new[1])
+    return _with_useful_bounds(model, new[0], new[1], moved.any(axis=0))
 
 
 def _propagated_in_long_numbers(model: Model) -> Model | None:
@@ -116,7 +118,17 @@ def _propagated_in_long_numbers(model: Model) -> Model | None:
     before, after = widths(model.lower, model.upper), widths(lower, upper)
     closed = (finite(lower) != finite(model.lower)) | (finite(upper) != finite(model.upper))
     large: Array = (after < before) & (native.SHRINK * after <= (native.SHRINK - 1) * before)
-    moved = closed | large
+    return _with_useful_bounds(model, lower, upper, closed | large)
+
+
+def _with_useful_bounds(model: Model, lower: Array, upper: Array, moved: Array) -> Model | None:
+    """Leave a finite integer range as it is if it would still be wide.
+
+    An optimum often touches such an implied bound. Its prices are then not unique, and the windows
+    that the dynamic program draws from them grow.
+    """
+    closed = ~model.box[0].open & ~model.box[1].open
+    moved = moved & ~(model.integer & closed & (widths(lower, upper) > WIDE))
     if not moved.any():
         return None
     return model.with_bounds(

@@ -6,15 +6,13 @@
 
 /* Tasks grow with the number of open nodes, so that number grows like the root of the work. */
 enum { TASK_WORK = 150000, NODES_TO_DOUBLE = 128 };
-enum { MOST_CUTS = 200, TASKS_BEFORE_CUTS = 4, WORK_BEFORE_CUTS = 1000000, EARLY_WORK = 100000000 };
+enum { MOST_CUTS = 200, TASKS_BEFORE_CUTS = 4, WORK_BEFORE_CUTS = 1000000 };
+enum { EARLY_WORK = 100000000, TRIAL_TASKS = 4, TRIAL_SHARE = 256, CHOICE_WORK = 100 };
 
 static void worker_free(bd_bb_worker *w) {
     if (!w) return;
-    void *arrays[] = {w->proof.box, w->proof.sum, w->proof.changed, w->path,        w->boxes,
-                      w->cuts.rows, w->history,   w->spare_box,     w->basis,       w->spare_basis,
-                      w->flags,     w->list,      w->guess,         w->multipliers, w->score,
-                      w->point,     w->root_point};
-    for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) bd_free(arrays[k]);
+    bd_pool_free(&w->arrays);
+    bd_free(w->path), bd_free(w->boxes), bd_free(w->cuts.rows);
     bd_bb_simplex_free(&w->lp);
     bd_free(w);
 }
@@ -25,20 +23,19 @@ static bd_status add_worker(bd_bb_search *search) {
     bd_bb_worker *w = NULL;
     int32_t room = search->root->columns + search->most_rows;
     BD_TRY(BD_RESIZE(budget, w, 1));
-    BD_TRY(BD_RESIZE(budget, w->proof.box, room));
-    BD_TRY(BD_RESIZE(budget, w->proof.sum, room));
-    BD_TRY(BD_RESIZE(budget, w->proof.changed, 2 * room));
-    BD_TRY(BD_RESIZE(budget, w->history, room));
-    BD_TRY(BD_RESIZE(budget, w->spare_box, room));
-    BD_TRY(BD_RESIZE(budget, w->basis, room));
-    BD_TRY(BD_RESIZE(budget, w->spare_basis, room));
-    BD_TRY(BD_RESIZE(budget, w->flags, room));
-    BD_TRY(BD_RESIZE(budget, w->list, room));
-    BD_TRY(BD_RESIZE(budget, w->guess, room));
-    BD_TRY(BD_RESIZE(budget, w->score, room));
-    BD_TRY(BD_RESIZE(budget, w->multipliers, room));
-    BD_TRY(BD_RESIZE(budget, w->point, room));
-    BD_TRY(BD_RESIZE(budget, w->root_point, room));
+    bd_pool *pool = &w->arrays;
+    pool->budget = budget;
+    w->proof.box = BD_TAKE(pool, room, bd_bb_range);
+    w->proof.sum = BD_TAKE(pool, room, bd_bb_wide);
+    w->proof.changed = BD_TAKE(pool, 2 * room, int32_t);
+    w->history = BD_TAKE(pool, room, bd_bb_history);
+    w->spare_box = BD_TAKE(pool, room, bd_bb_range);
+    w->basis = BD_TAKE(pool, room, uint8_t), w->spare_basis = BD_TAKE(pool, room, uint8_t);
+    w->flags = BD_TAKE(pool, room, uint8_t), w->list = BD_TAKE(pool, room, int32_t);
+    w->guess = BD_TAKE(pool, room, double), w->score = BD_TAKE(pool, room, double);
+    w->multipliers = BD_TAKE(pool, room, bd_bb_wide);
+    w->point = BD_TAKE(pool, room, int64_t), w->root_point = BD_TAKE(pool, room, int64_t);
+    BD_TRY(pool->status);
     w->search = search, w->lp.work = &w->work, w->lp.shade = true;
     w->work = bd_work_start(budget, BD_ANY_WORK, search->program.seed + search->worker_count);
     search->workers[search->worker_count++] = w, w = NULL;
@@ -142,12 +139,12 @@ static void *run_tasks(void *worker) {
         w->allowance = TASK_WORK + TASK_WORK * search->open.count / NODES_TO_DOUBLE;
         bool trial = w->node->kind == BD_BB_TRIAL;
         w->may_try = !trial && search->trial_work <= trial_share(search->work);
-        if (trial) w->allowance = TASK_WORK * 4 + search->work / 256;
+        if (trial) w->allowance = TASK_WORK * TRIAL_TASKS + search->work / TRIAL_SHARE;
         w->turn = search->work_limit - search->work;
         search->busy++;
         int64_t scanned = search->open.count;
         pthread_mutex_unlock(&search->lock);
-        if (bd_work_spend(&w->work, scanned + 100) == BD_OK) bd_bb_run_task(w);
+        if (bd_work_spend(&w->work, scanned + CHOICE_WORK) == BD_OK) bd_bb_run_task(w);
         if (w->work.status == BD_OK) bd_bb_node_free(w->node);
         pthread_mutex_lock(&search->lock);
         if (w->work.status != BD_OK)

@@ -10,6 +10,7 @@
 #include "branch/guide/simplex.h"
 #include "branch/proof/proof.h"
 #include "branch/search.h"
+#include "core/pool.h"
 
 enum { BD_BB_MOST_THREADS = 64 };
 /* The guide takes a value this close to an integer for that integer. */
@@ -25,7 +26,8 @@ typedef enum {
 typedef struct {
     bd_bb_model *model;
     bd_bb_kind kind;
-    int32_t depth, pauses;  /* how often its first linear program was left unfinished */
+    int32_t depth;
+    int32_t pauses;         /* how often its first linear program was left unfinished */
     double bound, estimate; /* guesses at the root's goal, which order the nodes */
     uint8_t *basis;         /* follows the box */
     bd_bb_range box[];
@@ -72,6 +74,7 @@ typedef struct bd_bb_worker {
     bd_bb_model *model; /* the same as in `proof`, to release */
     bd_bb_cuts cuts;
     bd_bb_history *history, usual; /* by column of the root, and over all of them */
+    bd_pool arrays;                /* owns those that never grow */
     /* Scratch with room for any model's variables. */
     bd_bb_range *spare_box;
     uint8_t *basis, *spare_basis, *flags;
@@ -83,7 +86,7 @@ typedef struct bd_bb_worker {
 
 struct bd_bb_search {
     bd_budget *memory;
-    bd_bb_program program; /* only its seed and its hook outlive bd_bb_search_new */
+    bd_bb_program program; /* its arrays do not outlive bd_bb_search_new */
     bd_bb_model *root;
     bd_bb_range *box;
     uint8_t *follows;  /* by column: it takes up the slack of an equation */

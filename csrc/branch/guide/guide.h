@@ -4,7 +4,7 @@
 
 #include "branch/worker.h"
 
-/* multipliers.c. The first three write w->guess, by row of the model. */
+/* multipliers.c. These three write w->guess, by row of the model. */
 void bd_bb_guess_duals(bd_bb_worker *w);
 /* The duals of the costs as they are, without the perturbation. */
 void bd_bb_guess_true_duals(bd_bb_worker *w);

@@ -16,6 +16,7 @@ from bdcore.decomposition._rows import rows_for
 from bdcore.depth._problem import Problem
 from bdcore.depth.heuristics._dissect import Dissection
 from bdcore.depth.heuristics._layout import Moves
+from bdcore.depth.heuristics._subproblems import improve_subtrees
 from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._dependencies import independent_rows
 from bdcore.linalg._fields import GF
@@ -37,7 +38,7 @@ def small_problems(q, count, columns):
 
 
 def moves_for(problem):
-    return Moves(problem.field._native, 0, 20_000, problem.seed, problem.budget)
+    return Moves(problem.field, 0, 20_000, problem.seed, problem.budget)
 
 
 def random_tree(rng, n):
@@ -142,6 +143,19 @@ def test_the_hierarchy_of_another_method_is_taken_up():
     problem.offer(pairs, 5)
     dissection.improve(None)
     assert problem.depth == 3
+
+
+@pytest.mark.parametrize("q", [2, 9, PRIME])
+def test_subtrees_are_improved_as_problems_of_their_own(q):
+    block = np.hstack([np.ones((8, 1), int), np.eye(8, dtype=int)])
+    problem = problem_of(np.vstack([np.ones(45, int), np.kron(np.eye(5, dtype=int), block)]), q)
+    moves = moves_for(problem)
+    layout = moves.layout(problem.rows, np.arange(41))
+    assert layout.depth == 1 + 8
+    assert improve_subtrees(layout, 4, 10**9, moves).depth == 1 + 8
+    better = improve_subtrees(layout, 16, 10**9, moves)
+    assert_layout(problem, better)
+    assert better.depth <= 1 + 5
 
 
 def test_the_sparser_of_equally_deep_layouts_is_offered():

@@ -79,8 +79,8 @@ class PatternSearch:
 
     def _find_bases(self) -> Iterator[Matrix]:
         yield (rows := self._problem.rows)
-        if (scalars := self._problem.field._native) is not None:
-            sparser = thinned(rows, scalars, _THINNING_WORK_PER_ENTRY * rows.nnz, self._work)
+        if (field := self._problem.field)._native is not None:
+            sparser = thinned(rows, field, _THINNING_WORK_PER_ENTRY * rows.nnz, self._work)
             if sparser.nnz < _THINNER * rows.nnz:
                 yield sparser
 

@@ -23,6 +23,8 @@ _FORM_WORK_PER_ENTRY = 500
 # Shares of the work. A unit of the cuts takes longer than the others'.
 _DISSECTION_SHARE, _PATTERN_SHARE, _FOREST_SHARE, _CUTS_SHARE, _BOUNDS_SHARE = 3, 1, 1, 0.7, 2
 _SMALL_ENTRY_SHARE, _SMALL_ENTRY_WORK = 5, 200_000_000
+# Where row operations have mixed fewer rows than this, the cuts go before all else.
+_MANY_ROWS = 4000
 _FOREST_GAP = 1.1  # a longest column closer to the depth leaves little to gain by permuting
 _SHALLOW = 8  # sorted rows of this depth may well be optimal, so the bounds come first
 
@@ -89,7 +91,7 @@ class Portfolio:
         if problem.field._native is None:
             approx(problem)
         else:
-            if self._kept is None or is_dense(problem.rows):
+            if (self._kept is None and problem.rank < _MANY_ROWS) or is_dense(problem.rows):
                 self._uncover(problem, bounds)
             dissection, cuts = Dissection(problem), _Cuts(problem)
             dissect = Turn(
@@ -120,7 +122,7 @@ class Portfolio:
         """Sort the rows, and dissect their pattern with and without tearing columns."""
         pattern = PatternSearch(problem)
         self._permute(problem)
-        if self._kept is None:
+        if self._kept is None and problem.rank < _MANY_ROWS:
             return pattern
         if problem.max_depth is not None or problem.depth <= _SHALLOW:
             _take_stock(problem, bounds)

@@ -54,9 +54,10 @@ class SmallEntrySearch:
 
     def improve(self) -> None:
         problem, choice, best = self._problem, self._random, self._best
-        scalars, steps = problem.field._native, _STEPS + _STEPS_PER_ENTRY * self._values.nnz
-        assert scalars is not None
-        moves = Moves(scalars, problem.lower_bound, steps, choice.getrandbits(64), problem.budget)
+        steps = _STEPS + _STEPS_PER_ENTRY * self._values.nnz
+        moves = Moves(
+            problem.field, problem.lower_bound, steps, choice.getrandbits(64), problem.budget
+        )
         self._idle_rounds += 1
         if best is None or self._has_news:
             self._tried_at = problem.depth

@@ -29,7 +29,7 @@ class _Attempt:
     rows: Matrix
     tree: RowTree
     offered: int
-    balanced: bool = False
+    rounds: int = 0
 
 
 class PatternSearch:
@@ -65,12 +65,15 @@ class PatternSearch:
             self._attempts.append(attempt)
         else:
             attempt = min(self._attempts, key=lambda attempt: attempt.offered)
+        attempt.rounds += 1
         try:
-            if fresh is not None:
+            if attempt.rounds == 1:
                 attempt.tree.start(problem.lower_bound, work)
-            elif not attempt.balanced:
-                attempt.balanced = True
+            elif attempt.rounds == 2:
                 _row_tree.rebalance(attempt.tree, attempt.rows, work)
+            elif attempt.rounds == 3:
+                # A new top cut undoes all work below it, so the whole is tried first.
+                attempt.tree.rework(problem.rank, True, 1, work)
             else:
                 units = min(self.spent // 4, _ROUND_WORK) + 100 * attempt.rows.nnz
                 _row_tree.rework(attempt.tree, attempt.rows, units, self._random, work)

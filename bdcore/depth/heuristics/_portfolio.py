@@ -100,7 +100,8 @@ class Portfolio:
             prove = [Turn(bounds, bounds.improve, _BOUNDS_SHARE, beside=True)] if proving else []
             careful = self._small_entries(problem)
             turns = [*careful, dissect, *turns, *prove]
-            turns.append(Turn(cuts, cuts.improve, _CUTS_SHARE))
+            form_work = _FORM_WORK_PER_ENTRY * problem.rows.nnz
+            turns.append(Turn(cuts, cuts.improve, _CUTS_SHARE, debt=form_work))
         take_turns(turns, problem, partial(_take_stock, problem, bounds))
         for turn in careful:
             # Bounds that meet say nothing of the depth within the limit on entries.

@@ -9,7 +9,6 @@ from collections.abc import Hashable, Iterable
 from bdcore._errors import InputError
 from bdcore.io._atomic import check_writable
 from bdcore.io._paths import Path, as_path, printable
-from bdcore.io._project import companions
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
@@ -26,6 +25,8 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] 
 
 def check_distinct(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
     """Do the part of `check_outputs` that needs no right to create a file."""
+    from bdcore.io._project import companions  # which brings a reader with it
+
     read = {}
     for path in (as_path(path) for path in inputs if path is not None):
         for name in path, *companions(path).values():

@@ -20,6 +20,7 @@ from bdcore.solver.native._run import UNLIMITED, Run
 
 DYNAMIC = ("prices", "augment")  # `auto` runs these as one, under the first name
 AUTOMATIC = (*(name for name in NATIVE_METHODS if name != "augment"), "equations")
+TINY = 12  # columns; one turn of branching costs less than loading the other methods
 LONGEST_TURN = 100 * MILLISECOND  # for each thread, unless the method asks for more
 GROWTH = 4  # a turn is this many times shorter than all the method's earlier ones
 FAVOUR = 4  # for the method that last raised the bound, and for the one that is nearest its end
@@ -105,6 +106,8 @@ class Race:
         spent = 0
         if not self.is_over:
             entry, weight, work = self._next(budget.threads)
+            if not entry.spent and weight >= SOLE:  # the next turns would be its own too
+                work = min(work * GROWTH, UNLIMITED)
             method, bound = entry.method, self._search.bound
             try:
                 spent = method.advance(work, budget)
@@ -137,6 +140,8 @@ class Race:
         self._search_part, self._search_options = part, options
         self._unasked = [options.method] if options.method != "auto" else list(AUTOMATIC)
         self._enter([name for name in self._unasked if self._weight(name) > STRONG])
+        if not self._entries and part.size <= TINY and "branch" in self._unasked:
+            self._enter(["branch"])
         if not self._entries:
             self._enter(self._unasked)
         self.refused = not self._solvers()

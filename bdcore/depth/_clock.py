@@ -13,13 +13,14 @@ LEAST_MEMORY = 1 << 26  # a lower limit binds the engines alone
 
 class Clock:
     def __init__(self, budget: Budget) -> None:
-        self._threads, self._memory = budget.threads, max(budget.memory_left(), LEAST_MEMORY)
+        self._run = budget
         self._end = time.monotonic() + budget.remaining()
         self._grace = max(GRACE_SHARE * budget.remaining(), LEAST_GRACE)
 
     @property
     def memory(self) -> int:
-        return self._memory
+        """What the engines have left of the memory limit."""
+        return max(self._run.memory_left(), LEAST_MEMORY)
 
     def left(self, graces: float = 0) -> float:
         """Return the seconds until the limit, or until some part of the grace has passed too."""
@@ -27,7 +28,7 @@ class Clock:
 
     def budget(self, seconds: float) -> Budget:
         """Return a budget that may outlast the run's own."""
-        return Budget(max(seconds, 0), self._memory, self._threads)
+        return Budget(max(seconds, 0), self.memory, self._run.threads)
 
     def interrupt(self) -> None:
         self._end, self._grace = min(self._end, time.monotonic()), GRACE_AFTER_CTRL_C

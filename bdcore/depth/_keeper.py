@@ -195,8 +195,11 @@ class Keeper:
             return self.best
         # A basis that elimination made has huge entries until it is tidied, so it gets longer.
         share = 0.5 if self._basis.kept is None else TIDYING_SHARE
-        seconds = self._clock.left(share) - self.checking_seconds
-        return tidied(self.best, self._basis, self._clock.budget(seconds), self._largest)
+        budget = self._clock.budget(self._clock.left(share) - self.checking_seconds)
+        form = tidied(self.best, self._basis, budget, self._largest)
+        if not budget.remaining():
+            self.stopped_by = "time"
+        return form
 
     def settle(self, tidy: Form | None, fall_back: Callable[[], None]) -> tuple[Form, Certificate]:
         """Return the best form that can be verified in time. The last resort has no deadline."""

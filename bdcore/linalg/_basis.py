@@ -81,12 +81,13 @@ def _lift_echelon(matrix: Matrix, form: Echelon, budget: Budget) -> Matrix | Non
         k = len(support)
         block = sketch[: k + spare, [*form.pivots[list(support)].tolist(), *columns]]
         solved, rank = _reduced_block(block)
-        if rank != k or (k and not solved[k - 1][k - 1]):
+        if rank != k or (k and not solved[k - 1, k - 1]):
             return None
-        sign = 1 if k and solved[0][0] > 0 else -1
+        below = int(solved[0, 0]) if k else 1
+        sign = 1 if below > 0 else -1
         for a, i in enumerate(support):
             for b, j in enumerate(columns, k):
-                entries.append((i, j, sign * int(solved[a][b]), sign * int(solved[0][0])))
+                entries.append((i, j, sign * int(solved[a, b]), sign * below))
         budget.check()
     row, column, above, under = np.array(entries, dtype=object).reshape(-1, 4).T
     common = np.gcd(above, under)
@@ -98,15 +99,15 @@ def _lift_echelon(matrix: Matrix, form: Echelon, budget: Budget) -> Matrix | Non
     return rows._numerators() if holds else None
 
 
-def _reduced_block(block: Array) -> tuple[list[list[Any]], int]:
+def _reduced_block(block: Array) -> tuple[Any, int]:
     """Return a multiple of the reduced form of integers, and their rank."""
     import flint
 
     if block.size > UNGUARDED_ENTRIES:
         form, rank = flint_rref(Matrix._from_dense(block), None)
-        return form.tolist(), rank
+        return form.toarray(), rank
     solved, _, rank = flint.fmpz_mat(block.tolist()).rref()
-    return solved.tolist(), rank
+    return solved, rank
 
 
 def _lift_by_kernel(matrix: Matrix, pivots: Array, budget: Budget) -> Matrix | None:

@@ -69,8 +69,10 @@ def largest_new_entry(rows: Matrix, matrix: Matrix, small: int) -> int:
     return large._take(np.flatnonzero(given_places(large, matrix) < 0))._largest()
 
 
-def spans(rows: Matrix, targets: Matrix, field: Field, budget: Budget) -> bool:
-    """Say whether every target is a combination of the rows.
+def spans(
+    rows: Matrix, targets: Matrix, field: Field, budget: Budget, *, independent: bool = False
+) -> bool:
+    """Say whether every target is a combination of the rows, which may be known `independent`.
 
     Sparse targets are written in terms of the rows. Targets that are much denser than the rows
     would need dense coefficients, so they are multiplied by the rows' kernel instead.
@@ -81,7 +83,9 @@ def spans(rows: Matrix, targets: Matrix, field: Field, budget: Budget) -> bool:
         return True
     targets = targets if new.all() else targets._take(np.flatnonzero(new))
     if targets.nnz <= 2 * rows.nnz:
-        return combinations(rows, targets, field, budget) is not None
+        basis = rows if independent else rows._take(independent_rows(rows, field, budget))
+        found = relations(Matrix._stack([basis, targets]), field, budget, leading=basis.shape[0])
+        return len(found.dependent) == targets.shape[0]
     kernel = relations(rows._transpose(), field, budget).vectors
     return bool(zero_rows_of_product(targets, kernel._transpose(), field, budget).all())
 
@@ -98,11 +102,11 @@ def is_basis(rows: Matrix, matrix: Matrix, field: Field, budget: Budget) -> bool
         core = peeling.core()
         if core.nnz <= 2 * rows.nnz:
             core = core._take(independent_rows(core, field, budget))
-            return (
-                peeling.count + core.shape[0] == rank
-                and spans(core, peeling.remainders(rows._numerators(), budget)[0], field, budget)
-                and has_rank(rows, rank, field, budget)
-            )
+            if peeling.count + core.shape[0] != rank:
+                return False
+            left, _ = peeling.remainders(rows._numerators(), budget)
+            within = spans(core, left, field, budget, independent=True)
+            return within and has_rank(rows, rank, field, budget)
     return spans(rows, matrix, field, budget) and has_rank(matrix, rank, field, budget)
 
 

@@ -90,11 +90,12 @@ def check_bound(matrix: Matrix, certificate: Certificate, budget: Budget) -> Non
     field = certificate.field
     if certificate.witness.bound > certificate.depth:
         raise VerificationError("the lower bound is above the depth")
-    rows = field._residues(certificate.rows)
+    given, rows = Occupied(matrix).matrix, certificate.rows
+    if given.shape == rows.shape and given.nnz < rows.nnz:
+        rows = given  # as good a basis, and quicker to eliminate
+    rows = field._residues(rows)
     check_witness(
-        *_witness_space(Occupied(matrix).matrix, rows, field, certificate, budget),
-        certificate.witness,
-        budget,
+        *_witness_space(given, rows, field, certificate, budget), certificate.witness, budget
     )
 
 

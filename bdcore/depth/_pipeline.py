@@ -71,6 +71,7 @@ class Run:
                 self._stopped_by = "time"
         with self.phase("structure"):
             self.forest = RowForest(self.matrix, options.seed)
+        self._circuits: list[Witness] = []  # to fall back on
         self.witness = Witness("rank", min(self.basis.rows.shape[0], 1))
 
         def checked(claim: Certificate, within: Budget) -> Certificate:
@@ -159,14 +160,16 @@ class Run:
         return self.insist("verification", lambda: self._with_bound(claim))
 
     def _with_bound(self, claim: Certificate) -> Certificate:
-        """Add the lower bound, unless checking it would overrun the time limit by far."""
-        bounded = dataclasses.replace(claim, witness=self.witness)
-        try:
-            check_bound(self.matrix, bounded, self._clock.budget(self._clock.left(1) + LEAST_GRACE))
-        except OutOfBudget as stop:
-            self._stopped_by = str(stop)
-            return claim
-        return bounded
+        """Add the lower bound. If checking it would overrun the time limit by far, try a circuit."""
+        for witness in (self.witness, *self._circuits):
+            bounded = dataclasses.replace(claim, witness=witness)
+            budget = self._clock.budget(self._clock.left(1) + LEAST_GRACE)
+            try:
+                check_bound(self.matrix, bounded, budget)
+                return bounded
+            except OutOfBudget as stop:
+                self._stopped_by = str(stop)
+        return claim
 
     def _engines(self) -> list[Engine]:
         stages: dict[str, list[Engine]] = {
@@ -208,6 +211,8 @@ class Run:
             if problem.witness is not self.witness:
                 prime = None if problem.field == self.options.field else problem.field.order
                 problem.witness = self.witness = dataclasses.replace(problem.witness, prime=prime)
+                if problem.witness.parts and problem.circuit.kind == "circuit":
+                    self._circuits = [dataclasses.replace(problem.circuit, prime=prime)]
             self.insist("rows", schedule.after_engine)
         del problem.checkpoint  # the cycle would keep the engines' arrays alive
         self.unlimited_depth = schedule.unlimited_depth

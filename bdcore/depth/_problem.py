@@ -55,6 +55,7 @@ class Problem:
         self.depth = self.rank
         self.hierarchy = Hierarchy.flat(self.columns)
         self.witness = Witness("rank", min(self.rank, 1))
+        self.circuit = self.witness  # the last witness of that kind, which is quick to check
         self.principal: Principal | None = None  # set by the approximation alone
         self.statistics: dict[str, int] = {}  # counts that an engine reports to the user
         # An engine calls this between its turns, so that rows can be built for what it has offered.
@@ -120,6 +121,7 @@ class Problem:
             if bound + checkable > self.lower_bound:
                 named = tuple(sorted(map(int, columns))), tuple(sorted(map(int, contracted)))
                 self.witness = Witness(kind, bound, *named, engine=engine, parts=parts)
+                self.circuit = self.witness if kind == "circuit" else self.circuit
         self._report()
 
     def _report(self) -> None:

@@ -24,6 +24,7 @@ class LowerBounds:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._tried_at: int | None = None
+        self._has_circuit = False
         self._prover: Prover | None = None
         self.spent = self._spent_at_gain = 0
 
@@ -41,6 +42,12 @@ class LowerBounds:
         patience = min(_PATIENCE * self._problem.rows.nnz, _MOST_PATIENCE)
         return not self.gaining and self.spent - self._spent_at_gain > patience
 
+    def find_circuit(self) -> None:
+        """Prove what a long circuit shows, once. It takes a few passes over the matrix."""
+        if not (self._has_circuit or self._problem.settled):
+            table, self._has_circuit = self._blocks.table, True
+            prove_by_circuit(self._problem, table, _QUICK_WORK + _QUICK_PASSES * table.size)
+
     def update(self) -> None:
         """Do the quick part, in near-linear time: at first, and when the depth has come near."""
         problem, first = self._problem, self._tried_at is None
@@ -48,9 +55,7 @@ class LowerBounds:
         if problem.settled or not (first or near):
             return
         self._tried_at = problem.depth
-        if first:
-            table = self._blocks.table
-            prove_by_circuit(problem, table, _QUICK_WORK + _QUICK_PASSES * table.size)
+        self.find_circuit()
         self.improve(_QUICK_WORK)
         # Past these bounds, no circuit and no small minor can do better.
         circuits = first and problem.lower_bound < problem.rank.bit_length()

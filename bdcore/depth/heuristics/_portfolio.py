@@ -129,6 +129,8 @@ class Portfolio:
             _take_stock(problem, bounds)
         if not is_dense(problem.rows):
             attempt(pattern.improve, problem)
+            if problem.field._native is not None:  # the rows may take all the time that is left
+                attempt(bounds.find_circuit, problem)
             problem.checkpoint()
         if _FOREST_GAP * self._forest.lower_bound < self._forest.depth:
             attempt(partial(self._permute, problem), problem)

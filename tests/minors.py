@@ -14,7 +14,7 @@ def with_units(rank, columns):
 
 
 def _weighted(chance, field, form):
-    values = [chance.randrange(1, 5 if field in ("Q", PRIME) else field) for _ in range(form.size)]
+    values = [chance.randrange(1, 5 if field == "Q" else min(field, 5)) for _ in range(form.size)]
     return np.where(np.eye(*form.shape, dtype=bool), 1, form * np.reshape(values, form.shape))
 
 

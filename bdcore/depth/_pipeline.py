@@ -160,7 +160,7 @@ class Run:
         return self.insist("verification", lambda: self._with_bound(claim))
 
     def _with_bound(self, claim: Certificate) -> Certificate:
-        """Add the lower bound. If checking it would overrun the time limit by far, try a circuit."""
+        """Add the lower bound. If its check would overrun the time limit by far, try a circuit."""
         for witness in (self.witness, *self._circuits):
             bounded = dataclasses.replace(claim, witness=witness)
             budget = self._clock.budget(self._clock.left(1) + LEAST_GRACE)

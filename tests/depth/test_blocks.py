@@ -65,7 +65,7 @@ def small_matrix(seed, field):
     )
 
 
-@pytest.mark.parametrize("field", ["Q", 2, 3, 4])
+@pytest.mark.parametrize("field", ["Q", 2, 3, 4, 2**63 - 25])
 @pytest.mark.parametrize("count", [40, pytest.param(600, marks=pytest.mark.slow)])
 def test_no_bound_passes_the_recurrence(field, count):
     tight = set()
@@ -116,11 +116,12 @@ def test_a_tall_model_is_bounded_through_its_dual():
     check(problem)
 
 
+@pytest.mark.parametrize("order", [3, 2**63 - 25])
 @pytest.mark.parametrize("room", [10**6, 40, 0])
-def test_a_circuit_is_found_however_little_room_the_form_has(room, monkeypatch):
+def test_a_circuit_is_found_however_little_room_the_form_has(room, order, monkeypatch):
     monkeypatch.setattr(_blocks, "_ROOM", room)
     monkeypatch.setattr(_blocks, "_ROOM_PER_ENTRY", 0)
-    problem = problem_of(oracles.grid(6, 6), 3)
+    problem = problem_of(oracles.grid(6, 6), order)
     prove_by_circuit(problem, BlockSearch(problem).table, 10**6)
     assert problem.witness.kind == "circuit" and problem.lower_bound >= 2
     check(problem)

@@ -21,7 +21,10 @@ def prove_by_circuit(problem: Problem, table: Table, work: int) -> None:
         entries = (units, row), (units, column + len(basis)), (np.ones_like(units), value)
         form = Matrix._from_entries((len(basis), len(names)), *map(np.concatenate, entries))
         searcher = Searcher(
-            Echelon(form, units), problem.field._native, problem.budget, problem.seed
+            Echelon(problem.field._residues(form), units),
+            problem.field._native,
+            problem.budget,
+            problem.seed,
         )
         columns = names[searcher.circuit((1 << min(problem.goal, 32)) + 1, work)].tolist()
     elif len(np.unique(problem.rows._indices)) > problem.rank:

@@ -2,6 +2,7 @@ import os
 import signal
 from pathlib import Path
 
+import public
 import pytest
 
 
@@ -17,9 +18,20 @@ def ctrl_c_works():
 
 @pytest.fixture(scope="session")
 def public_data():
-    """The folder of public models, which is no part of the project."""
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("BDCORE_DATA", default))
-    if not folder.is_dir():
-        pytest.skip("the public models are absent: set BDCORE_DATA to their folder")
-    return folder
+    """The folder of public files, which is no part of the project."""
+    if not os.path.isdir(folder := os.environ.get("BDCORE_DATA", "")):
+        pytest.skip("the public files are absent: set BDCORE_DATA to their folder")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def public_file():
+    """A function that gives the file of a name in bench/public.tsv, or skips the test."""
+
+    def find(name):
+        try:
+            return public.listed()[name].file()
+        except public.Absent as error:
+            pytest.skip(str(error))
+
+    return find

@@ -1,9 +1,9 @@
 """Every public model goes through the commands, and HiGHS takes the result."""
 
-import csv
 import json
 
 import highspy
+import public
 import pytest
 
 from bdcore.cli._main import main
@@ -27,17 +27,15 @@ def reduced_in_highs(path, folder, seconds, capsys):
 
 
 @pytest.mark.slow
-def test_every_model_reduces_and_is_read(public_data, tmp_path, capsys):
-    for path in sorted((public_data / "mip").glob("*.gz")):
-        reduced_in_highs(path, tmp_path, 1, capsys)
+def test_every_model_reduces_and_is_read(public_file, tmp_path, capsys):
+    for model in public.instances("mip"):
+        reduced_in_highs(public_file(model.name), tmp_path, 1, capsys)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SOLVED)
-def test_the_optimum_is_kept(name, public_data, tmp_path, capsys):
-    with (public_data / "mip" / "index.tsv").open() as table:
-        known = {row["file"]: row["known_value"] for row in csv.DictReader(table, delimiter="\t")}
-    solver = reduced_in_highs(public_data / "mip" / f"{name}.mps.gz", tmp_path, 10, capsys)
+def test_the_optimum_is_kept(name, public_file, tmp_path, capsys):
+    solver = reduced_in_highs(public_file(name), tmp_path, 10, capsys)
     solver.run()
     assert solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    assert solver.getObjectiveValue() == pytest.approx(float(known[f"{name}.mps.gz"]), abs=1e-3)
+    assert solver.getObjectiveValue() == pytest.approx(float(public.listed()[name].known), abs=1e-3)

@@ -1,11 +1,11 @@
 """Lower bounds, their witnesses, and the closing of the gap."""
 
-import csv
 import dataclasses
 import random
 
 import numpy as np
 import oracles
+import public
 import pytest
 
 import bdcore
@@ -124,14 +124,12 @@ def test_auto_proves_densely_hidden_matrices_optimal(shape, columns, depth):
     assert result.witness.kind != "exhaustive"
 
 
-def test_auto_settles_the_named_matroids(public_data):
-    folder = public_data / "matroids"
-    with (folder / "index.tsv").open() as file:
-        named = [row for row in csv.DictReader(file, delimiter="\t") if "named/" in row["file"]]
+def test_auto_settles_the_named_matroids(public_file):
+    named = public.instances("matroids")
     assert named
     for row in named:
-        field = int(row["field"][3:-1]) if row["field"].startswith("GF") else "Q"
-        matrix = bdcore.read(folder / row["file"])
+        field = int(row.family[3:-1]) if row.family.startswith("GF") else "Q"
+        matrix = bdcore.read(public_file(row.name))
         result = bdcore.branch_depth(matrix, field=field, time_limit=None)
         assert result.lower_bound == result.depth == oracles.recurrence_depth(matrix, field)
 

@@ -200,8 +200,6 @@ def test_memory_is_given_back_after_every_failure():
 
 
 @pytest.mark.parametrize(("name", "depth"), [("timtab1", 40), ("noswot", 29)])
-def test_real_models_gain_from_row_operations(public_data, name, depth):
-    problem = problem_of(
-        as_matrix(bdcore.read(public_data / "mip" / f"{name}.mps.gz"))._numerators()
-    )
+def test_real_models_gain_from_row_operations(public_file, name, depth):
+    problem = problem_of(as_matrix(bdcore.read(public_file(name)))._numerators())
     assert search(problem, rounds=8) < depth

@@ -190,7 +190,7 @@ def test_the_same_seed_repeats_the_run():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["bch_31_16_G", "ebch_32_11_G", "rm_32_16_G"])
-def test_codes_of_length_32(public_data, name):
-    matrix = bdcore.read(public_data / "matroids" / "codes" / f"{name}.mat")
+def test_codes_of_length_32(public_file, name):
+    matrix = bdcore.read(public_file(name))
     result = bdcore.branch_depth(matrix, field=2, method="search", time_limit=None)
     assert (result.lower_bound, result.depth) == (10, 10)

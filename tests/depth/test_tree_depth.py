@@ -5,6 +5,7 @@ import signal
 
 import numpy as np
 import oracles
+import public
 import pytest
 import scipy.sparse
 from checks import forest_depth, root_path
@@ -190,11 +191,10 @@ def test_bad_options_are_named(options):
         bdcore.tree_depth([[1]], **options)
 
 
-def test_pace_graphs_of_up_to_30_vertices_are_proved(public_data):
-    folder = public_data / "treedepth"
-    records = [line.split("\t") for line in (folder / "index.tsv").read_text().splitlines()[1:]]
-    small = [(record[0], int(record[5])) for record in records if int(record[3]) <= 30]
+def test_pace_graphs_of_up_to_30_vertices_are_proved(public_file):
+    graphs = [(bdcore.read(public_file(g.name)), g.known) for g in public.instances("treedepth")]
+    small = [(matrix, int(depth)) for matrix, depth in graphs if matrix.shape[0] <= 30]
     assert small
-    for name, depth in small:
-        result = bdcore.tree_depth(bdcore.read(folder / name), time_limit=None)
+    for matrix, depth in small:
+        result = bdcore.tree_depth(matrix, time_limit=None)
         assert (result.depth, result.exact) == (depth, True)

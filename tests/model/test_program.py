@@ -77,7 +77,9 @@ def test_standard_form_scales_rounds_and_adds_slacks():
 
 
 def test_public_models_have_the_published_shapes(public_data):
-    with (public_data / "mip" / "baseline.tsv").open() as table:
+    if not (shapes := public_data / "mip" / "baseline.tsv").exists():
+        pytest.skip("BDCORE_DATA has no table of shapes, mip/baseline.tsv")
+    with shapes.open() as table:
         for row in csv.DictReader(table, delimiter="\t"):
             if int(row["nonzeros"]) < 3000:
                 matrix = standard_form(bdcore.read(public_data / "mip" / row["file"])).matrix

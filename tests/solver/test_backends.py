@@ -160,11 +160,11 @@ def test_an_ordinary_model_is_passed_as_it_is():
     )
 
 
-def test_public_models_are_taken(public_data):
+def test_public_models_are_taken(public_file):
     from bdcore import read
 
     for name in "bell5", "timtab1", "glass4", "ej", "flugpl":
-        with Attempt(HIGHS, read(public_data / "mip" / f"{name}.mps.gz"), Budget()) as attempt:
+        with Attempt(HIGHS, read(public_file(name)), Budget()) as attempt:
             assert not attempt._restated.moved
 
 

@@ -29,8 +29,8 @@ from bdcore.linalg._row_space import largest_new_entry
 Certify = Callable[[Certificate, Budget], Certificate]
 
 BYTES_PER_ENTRY = 160  # over all the phases that follow a build
-LIFTING_SHARE = 0.6  # of a build's time, for numbers beyond machine words
-TIDYING_SHARE = 0.15  # of the grace, for the rows of a sparse input
+LIFTING_SHARE = 0.75  # of a build's time, for numbers beyond machine words
+TIDYING_SHARE, DENSE_TIDYING_SHARE = 0.15, 0.5  # of the grace
 SHORTENED_ENTRIES = 20_000  # a larger matrix is not built twice in the hope of shortening it
 REARRANGING_ROUNDS = 6
 TIGHTENINGS = 3
@@ -193,8 +193,8 @@ class Keeper:
         """Return the best form, saturated and shortened as far as the time allows."""
         if self.best is None or self.best.is_tidy or isinstance(self._options.field, GF):
             return self.best
-        # A basis that elimination made has huge entries until it is tidied, so it gets longer.
-        share = 0.5 if self._basis.kept is None else TIDYING_SHARE
+        # The basis of a dense input has huge entries until it is tidied, so it gets longer.
+        share = DENSE_TIDYING_SHARE if is_dense(self._matrix) else TIDYING_SHARE
         budget = self._clock.budget(self._clock.left(share) - self.checking_seconds)
         form = tidied(self.best, self._basis, budget, self._largest)
         if not budget.remaining():

@@ -51,7 +51,16 @@ def _places_among(rows: Matrix, targets: Matrix) -> Array:
 
 def given_places(rows: Matrix, matrix: Matrix) -> Array:
     """Return for each row the row of a matrix that it is a positive multiple of, or -1."""
-    return _places_among(matrix._primitive(), rows._primitive())
+    alike = np.flatnonzero(np.isin(_outlines(matrix), _outlines(rows)))
+    return np.asarray(
+        np.append(alike, -1)[_places_among(matrix._take(alike)._primitive(), rows._primitive())]
+    )
+
+
+def _outlines(matrix: Matrix) -> Array:
+    """Return a number for each row, which is equal for rows with the same columns."""
+    sums = np.append(0, np.cumsum((matrix._indices.astype(np.int64) + 1) ** 2))
+    return np.diff(sums[matrix._indptr])
 
 
 def rows_above(rows: Matrix, size: int) -> Array:

@@ -21,7 +21,7 @@ from bdcore.solver.native._packing import Packing
 from bdcore.solver.native._part import Part
 from bdcore.solver.native._prices import Pricing
 from bdcore.solver.native._rays import falling_ray, relaxed_point
-from bdcore.solver.native._relaxation import polish, relax
+from bdcore.solver.native._relaxation import WIDE, polish, relax
 from bdcore.solver.native._run import Run
 from bdcore.solver.native._search import TooLarge
 
@@ -31,6 +31,8 @@ TOO_MANY = "the states grew too many"
 
 # Reducing the rows and solving the relaxation cannot pause. They take about this many nanoseconds:
 SET_UP, SET_UP_PER_LINE, SET_UP_PER_ENTRY = 15 * MILLISECOND, 40_000, 250
+# Wide columns add rounds of the relaxation, and elimination in fractions:
+FRACTION_STEP, FRACTION_BIT = 8000, 120
 GROWTH = 3  # of each turn over the one before, whose search it must repeat
 
 
@@ -49,6 +51,7 @@ class _Dynamic(Method):
         self._set_up = (
             SET_UP + SET_UP_PER_LINE * sum(part.matrix.shape) + SET_UP_PER_ENTRY * part.matrix.nnz
         )
+        self._wide_work = 0  # more set-up, known once the rows are reduced, and not yet done
         self._searched = 0  # the work of the last turn, without the set-up
 
     @staticmethod
@@ -56,16 +59,19 @@ class _Dynamic(Method):
         return part.continuous()
 
     def least_turn(self) -> int:
-        return GROWTH * self._searched or 2 * self._set_up
+        return GROWTH * self._searched or 2 * max(self._set_up, self._wide_work)
 
     def advance(self, work: int, budget: Budget) -> int:
         set_up = self._set_up if self._instance is None else 0
-        run, allowed = self.run, max(work - set_up, work // 2) // TRANSITION
+        run, allowed = self.run, max(work - set_up - self._wide_work, work // 2) // TRANSITION
         run.budget, run.work_left = budget, allowed
         try:
             if self._instance is None:
                 self._prepare(budget)
+                if self._wide_work > max(work, set_up) and not run.settled:
+                    return set_up
             if self._instance is not None and not run.settled:
+                set_up, self._wide_work = set_up + self._wide_work, 0
                 self._attempt(self._instance)
         except (OutOfBudget, TooLarge) as stop:
             if stop.args == ("time",):
@@ -82,6 +88,8 @@ class _Dynamic(Method):
             self.run.raise_bound(INFINITY)
         elif (ray := falling_ray(instance, self.run.objective, budget)) is not None:
             self.run.offer_ray(ray)
+        else:
+            self._wide_work = _wide_work(instance)
         self._instance = instance
 
     @abstractmethod
@@ -178,6 +186,15 @@ def instance_of(part: Part, budget: Budget, seed: int) -> Instance | None:
         )
         low, high = (np.where(loose & finite(best), best, v) for v in (low, high))
     return Instance(forest, rhs, low, high)
+
+
+def _wide_work(instance: Instance) -> int:
+    """Estimate the nanoseconds that wide columns add. Fractions grow with each row of a path."""
+    forest = instance.forest
+    if not (widths(instance.lower, instance.upper) > WIDE).any():
+        return 0
+    lengths, bits = forest.transposed._lengths(), int(max(forest.row_sizes, default=0)).bit_length()
+    return int(lengths @ lengths) // 2 * (FRACTION_STEP + FRACTION_BIT * forest.depth * bits)
 
 
 def _origin(instance: Instance) -> Array:

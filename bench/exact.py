@@ -2,16 +2,18 @@
 
 Each family grows until an instance is not settled in time. Results are appended to a file of JSON
 lines, and a later run goes on from there. The peer is the subset recurrence of tests/oracles.py.
+Three codes are read from BDCORE_DATA, if it has them.
 """
 
 import argparse
 import json
-import os
 import sys
 import time
 from pathlib import Path
 
 import numpy as np
+import public
+from tables import header, row
 
 import bdcore
 
@@ -29,7 +31,6 @@ FAMILIES = {
 }
 SIZES = (16, 24, 28, 32, 36, 40, 44, 48)
 PEER_COLUMNS = 16
-CODES = ("bch_31_16_G", "ebch_32_11_G", "rm_32_16_G")
 
 
 def random_matrix(family, columns, seed):
@@ -42,11 +43,12 @@ def random_matrix(family, columns, seed):
 
 def pending(done, args):
     """Yield the name, seed and matrix of each instance that is still to be run."""
-    if args.data:
-        for name in CODES:
-            if not any(record["name"] == name for record in done):
-                path = Path(args.data, "matroids", "codes", f"{name}.mat")
-                yield name, 0, np.loadtxt(path, skiprows=1, dtype=int)
+    for code in public.instances("codes"):
+        if not any(record["name"] == code.name for record in done):
+            try:
+                yield code.name, 0, np.array(bdcore.read(code.file()).tolist())
+            except public.Absent as error:
+                print(error, file=sys.stderr)
     for columns in args.sizes:
         for seed in args.seeds:
             for family in FAMILIES:
@@ -71,17 +73,16 @@ def measure(name, seed, matrix, args):
     return record
 
 
-def line(record):
+def show(record):
     bounds = " to ".join(map(str, sorted({record["lower"], record["depth"]})))
     peer = f"{record['peer'] / record['seconds']:.0f}" if "peer" in record else ""
     cells = [record[key] for key in ("name", "columns", "seed", "rank")]
-    return "| " + " | ".join(map(str, [*cells, bounds, f"{record['seconds']:.3f}", peer])) + " |"
+    row(*cells, bounds, f"{record['seconds']:.3f}", peer)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path, help="the file of JSON lines")
-    parser.add_argument("--data", default=os.environ.get("BDCORE_DATA"), help="the public data")
     parser.add_argument("--method", choices=["search", "auto"], default="search")
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--sizes", type=int, nargs="+", default=SIZES)
@@ -98,9 +99,9 @@ def main():
         done.append(measure(*instance, args))
         with args.results.open("a") as file:
             print(json.dumps(done[-1]), file=file)
-    print("| matrix | columns | seed | rank | depth | seconds | recurrence / search |")
-    print("|---" * 7 + "|")
-    print(*map(line, sorted(done, key=lambda r: (r["name"], r["columns"], r["seed"]))), sep="\n")
+    header("matrix", "columns", "seed", "rank", "depth", "seconds", "recurrence / search")
+    for record in sorted(done, key=lambda r: (r["name"], r["columns"], r["seed"])):
+        show(record)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,8 @@ import time
 from functools import partial
 from pathlib import Path
 
+from tables import header, row
+
 import bdcore
 from bdcore import study
 from bdcore.depth.exact._frontier import frontier as engine
@@ -34,21 +36,12 @@ def timed(call, repeats=1):
     return result, min(times)
 
 
-def table(*headings):
-    row(*headings)
-    row(*["---"] * len(headings))
-
-
-def row(*cells):
-    print("|", " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells), "|")
-
-
 def states(result):
     return result.statistics.get("frontier_states", 0)
 
 
 def blocks():
-    table("field", "seed", "500 blocks, s", "states", "5,000 blocks, s", "states", "ratio")
+    header("field", "seed", "500 blocks, s", "states", "5,000 blocks, s", "states", "ratio")
     for field in (2, 3, "Q"):
         for seed in range(3):
             cells = []
@@ -61,7 +54,7 @@ def blocks():
 
 
 def sweep():
-    table("field", "500 blocks, s", "states", "5,000 blocks, s", "states", "ratio")
+    header("field", "500 blocks, s", "states", "5,000 blocks, s", "states", "ratio")
     for field in (2, 3, 2**31 - 1):
         cells = []
         for count in (500, 5000):
@@ -73,7 +66,7 @@ def sweep():
 
 
 def small(count=150):
-    table("field", "d", "yes", "no", "mean, ms", "worst, ms", "most states", "time / search's")
+    header("field", "d", "yes", "no", "mean, ms", "worst, ms", "most states", "time / search's")
     search = partial(bdcore.branch_depth, method="search")
     for field in (2, 3, 5, "Q"):
         cases = [oracles.random_matrix(seed, field, columns=14) for seed in range(count)]
@@ -90,7 +83,7 @@ def small(count=150):
 
 
 def planted():
-    table("shape", "field", "bounds", "principal depth", "states", "widest list", "seconds")
+    header("shape", "field", "bounds", "principal depth", "states", "widest list", "seconds")
     for shape, columns in [("1x200,2", 6), ("1x10,1x10,2", 8), ("2x100,3", 8), ("3x50,2", 10)]:
         matrix = study.tree_fold(shape, columns=columns, hide="dense", seed=1)
         for field in (2, "Q"):
@@ -101,7 +94,7 @@ def planted():
 
 
 def approx():
-    table("matrix", "size", "lower bound", "principal depth", "engine, s", "whole call, s")
+    header("matrix", "size", "lower bound", "principal depth", "engine, s", "whole call, s")
     matrices = {
         "2x5000,3": study.tree_fold("2x5000,3"),
         "1x90,1x90,2": study.tree_fold("1x90,1x90,2", columns=5),

@@ -7,15 +7,14 @@ Times are wall-clock seconds of `solve`, with the modules loaded. bench/solving.
 """
 
 import argparse
-import os
 import time
-from pathlib import Path
 
 import numpy as np
+import public
 
 import bdcore
 
-MODELS = ["ms_0", "markshare", "cuww", "prob", "ej.", "p2m2p1m1p0n100", "enlight8"]
+MODELS = ["ms_0", "markshare", "cuww", "prob", "ej", "p2m2p1m1p0n100", "enlight8"]
 
 
 def timed(program, **options):
@@ -25,12 +24,9 @@ def timed(program, **options):
 
 
 def models(args):
-    data = Path(os.environ["BDCORE_DATA"])
-    paths = sorted([*data.glob("shallow/*.gz"), *data.glob("mip/*.gz")])
-    for path in paths:
-        if path.name.startswith(tuple(args.names or MODELS)):
-            solution, seconds = timed(bdcore.read(path), time_limit=args.limit)
-            print(path.name, solution.status, solution.objective, f"{seconds:.3f} s", flush=True)
+    for model, path in public.files("mip", "shallow", names=args.names or MODELS):
+        solution, seconds = timed(bdcore.read(path), time_limit=args.limit)
+        print(model.name, solution.status, solution.objective, f"{seconds:.3f} s", flush=True)
 
 
 def threads(args):
@@ -47,7 +43,7 @@ def threads(args):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("table", choices=["models", "threads"])
-    parser.add_argument("names", nargs="*", help="beginnings of file names")
+    parser.add_argument("names", nargs="*", help="beginnings of names")
     parser.add_argument("--limit", type=float, default=20)
     parser.add_argument("--shape", type=int, nargs=3, default=[8, 73, 600])
     args = parser.parse_args()

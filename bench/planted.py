@@ -11,11 +11,12 @@ Times are CPU seconds of one thread.
 import argparse
 import itertools
 import math
-import os
 import statistics
 import time
 from functools import partial
-from pathlib import Path
+
+import public
+from tables import header, row
 
 import bdcore
 from bdcore import study
@@ -33,15 +34,6 @@ COMMON = [("1x100,2", 8), ("2x200,3", 8), ("5x30,5", 14), ("10x20,8", 24), ("2x6
 FEW_CHILDREN = [("2x3,2x3,2x3,2", 10), ("1x2,1x2,1x2,1x2,1x2,2", 8), ("6x4,6", 20)]
 HARD = [("10x100,3", 5), ("6x3,6x3,2", 20), ("12x3,6", 30), ("8x2,4", 20)]
 MODELS = ("p0282", "noswot", "glass4", "set1ch", "dcmulti", "qnet1", "mod010")
-
-
-def row(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def table(*headings):
-    row(*headings)
-    row(*["---"] * len(headings))
 
 
 def timed(call, *arguments):
@@ -69,7 +61,7 @@ def families():
 
 
 def depths(seeds):
-    table("instance", "planted", "runs", "reached, quick", "reached, thorough", "quick, median")
+    header("instance", "planted", "runs", "reached, quick", "reached, thorough", "quick, median")
     for name, goal, make in families():
         quick, thorough, times = 0, 0, []
         for seed, hide in itertools.product(range(seeds), HIDES):
@@ -88,7 +80,7 @@ def depths(seeds):
 
 
 def blocks(_):
-    table("shape", "hiding", "size", "depth", "search", "echelon form", "ratio")
+    header("shape", "hiding", "size", "depth", "search", "echelon form", "ratio")
     for shape, hide in (("2x600,3", "dense"), ("2x3300,3", "none"), ("2x33000,3", "none")):
         matrix = study.tree_fold(shape, hide=hide, seed=1)
         problem, before = problem_of(matrix, PRIME, 1)
@@ -98,7 +90,7 @@ def blocks(_):
 
 
 def entries(seeds):
-    table("instance", "planted", "runs", "greatest depth", "largest entry")
+    header("instance", "planted", "runs", "greatest depth", "largest entry")
     for shape, columns in COMMON:
         make = partial(study.tree_fold, shape, columns=columns)
         results = [
@@ -110,9 +102,9 @@ def entries(seeds):
 
 
 def mixed(_):
-    table("model", "size", "as given", "densely mixed", "seconds, mixed")
+    header("model", "size", "as given", "densely mixed", "seconds, mixed")
     for name in MODELS:
-        model = bdcore.read(Path(os.environ["BDCORE_DATA"], "mip", f"{name}.mps.gz"))
+        model = bdcore.read(public.listed()[name].file())
         matrix = bdcore.GF(PRIME)._residues(model._standard_matrix())
         problems = [problem_of(disguise(matrix, hide, 0), PRIME, 0)[0] for hide in HIDES[::2]]
         seconds = [timed(hidden, problem)[1] for problem in problems][-1]

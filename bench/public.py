@@ -18,8 +18,8 @@ BUILT = Path(__file__).resolve().parents[1] / "build" / "public"
 EXTENSIONS = (".mps", ".lp", ".gr", ".mat")
 
 
-class Absent(Exception):
-    """A listed file is not under BDCORE_DATA."""
+class Absent(SystemExit):
+    """A listed file is not under BDCORE_DATA. Unless caught, it ends a script with its message."""
 
 
 @dataclass(frozen=True)

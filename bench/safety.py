@@ -3,15 +3,13 @@
 python bench/safety.py [NAME ...] [--log FILE]
 
 Each public model is reduced twice: with no limit on entries, and as `bdcore reduce` writes it by
-default. HiGHS then gets the original file and the written one. The files are read from --data or
+default. HiGHS then gets the original file and the written one. The files are read from
 BDCORE_DATA. With --log, finished models are kept in that file and skipped the next time.
 """
 
 import argparse
-import csv
 import json
 import math
-import os
 import statistics
 import subprocess
 import sys
@@ -22,6 +20,8 @@ from pathlib import Path
 
 import highspy
 import numpy as np
+import public
+import tables
 
 import bdcore
 
@@ -84,26 +84,25 @@ def violation(model, point):
 
 
 def faults(entries, outcome, distance, known):
-    """Name all that HiGHS got wrong on the written file. `known` is a line of the index."""
+    """Name all that HiGHS got wrong on the written file."""
     found = {
         "dropped entries": outcome["entries"] != entries,
-        "called infeasible": outcome["status"] == "infeasible"
-        and known["value_status"] != "infeasible",
+        "called infeasible": outcome["status"] == "infeasible" and known != "infeasible",
         "bad point": distance > TOLERANCE,
     }
-    if outcome["status"] == "optimal" and known["value_status"] == "optimal":
-        optimum = float(known["known_value"])
+    if outcome["status"] == "optimal" and known not in ("", "infeasible"):
+        optimum = float(known)
         found["wrong optimum"] = abs(outcome["objective"] - optimum) > GAP * max(abs(optimum), 1)
     return [fault for fault, happened in found.items() if happened]
 
 
-def measure(path, known, args):
+def measure(model, path, args):
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "reduced.mps"
         unlimited = reduced(path, output, args, "inf")
         limited = reduced(path, output, args, args.max_entry)
         row = {
-            "model": path.name.split(".")[0],
+            "model": model.name,
             "permuted": limited["input_tree_depth"],
             "unlimited": unlimited["depth"],
             "limited": limited["depth"],
@@ -119,7 +118,7 @@ def measure(path, known, args):
         "reduced": after["status"],
         "reduced seconds": round(after["seconds"], 2),
         "violation": f"{distance:.0e}" if after["point"] else "",
-        "faults": ", ".join(faults(limited["nonzeros"], after, distance, known)),
+        "faults": ", ".join(faults(limited["nonzeros"], after, distance, model.known)),
     }
 
 
@@ -145,42 +144,28 @@ def summary(rows):
     return figures
 
 
-def show(cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("names", nargs="*", help="models to run (all)")
-    parser.add_argument("--data", type=Path, default=os.environ.get("BDCORE_DATA"))
+    parser.add_argument("names", nargs="*", help="beginnings of the names to run (all)")
     parser.add_argument("--log", type=Path)
     parser.add_argument("--method", default="auto", choices=("auto", "heuristic"))
     parser.add_argument("--time-limit", type=float, default=10, help="for each reduction (10)")
     parser.add_argument("--solver-limit", type=float, default=20, help="0 leaves HiGHS out (20)")
     parser.add_argument("--max-entry", help="a limit to try in place of the default")
     args = parser.parse_args()
-    if args.data is None:
-        parser.error("name the folder of public files with --data or BDCORE_DATA")
     warnings.simplefilter("ignore", bdcore.InputWarning)
-    with open(args.data / "mip" / "index.tsv") as file:
-        index = {line["file"].split(".")[0]: line for line in csv.DictReader(file, delimiter="\t")}
-    if unknown := set(args.names) - set(index):
-        parser.error(f"there is no model {', '.join(sorted(unknown))}")
     lines = args.log.read_text().splitlines() if args.log and args.log.exists() else []
     rows = {row["model"]: row for row in map(json.loads, lines)}
-    names = args.names or list(index)
-    show(COLUMNS)
-    show(["---"] * len(COLUMNS))
-    for name in names:
-        if name not in rows:
-            rows[name] = measure(args.data / "mip" / index[name]["file"], index[name], args)
+    models = public.files("mip", names=args.names)
+    tables.header(*COLUMNS)
+    for model, path in models:
+        if model.name not in rows:
+            rows[model.name] = measure(model, path, args)
             if args.log:
                 with args.log.open("a") as file:
-                    print(json.dumps(rows[name]), file=file)
-        show(rows[name].get(column, "") for column in COLUMNS)
-    print()
-    for label, value in summary([rows[name] for name in names]).items():
-        print(f"{label}: {value:.3f}" if isinstance(value, float) else f"{label}: {value}")
+                    print(json.dumps(rows[model.name]), file=file)
+        tables.row(*map(rows[model.name].get, COLUMNS))
+    tables.figures(summary([rows[model.name] for model, _ in models]))
 
 
 if __name__ == "__main__":

@@ -1,24 +1,25 @@
 """Compare bdcore's engines with HiGHS, SCIP and CP-SAT on public models, and check every answer.
 
-    python bench/solving.py shallow   $BDCORE_DATA/shallow with all five, and the headline figures
-    python bench/solving.py named     ten small models of $BDCORE_DATA/mip with `native`
-    python bench/solving.py models    all of $BDCORE_DATA/mip: `auto` against HiGHS
+    python bench/solving.py shallow   the collection `shallow` with all five solvers
+    python bench/solving.py named     ten small models of `mip` with `native`
+    python bench/solving.py models    all of `mip`: `auto` against HiGHS
     python bench/solving.py threads   long proofs on one thread and on two
 
-Each run is appended to `--results` as a line of JSON, and is not repeated. With `--solvers` and no
-names, the tables are printed from that file alone. See solve_one.py for what is timed.
+The models are read from BDCORE_DATA. Each run is appended to `--results` as a line of JSON, and is
+not repeated. With `--solvers` and no names, the tables are printed from that file alone. See
+solve_one.py for what is timed.
 """
 
 import argparse
-import csv
 import json
-import os
 import statistics
 import subprocess
 import sys
 from pathlib import Path
 
+import public
 from solve_one import VERDICTS
+from tables import header, row
 
 PEERS = ("highs", "scip", "cpsat")
 NAMED = ["ej", "p2m2p1m1p0n100", "markshare_4_0", "p0033", "lseu", "p0282", "stein27", "flugpl"]
@@ -100,24 +101,8 @@ def run_suites(parser, suites):
         suites[name](Runs(args))
 
 
-def row(*cells):
-    print("|", " | ".join(cells), "|", flush=True)
-
-
-def header(*cells):
-    print()
-    row(*cells)
-    row(*["---"] * len(cells))
-
-
-def index(collection, names=None):
-    folder = Path(os.environ["BDCORE_DATA"]) / collection
-    with (folder / "index.tsv").open() as file:
-        models = list(csv.DictReader(file, delimiter="\t"))
-    for model in models:
-        model["path"] = folder / model["file"]
-        model["name"] = model["file"].removesuffix(".gz").rpartition(".")[0]
-    return [model for model in models if names is None or model["name"] in names]
+def index(collection, names=()):
+    return [vars(model) | {"path": path} for model, path in public.files(collection, names=names)]
 
 
 def measure(runs, models, solvers, threads=1):
@@ -125,7 +110,7 @@ def measure(runs, models, solvers, threads=1):
     for solver in solvers:
         records = runs.get([model["path"] for model in models], solver, threads)
         for model, record in zip(models, records, strict=True):
-            model[solver] = record and record | {"wrong": is_wrong(record, model["known_value"])}
+            model[solver] = record and record | {"wrong": is_wrong(record, model["known"])}
     return [model for model in models if any(model[solver] for solver in solvers)]
 
 

@@ -10,7 +10,8 @@ Runs are kept as in solving.py. A program is generated unless a file of its name
 import random
 import time
 
-from solving import cell, header, is_wrong, options, row, run_suites
+from solving import cell, is_wrong, options, run_suites
+from tables import header, row
 
 import bdcore
 from bdcore import study

@@ -1,102 +1,121 @@
 """How shallow the heuristics get, and at what cost. Run from the top of a clone:
 
-python bench/structure.py models     the public models, beside their baseline depths
-python bench/structure.py large      the large public models, beside their recorded depths
+python bench/structure.py models     the public models, beside the depths that METIS gives
+python bench/structure.py large      the large public models, beside the same
 python bench/structure.py pace       the PACE graphs at 2 s, beside their optimal depths
 python bench/structure.py two-stage  stochastic matrices, beside k * ceil(log2 N) + b
 python bench/structure.py scale      the time and memory of ten times as many blocks
 python bench/structure.py tall       the time to the first dissection, by rows and by threads
 
-Names after the sweep pick the instances that begin with them. The public files are read from --data
-or BDCORE_DATA. With --log, finished instances are kept in that file and skipped the next time, so
-that a sweep can be run in parts of --count instances.
+Names after the sweep pick the instances that begin with them. The public files are read from
+BDCORE_DATA. Reductions are the runs of a study: with --log, its records are kept in that file, and
+the same command resumes it. The baseline is the lesser of the two depths of baselines.py, which are
+kept beside the log, or else in build/structure.
+
+--baselines adds recorded depths from a table with tabs. It has a column `file`, any of `metis`,
+`flowcutter`, `row_ops`, `split_bound` and `depth`, of which the least counts, and may have a
+`lower_bound`.
 """
 
 import argparse
 import csv
-import json
 import math
-import multiprocessing
-import os
-import resource
 import statistics
+import tempfile
 import time
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import public
+import tables
 
 import bdcore
 from bdcore import study
 from bdcore._native.core import Budget
+from bdcore._options import DEFAULT_MEMORY_LIMIT
 from bdcore.depth._problem import Problem
 from bdcore.depth.heuristics._pattern import PatternSearch
 
-BASELINES = ("metis", "flowcutter", "row_ops")
+RECORDED = ("metis", "flowcutter", "row_ops", "split_bound", "depth")
 STOCHASTIC = [(16, 4, 5), (100, 2, 3), (256, 5, 4), (1024, 3, 3), (16384, 2, 2)]  # N, k, b
 TALL_ROWS, REPEATS = 30_000, 3
 
 
-def records(path):
-    with open(path) as file:
-        return list(csv.DictReader(file, delimiter="\t"))
-
-
-def in_a_new_process(function, *arguments):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
-
-
-def peak_mib():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10  # Linux counts KiB
-
-
-def reduction(matrix, options):
-    """Reduce a matrix or a model, and verify the certificate again. The seconds are reduce's."""
-    start = time.perf_counter()
-    result = bdcore.reduce(matrix, **options)
-    seconds = time.perf_counter() - start
-    assert bdcore.verify(matrix, result.certificate)
+def reduction(path, args, time_limit=10):
+    """Return the figures of a file's run. The seconds include the check, but not the reading."""
+    limit = time_limit if args.time_limit is None else args.time_limit
+    same = {"time_limit": None if math.isinf(limit) else limit, "max_entry": args.max_entry}
+    memory = 2 * DEFAULT_MEMORY_LIMIT  # a study gives the engines half
+    runs = study.run(path, args.log, methods=args.method, memory_limit=memory, **same).records
+    same["method"] = args.method
+    *_, run = (
+        run
+        for run in runs
+        if Path(run["file"]).name == path.name and all(run.get(k) == v for k, v in same.items())
+    )
+    if run["status"] != "ok":
+        return {"failed": f"{run['status']}: {run['error']}"}
     return {
-        "rank": result.rank,
-        "permuted": result.input_tree_depth,
-        "depth": result.depth,
-        "lower bound": result.lower_bound,
-        "witness": result.witness.kind,
-        "digits": math.floor(math.log10(result.largest_entry)) + 1,
-        "seconds": seconds,
+        "rank": run["rank"],
+        "permuted": run["input_tree_depth"],
+        "depth": run["depth"],
+        "lower bound": run["lower_bound"],
+        "witness": run["witness"],
+        "digits": len(str(run["largest_entry"])),
+        "seconds": run["time"] - run["timings"]["reading"],
+        "peak MiB": run["peak_memory"] >> 20,
     }
 
 
-def model(path, known, options):
-    warnings.simplefilter("ignore", bdcore.InputWarning)
-    return known | reduction(bdcore.read(path), options) | {"peak MiB": peak_mib()}
+def generated(name, matrix, args, **options):
+    path = args.log.with_name(f"{name}.mtx")
+    bdcore.write(path, matrix)
+    return reduction(path, args, **options)
 
 
-def model_task(path, known, options):
-    return path.name.split(".")[0], partial(in_a_new_process, model, path, known, options)
+def recorded(table):
+    """Yield each model's name, and its recorded figures."""
+    with table.open() as file:
+        for line in csv.DictReader(file, delimiter="\t"):
+            depth = min(int(line[key]) for key in RECORDED if line.get(key))
+            bound = int(line["lower_bound"]) if line.get("lower_bound") else None
+            yield public.name_of(line["file"]), {"recorded": depth, "recorded bound": bound}
 
 
-def models(data, options):
-    for record in records(data / "mip" / "baseline.tsv"):
-        known = {"baseline": min(int(record[column]) for column in BASELINES)}
-        yield model_task(data / "mip" / record["file"], known, options)
+def models(collection, args):
+    import baselines  # only these sweeps need pymetis
+
+    known = dict(recorded(args.baselines)) if args.baselines else None
+    for model, path in public.files(collection, names=args.names):
+        found = baselines.depths(path, args.folder / f"{model.name}.baseline.json")
+        found["baseline"] = min(depth for depth in found.values() if depth is not None)
+        yield model.name, found | (known[model.name] if known else {}) | reduction(path, args)
+
+
+def beside(rows, rival):
+    ratios = [row["depth"] / row[rival] for row in rows]
+    return {
+        f"geometric mean of depth / {rival}": statistics.geometric_mean(ratios),
+        f"worst depth / {rival}": max(ratios),
+        f"better than {rival}": sum(ratio < 1 for ratio in ratios),
+        f"worse than {rival}": sum(ratio > 1 for ratio in ratios),
+    }
 
 
 def models_summary(rows):
-    ratios = [row["depth"] / row["baseline"] for row in rows]
     gaps = [row["depth"] / row["lower bound"] for row in rows]
     proved = [row["witness"] for row in rows if row["depth"] == row["lower bound"]]
-    return {
-        "geometric mean of depth / baseline": statistics.geometric_mean(ratios),
-        "worst ratio": max(ratios),
-        "better": sum(ratio < 1 for ratio in ratios),
-        "worse": sum(ratio > 1 for ratio in ratios),
+    found = beside(rows, "baseline") | (beside(rows, "recorded") if "recorded" in rows[0] else {})
+    if gains := [r["lower bound"] / r["recorded bound"] for r in rows if r.get("recorded bound")]:
+        found["bounds below the recorded one"] = sum(gain < 1 for gain in gains)
+        found["geometric mean of bound / recorded bound"] = statistics.geometric_mean(gains)
+    return found | {
         "deeper than permuted": sum(row["depth"] > row["permuted"] for row in rows),
         "geometric mean of depth": statistics.geometric_mean(row["depth"] for row in rows),
         "geometric mean of depth / lower bound": statistics.geometric_mean(gaps),
+        "least lower bound": min(row["lower bound"] for row in rows),
         "proved optimal": len(proved),
         "with a witness that verify checks": sum(kind != "exhaustive" for kind in proved),
         "most digits": max(row["digits"] for row in rows),
@@ -105,45 +124,13 @@ def models_summary(rows):
     }
 
 
-def large(data, options):
-    """The baseline is the better of plain METIS bisections and a recorded run, if there is one."""
-    for record in records(data / "large" / "index.tsv"):
-        known = {
-            "baseline": min(int(record[key]) for key in ("split_bound", "depth") if record[key]),
-            "recorded bound": int(record["lower_bound"]) if record["lower_bound"] else None,
-        }
-        yield model_task(data / "large" / record["file"], known, options)
-
-
-def large_summary(rows):
-    gains = [row["lower bound"] / row["recorded bound"] for row in rows if row["recorded bound"]]
-    return models_summary(rows) | {
-        "least lower bound": min(row["lower bound"] for row in rows),
-        "bounds below the recorded one": sum(gain < 1 for gain in gains),
-        "geometric mean of bound / recorded bound": statistics.geometric_mean(gains or [1]),
-    }
-
-
-def graph(path, optimum, seconds):
-    matrix = bdcore.read(path)
-    start = time.perf_counter()
-    result = bdcore.tree_depth(matrix, time_limit=seconds)
-    return {
-        "vertices": matrix.shape[0],
-        "optimum": optimum,
-        "depth": result.depth,
-        "lower bound": result.lower_bound,
-        "seconds": time.perf_counter() - start,
-    }
-
-
-def pace(data, options):
-    for record in records(data / "treedepth" / "index.tsv"):
-        path = data / "treedepth" / record["file"]
-        yield (
-            path.stem,
-            partial(graph, path, int(record["known_value"]), options.get("time_limit", 2)),
-        )
+def pace(args):
+    for graph, path in public.files("treedepth", names=args.names):
+        matrix, start = bdcore.read(path), time.perf_counter()
+        result = bdcore.tree_depth(matrix, time_limit=args.time_limit or 2)
+        found = {"vertices": matrix.shape[0], "optimum": int(graph.known), "depth": result.depth}
+        found |= {"lower bound": result.lower_bound, "seconds": time.perf_counter() - start}
+        yield graph.name, found
 
 
 def pace_summary(rows):
@@ -158,30 +145,25 @@ def pace_summary(rows):
     }
 
 
-def stochastic(scenarios, first_stage, rows, options):
-    matrix = study.two_stage(scenarios, first_stage=first_stage, rows=rows, columns=2 * rows)
-    return {"bound": first_stage * math.ceil(math.log2(scenarios)) + rows} | reduction(
-        matrix, options
-    )
+def is_wanted(name, args):
+    return name.startswith(tuple(args.names) or "")
 
 
-def two_stage(_, options):
-    for sizes in STOCHASTIC:
-        yield "N={}, k={}, b={}".format(*sizes), partial(stochastic, *sizes, options)
+def two_stage(args):
+    for n, k, b in STOCHASTIC:
+        if is_wanted(name := f"N={n}, k={k}, b={b}", args):
+            matrix = study.two_stage(n, first_stage=k, rows=b, columns=2 * b)
+            yield name, {"bound": k * math.ceil(math.log2(n)) + b} | generated(name, matrix, args)
 
 
 def two_stage_summary(rows):
     return {"above the bound": sum(row["depth"] > row["bound"] for row in rows)}
 
 
-def planted(shape, options):
-    found = reduction(study.tree_fold(shape), {"time_limit": 120} | options)
-    return found | {"peak MiB": peak_mib()}
-
-
-def scale(_, options):
+def scale(args):
     for shape in ("2x3300,3", "2x33000,3"):
-        yield shape, partial(in_a_new_process, planted, shape, options)
+        if is_wanted(shape, args):
+            yield shape, generated(shape, study.tree_fold(shape), args, time_limit=120)
 
 
 def scale_summary(rows):
@@ -206,12 +188,18 @@ def first_dissection(rows, threads):
         start = time.perf_counter()
         PatternSearch(problem).improve()
         times.append(time.perf_counter() - start)
-    return {"rows": rows, "threads": threads, "depth": problem.depth, "ms": 1000 * min(times)}
+    return {
+        "rows": rows,
+        "threads": threads,
+        "depth": problem.depth,
+        "ms": round(1000 * min(times)),
+    }
 
 
-def tall(_, __):
+def tall(args):
     for rows, threads in ((TALL_ROWS, 1), (10 * TALL_ROWS, 1), (10 * TALL_ROWS, 2)):
-        yield f"{rows} on {threads}", partial(first_dissection, rows, threads)
+        if is_wanted(name := f"{rows} on {threads}", args):
+            yield name, first_dissection(rows, threads)
 
 
 def tall_summary(rows):
@@ -226,8 +214,8 @@ def tall_summary(rows):
 
 
 SWEEPS = {
-    "models": (models, models_summary),
-    "large": (large, large_summary),
+    "models": (partial(models, "mip"), models_summary),
+    "large": (partial(models, "large"), models_summary),
     "pace": (pace, pace_summary),
     "two-stage": (two_stage, two_stage_summary),
     "scale": (scale, scale_summary),
@@ -235,9 +223,19 @@ SWEEPS = {
 }
 
 
-def show(*cells):
-    texts = (f"{c:.1f}" if isinstance(c, float) else "" if c is None else str(c) for c in cells)
-    print("|", " | ".join(texts), "|", flush=True)
+def sweep(args):
+    instances, summary = SWEEPS[args.sweep]
+    rows, failed = [], 0
+    for name, row in instances(args):
+        if "failed" in row:
+            tables.row(name, row["failed"])
+            failed += 1
+            continue
+        if not rows:
+            tables.header("instance", *row)
+        rows.append(row)
+        tables.row(name, *row.values())
+    tables.figures({"instances": len(rows), "failed": failed} | (summary(rows) if rows else {}))
 
 
 def main():
@@ -247,36 +245,17 @@ def main():
     parser.add_argument("sweep", choices=SWEEPS)
     parser.add_argument("names", nargs="*")
     parser.add_argument("--time-limit", type=float)
-    parser.add_argument("--method")
+    parser.add_argument("--method", default="auto")
     parser.add_argument("--max-entry", type=int)
-    parser.add_argument("--data", type=Path, default=os.environ.get("BDCORE_DATA"))
-    parser.add_argument("--log", type=Path, help="a JSON file of finished instances")
-    parser.add_argument("--count", type=int, help="run at most this many more")
+    parser.add_argument("--log", type=Path, help="the study's results file")
+    parser.add_argument("--baselines", type=Path, metavar="TABLE", help="recorded depths")
     args = parser.parse_args()
-    if args.sweep in ("models", "large", "pace") and args.data is None:
-        parser.error("name the folder of public files with --data or BDCORE_DATA")
-    instances, summary = SWEEPS[args.sweep]
-    done = json.loads(args.log.read_text()) if args.log and args.log.exists() else {}
-    options = {key: getattr(args, key) for key in ("time_limit", "method", "max_entry")}
-    options = {key: value for key, value in options.items() if value is not None}
-    rows, allowed = [], args.count
-    for name, run in instances(args.data, options):
-        if not name.startswith(tuple(args.names) or "") or (name not in done and allowed == 0):
-            continue
-        if name not in done:
-            done[name], allowed = run(), allowed and allowed - 1
-            if args.log:
-                args.log.write_text(json.dumps(done))
-        if not rows:
-            show("instance", *done[name])
-            show(*["---"] * (1 + len(done[name])))
-        rows.append(done[name])
-        show(name, *done[name].values())
-    if not rows:
-        return
-    print(f"\ninstances: {len(rows)}")
-    for label, value in summary(rows).items():
-        print(f"{label}: {value:.4g}" if isinstance(value, float) else f"{label}: {value}")
+    args.folder = args.log.parent if args.log else Path("build/structure")
+    args.folder.mkdir(parents=True, exist_ok=True)
+    warnings.simplefilter("ignore", bdcore.InputWarning)
+    with tempfile.TemporaryDirectory() as scratch:
+        args.log = args.log or Path(scratch, "results.jsonl")
+        sweep(args)
 
 
 if __name__ == "__main__":

@@ -45,29 +45,6 @@ def intervals(const int32_t[::1] parents, const int32_t[::1] order, const int64_
     return starts, starts + sizes
 
 
-def lowest_holders(
-    const int32_t[::1] parents, const int64_t[::1] ends, const int32_t[::1] firsts,
-    const int64_t[::1] lasts,
-):
-    """Return for each i the lowest ancestor of firsts[i] whose interval ends after lasts[i].
-
-    `lasts` is rising, so a vertex that ends too soon once can be skipped from then on.
-    """
-    cdef int32_t n = firsts.shape[0], i, v, found, above
-    result = np.zeros(n, np.int32)
-    cdef int32_t[::1] holder = result, skip = np.array(parents, np.int32)
-    for i in range(n):
-        found = firsts[i]
-        while ends[found] <= lasts[i]:
-            found = skip[found]
-        holder[i], v = found, firsts[i]
-        while v != found:
-            above = skip[v]
-            skip[v] = found
-            v = above
-    return result
-
-
 def elimination_forest(matrix, const int32_t[::1] order):
     """Take the rows from last in `order` to first, each as the root of all that it meets."""
     cdef bd_csr csr

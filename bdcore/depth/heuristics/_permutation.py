@@ -84,9 +84,14 @@ class RowForest:
         self.spent = self._spent_at_gain = self._spent_at_proof = 0
 
     @property
+    def idle(self) -> int:
+        """The work since the last gain."""
+        return self.spent - self._spent_at_gain
+
+    @property
     def stalled(self) -> bool:
         close = self.depth <= self._tolerance * self.lower_bound
-        return close or self.spent - self._spent_at_gain > self._patience
+        return close or self.idle > self._patience
 
     def improve(self, budget: Budget) -> None:
         """Do one round of work. The first only sorts the rows, and the second dissects them."""

@@ -25,6 +25,7 @@ _DISSECTION_SHARE, _PATTERN_SHARE, _FOREST_SHARE, _CUTS_SHARE, _BOUNDS_SHARE = 3
 _SMALL_ENTRY_SHARE, _SMALL_ENTRY_WORK = 5, 200_000_000
 # Where row operations have mixed fewer rows than this, the cuts go before all else.
 _MANY_ROWS = 4000
+_FOREST_PATIENCE = 250_000_000
 _FOREST_GAP = 1.1  # a longest column closer to the depth leaves little to gain by permuting
 _SHALLOW = 8  # sorted rows of this depth may well be optimal, so the bounds come first
 
@@ -103,6 +104,9 @@ class Portfolio:
             form_work = _FORM_WORK_PER_ENTRY * problem.rows.nnz
             turns.append(Turn(cuts, cuts.improve, _CUTS_SHARE, debt=form_work))
         take_turns(turns, problem, partial(_take_stock, problem, bounds))
+        # The forest is what the gain is measured against, so it ends by its own gains.
+        while forest.idle < _FOREST_PATIENCE and not (forest.stalled or problem.settled):
+            self._permute(problem)
         for turn in careful:
             # Bounds that meet say nothing of the depth within the limit on entries.
             while (

@@ -26,6 +26,7 @@ _SMALL_ENTRY_SHARE, _SMALL_ENTRY_WORK = 5, 200_000_000
 # Where row operations have mixed fewer rows than this, the cuts go before all else.
 _MANY_ROWS = 4000
 _FOREST_PATIENCE = 250_000_000
+_PERSISTENCE_WHILE_PROVING = 2  # such a run goes on afterwards anyway
 _FOREST_GAP = 1.1  # a longest column closer to the depth leaves little to gain by permuting
 _SHALLOW = 8  # sorted rows of this depth may well be optimal, so the bounds come first
 
@@ -103,7 +104,8 @@ class Portfolio:
             turns = [*careful, dissect, *turns, *prove]
             form_work = _FORM_WORK_PER_ENTRY * problem.rows.nnz
             turns.append(Turn(cuts, cuts.improve, _CUTS_SHARE, debt=form_work))
-        take_turns(turns, problem, partial(_take_stock, problem, bounds))
+        persistence = _PERSISTENCE_WHILE_PROVING if proving else 1
+        take_turns(turns, problem, partial(_take_stock, problem, bounds), persistence)
         # The forest is what the gain is measured against, so it ends by its own gains.
         while forest.idle < _FOREST_PATIENCE and not (forest.stalled or problem.settled):
             self._permute(problem)

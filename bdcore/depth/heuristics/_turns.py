@@ -34,13 +34,15 @@ class Turn:
     beside: bool = False  # it looks for no hierarchy, so it neither tries the patience nor waits
 
 
-def take_turns(turns: list[Turn], problem: Problem, between: Callable[[], None]) -> None:
+def take_turns(
+    turns: list[Turn], problem: Problem, between: Callable[[], None], persistence: float = 1
+) -> None:
     """Give each round to the search with the least debt, the first listed among equals.
 
     Work adds to a search's debt, and a gain takes some away. One that runs out of memory drops out.
     """
     spent, spent_at_gain, depth_at_gain = 0, 0, problem.depth
-    patience = _PATIENCE + _PATIENCE_PER_ENTRY * problem.rows.nnz
+    patience = persistence * (_PATIENCE + _PATIENCE_PER_ENTRY * problem.rows.nnz)
     while not problem.settled and spent <= (1 + _PATIENCE_FACTOR) * spent_at_gain + patience:
         active = [turn for turn in turns if not turn.search.stalled]
         if all(turn.beside for turn in active):

@@ -86,6 +86,8 @@ cdef class Table:
         cdef Table table = Table()
         cdef bd_csr csr
         view(columns, &csr)
+        if csr.data == NULL and columns.nnz:
+            raise TypeError("a table needs residues that are machine words")
         cdef const int32_t[::1] basis = np.ascontiguousarray(row_labels, np.int32)
         cdef const int32_t[::1] others = np.ascontiguousarray(column_labels, np.int32)
         table.field, table.budget = field, budget

@@ -74,6 +74,8 @@ cdef class Searcher:
     ):
         cdef bd_csr csr
         view(reduced.rows, &csr)
+        if csr.data == NULL:
+            raise TypeError("the search needs residues that are machine words")
         cdef const int32_t[::1] pivots = np.ascontiguousarray(reduced.pivots, np.int32)
         cdef int32_t[::1] order = (-reduced.rows._lengths()).argsort(kind="stable").astype(np.int32)
         self.field, self.budget, self.columns = field, budget, csr.columns

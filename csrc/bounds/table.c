@@ -35,7 +35,7 @@ bd_status bd_table_read(bd_table *table, const bd_csr *columns, const int32_t *r
     memcpy(table->row_label, row_label, sizeof *row_label * (size_t)table->rows);
     for (int32_t j = 0; j < columns->rows; j++) {
         for (int64_t k = columns->indptr[j]; k < columns->indptr[j + 1]; k++)
-            bd_table_put(table, columns->indices[k], columns->data ? columns->data[k] : 1);
+            bd_table_put(table, columns->indices[k], columns->data[k]);
         bd_table_end_column(table, column_label[j]);
     }
     bd_table_finish(table);

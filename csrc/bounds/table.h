@@ -45,7 +45,7 @@ static inline void bd_table_end_column(bd_table *t, int32_t label) {
 /* List the entries by rows. */
 void bd_table_finish(bd_table *t);
 
-/* Read D, whose columns are the rows of `columns`. With no data, every entry is one. */
+/* Read D, whose columns are the rows of `columns`. */
 bd_status bd_table_read(bd_table *table, const bd_csr *columns, const int32_t *row_label,
                         const int32_t *column_label, const bd_field *field, bd_budget *budget);
 

@@ -178,6 +178,8 @@ static bool run_passes(bd_splits *splits, const bd_tableau *t, bd_set rows, int 
                 g.most = even - 1;
             else if (sweeps == 2 && even > least)
                 g.least = even;
+            /* Sides of depth 1 are sums of single rows, which can be shared out evenly. */
+            if (g.room == 1 && g.least < apart / 2) g.least = apart / 2;
             if (columns_suffice(&g, columns, excess) && run_pass(splits, &g, t, rows)) {
                 *side = g.found;
                 return true;

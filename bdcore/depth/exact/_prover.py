@@ -17,6 +17,7 @@ DEEPEST_CHECKABLE = (MAX_MINOR_COLUMNS + 1) // 2
 
 _DEEPEST_GOAL = 32  # past this, a hierarchy is not found by branching from the top
 _COMFORTABLE_COLUMNS = 16  # a witness of this size takes the verifier milliseconds
+_WORK_BEFORE_CLIMBING = 200_000_000
 _WITNESS_TRIES = 4
 _WITNESS_WORK = 20_000_000
 
@@ -83,8 +84,10 @@ class Prover:
             if not self._decide(problem.goal, work):
                 break
         while not problem.settled:
-            # With two questions left on a small matroid, taking turns would only repeat work.
-            last = problem.goal - problem.lower_bound < 2 and problem.columns <= SMALL
+            # On a small matroid, with two questions left or after a fair try at the upper bound,
+            # taking turns would only repeat work.
+            late = problem.goal - problem.lower_bound < 2 or work >= _WORK_BEFORE_CLIMBING
+            last = late and problem.columns <= SMALL
             if not self._decide(problem.lower_bound, UNLIMITED if last else work):
                 break
 

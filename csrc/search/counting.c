@@ -38,3 +38,16 @@ int bd_search_largest_shallow(int columns, int excess, int depth) {
     if (depth > 3 || excess >= columns) return columns;
     return excess + (columns - excess) * (depth + 1) / 6;
 }
+
+void bd_search_series(const bd_tableau *t, bd_set rows, bd_series *series) {
+    series->columns = 0;
+    FOR_EACH(e, rows) {
+        if (series->columns & only(e)) continue;
+        bd_set rest = t->row[e] ^ only(e), single = rest & (rest - 1) ? 0 : rest, class = single;
+        if (!rest || (t->value && !single)) continue;
+        FOR_EACH(i, rows) class |= (bd_set)(t->row[i] == (rest | only(i))) << i;
+        if (class == only(e)) continue;
+        series->columns |= class;
+        FOR_EACH(i, class) series->with[i] = class;
+    }
+}

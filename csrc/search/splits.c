@@ -29,6 +29,7 @@ typedef struct {
     int least, most; /* the range of the smaller rho */
     weight cap;      /* on either side */
     bd_set found;    /* one side, after a yes */
+    const bd_series *series;
 } goal;
 
 static bool fits(bd_splits *splits, const bd_tableau *t, bd_set rows, int depth);
@@ -126,7 +127,8 @@ static bool complete(bd_splits *splits, goal *g, bd_cut *cut, const int known_ga
         }
         /* A column that is drawn to one side raises the rank on the other. */
         bd_set drawn = slack ? bd_search_cut_drawn(cut, 0) | bd_search_cut_drawn(cut, 1) : 0;
-        int e = first_of(drawn ? drawn : cut->open);
+        bd_set choices = drawn ? drawn : cut->open, paired = choices & g->series->columns;
+        int e = first_of(paired ? paired : choices);
         int s = size_of(cut->side[1]) < size_of(cut->side[0]);
         bd_cut *branch = push(splits);
         if (!branch) return false;
@@ -135,7 +137,9 @@ static bool complete(bd_splits *splits, goal *g, bd_cut *cut, const int known_ga
         bool found = complete(splits, g, branch, gain);
         splits->used--;
         if (found) return true;
-        bd_search_cut_assign(cut, e, !s);
+        /* Columns in series can change places, so none of those with e is on side s either. */
+        bd_set alike = g->series->columns & only(e) ? g->series->with[e] : only(e);
+        while (alike & cut->open) bd_search_cut_assign(cut, first_of(alike & cut->open), !s);
     }
     return false;
 }
@@ -167,13 +171,15 @@ static bool run_pass(bd_splits *splits, goal *g, const bd_tableau *t, bd_set row
 static bool run_passes(bd_splits *splits, const bd_tableau *t, bd_set rows, int depth, weight cap,
                        bd_set *side) {
     int rank = size_of(rows), columns = size_of(support_of(t, rows));
+    bd_series series;
+    bd_search_series(t, rows, &series);
     int excess = bd_search_series_excess(t, rows), sweeps = splits->used ? 1 : 2;
     /* A side of weight (1, 1) caps the other so low that rho - f is at most 2. */
     int least = rank - depth > 2 ? 2 : 1;
     for (int sweep = 0; sweep < sweeps; sweep++) {
         for (int lambda = 1; lambda < depth && lambda <= columns - rank; lambda++) {
             int apart = rank - lambda, even = apart / 2 - 1;
-            goal g = {apart, depth - lambda, least, apart / 2, cap, 0};
+            goal g = {apart, depth - lambda, least, apart / 2, cap, 0, &series};
             if (sweep == 1)
                 g.most = even - 1;
             else if (sweeps == 2 && even > least)

@@ -12,6 +12,7 @@ import bdcore
 from bdcore import Witness, study
 from bdcore._native.core import Budget
 from bdcore.decomposition._forest import elimination_forest, height, hierarchy_of_forest
+from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.decomposition._minor_check import check_witness
 from bdcore.decomposition._rows import rows_for
 from bdcore.depth._problem import Problem
@@ -178,3 +179,15 @@ def test_the_verifier_rejects_a_false_witness(order, change, cause):
     check(problem, RIM)
     with pytest.raises(bdcore.VerificationError, match=cause):
         check(problem, dataclasses.replace(RIM, **change))
+
+
+def test_subtrees_offer_only_a_depth_that_their_hierarchy_has():
+    for seed in range(30, 45):
+        rows = oracles.random_matrix(seed, 2, 14)
+        problem = problem_of(rows, 2)
+        problem.hierarchy, problem.depth = Hierarchy.flat(problem.columns), problem.rank
+        if problem.rank:
+            Subtrees(problem)
+            tree = problem.hierarchy
+            assert oracles.hierarchy_depth(rows, 2, tree.parents, tree.home) <= problem.depth
+    assert bdcore.branch_depth(oracles.random_matrix(38, 2, 14), field=2, time_limit=None).exact

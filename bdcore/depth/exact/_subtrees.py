@@ -4,7 +4,7 @@ import numpy as np
 
 from bdcore._native import forests
 from bdcore._native.search import Searcher
-from bdcore.decomposition._forest import height, intervals, levels, top_down
+from bdcore.decomposition._forest import height, hierarchy_of_forest, intervals, levels, top_down
 from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.decomposition._rows import rows_for
 from bdcore.depth._problem import Problem
@@ -23,11 +23,13 @@ class Subtrees:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self.hierarchy = problem, problem.hierarchy
+        self._problem = problem
         self._rows, self._parents = rows_for(
-            problem.rows, problem.field, self.hierarchy, problem.budget
+            problem.rows, problem.field, problem.hierarchy, problem.budget
         )
-        problem.offer(self.hierarchy, height(self._parents))
+        if height(self._parents) < problem.depth:  # the forest can be shallower than its hierarchy
+            problem.offer(hierarchy_of_forest(self._rows, self._parents), height(self._parents))
+        self.hierarchy = problem.hierarchy
         self._levels = levels(self._parents)
         self._starts, self._ends = intervals(self._parents)
         self._preorder = np.argsort(self._starts)

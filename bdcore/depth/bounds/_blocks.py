@@ -29,8 +29,8 @@ _RESTARTS = 30  # new reduced forms get one part in so many of the work
 class BlockSearch:
     """Descents on sparse reduced forms of a problem, which they give their witnesses."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self._chance = problem, random.Random(problem.seed)
+    def __init__(self, problem: Problem, salt: int = 0) -> None:
+        self.problem, self._chance = problem, random.Random(problem.seed + salt)
         self._forming = 0  # work on reduced forms
         self._given = self._guide = self._read(problem.rows), np.zeros(problem.columns, bool)
         self._guide_depth = problem.rank

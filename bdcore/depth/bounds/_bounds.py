@@ -21,8 +21,8 @@ _PATIENCE, _MOST_PATIENCE = 100_000, 2_000_000_000  # work without a gain: for e
 class LowerBounds:
     """A search for lower bounds that can be taken up again. The field must have native code."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, salt: int = 0) -> None:
+        self._problem, self._salt = problem, salt  # a second search must not repeat the first
         self._tried_at: int | None = None
         self._has_circuit = False
         self._prover: Prover | None = None
@@ -30,7 +30,7 @@ class LowerBounds:
 
     @cached_property
     def _blocks(self) -> BlockSearch:
-        return BlockSearch(self._problem)
+        return BlockSearch(self._problem, self._salt)
 
     @property
     def gaining(self) -> bool:
@@ -106,7 +106,7 @@ def close_gap(problem: Problem) -> None:
     """Work on both bounds, in rounds of rising effort, until the problem is settled."""
     if problem.settled:
         return
-    prover, bounds, subtrees = Prover(problem), LowerBounds(problem), None
+    prover, bounds, subtrees = Prover(problem), LowerBounds(problem, salt=1), None
     for work in rounds(problem):
         prover.find_circuit(work // 4)
         bounds.improve(work // 16 if bounds.stalled else work)

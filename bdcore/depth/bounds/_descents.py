@@ -20,6 +20,7 @@ _LARGE = 50_000  # entries, from which the first descent does not look inside it
 _HEATS = (0, 0.1, 0.5)
 # Stage k holds a minor with about this many rows for each unit of the bound.
 _WIDTHS = (NEVER, 12, 6, 3.3, 2)
+_PATIENCE = 150  # trials without a gain, after which the search may begin anew
 _AGE = 40  # failed descents after which a stage takes a bound that is one less
 
 _CHOICES: dict[str, tuple[float, ...]] = {
@@ -98,6 +99,8 @@ class Descents:
         self._fresh = True  # no descent has seen `_whole`
         self.bound = self.by_core = 0  # the best by descents, and by a core
         self.spent = self.trials = 0
+        # The best bound since the search last began anew, and the trials of both events.
+        self._height = self._gained_at = self._began_at = 0
 
     def restart(self, table: Table, *, at_once: bool) -> None:
         """Take another reduced form of the whole matroid, for the next step or in its turn."""
@@ -108,6 +111,8 @@ class Descents:
         """Try one move. Only bounds above `known` are kept, and it stops at `enough`."""
         chance, before = self._chance, self.spent
         self.trials += 1
+        if self.trials - self._gained_at > max(_PATIENCE, self._gained_at - self._began_at):
+            self._begin_anew()
         k = min(range(len(_WIDTHS)), key=lambda k: self._stages[k].spent)
         stage, source = self._stages[k], self._stages[chance.randrange(k or 1)].trial
         if self._fresh:
@@ -143,11 +148,18 @@ class Descents:
         floor = max(held - 1 - stage.idle // _AGE, 0)
         bound, trace = self._run(minor, style, (min(floor, known), known, enough))
         stage.idle += 1
+        if bound > max(floor, self._height):
+            self._height, self._gained_at = bound, self.trials
         if bound > floor:
             stage.trial = _Trial(minor, style, bound, trace)
             stage.idle *= bound == held
-        if bound >= self.bound and bound > floor:
-            self.bound, self._style = bound, style
+        if bound >= self._height and bound > floor:
+            self.bound, self._style = max(self.bound, bound), style
+
+    def _begin_anew(self) -> None:
+        """Forget the minors and the style, since other ones may lead higher."""
+        self._stages, self._style = [_Stage() for _ in _WIDTHS], self._style.varied(self._chance, 1)
+        self._height, self._began_at, self._gained_at = 0, self.trials, self.trials
 
     def _fold(self, minor: _Minor, style: Style, known: int, enough: int) -> int:
         """Look for a core among the longest rows, and return the bound."""

@@ -30,10 +30,13 @@ def exact(value: object) -> Number:
     """Return any kind of finite number as an int or a Fraction. A float is its shortest decimal."""
     if type(value) is int:
         return value
+    if isinstance(value, np.timedelta64):  # which counts as an integer
+        raise InputError(f"{value} is a span of time, not a real number")
     if isinstance(value, numbers.Integral | np.bool_):
         return int(value)
     if isinstance(value, numbers.Rational):
-        return simplest(Fraction(int(value.numerator), int(value.denominator)))
+        terms = value.numerator, value.denominator  # in Sage these are methods
+        return simplest(Fraction(*(int(term() if callable(term) else term) for term in terms)))
     if isinstance(value, float | np.floating | Decimal):
         decimal = _shortest_decimal(value)
         if not decimal.is_finite():

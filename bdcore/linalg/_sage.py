@@ -1,7 +1,6 @@
 """Sage's matrices and linear matroids. Sage itself is never imported."""
 
 from collections.abc import Hashable
-from fractions import Fraction
 from typing import Any
 
 from bdcore._errors import InputError, UnsupportedError
@@ -48,9 +47,7 @@ def entries(matrix: Any) -> tuple[list[int], list[int], list[Number]]:
         read = (lambda x: int(x.to_integer())) if ring.degree() > 1 else int
         values: list[Number] = list(map(read, stored.values()))
     elif str(ring) in ("Integer Ring", "Rational Field"):
-        values = [
-            exact(Fraction(int(x.numerator()), int(x.denominator()))) for x in stored.values()
-        ]
+        values = list(map(exact, stored.values()))
     else:
         raise UnsupportedError(
             f"the matrix is over {ring}: change its ring to QQ or a finite field"

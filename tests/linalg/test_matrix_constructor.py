@@ -29,11 +29,19 @@ def test_it_is_exact_and_does_not_follow_its_source():
     assert matrix.tolist() == [[Fraction(1, 10), 3]]
 
 
+def test_it_takes_the_numbers_of_sage():
+    sage = pytest.importorskip("sage.all__sagemath_modules")
+    rows = [[sage.QQ(1) / 2, sage.ZZ(3)]]
+    assert Matrix(rows) == Matrix(sage.matrix(rows)) == Matrix([[0.5, 3]])
+
+
 def test_a_program_stands_for_its_standard_form():
     assert Matrix(bdcore.Program([[2, 3]], [(None, 7)])).shape == (1, 3)
 
 
-@pytest.mark.parametrize("source", [None, 3, "a.mtx", [[1], [1, 2]], [[float("nan")]]])
+@pytest.mark.parametrize(
+    "source", [None, 3, "a.mtx", [[1], [1, 2]], [[float("nan")]], np.ones((1, 1), "m8[s]")]
+)
 def test_what_is_no_matrix_is_refused(source):
     with pytest.raises(bdcore.InputError):
         Matrix(source)

@@ -71,3 +71,5 @@ cdef int check(bd_status status, Budget budget) except -1
 
 # View a Matrix, which must outlive the view. `data` is NULL unless its entries are machine words.
 cdef int view(object matrix, bd_csr *out) except -1
+# The same for a reader of the entries, which raises OverflowError unless they are words.
+cdef int view_words(object matrix, bd_csr *out) except -1

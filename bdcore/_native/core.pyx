@@ -138,3 +138,9 @@ cdef int view(object matrix, bd_csr *out) except -1:
     if matrix._data.dtype.kind == "i":
         out.data = <const uint64_t *>address(matrix._data, 8)
     return 0
+
+
+cdef int view_words(object matrix, bd_csr *out) except -1:
+    if matrix._data.dtype.kind != "i" and matrix.nnz:
+        raise OverflowError("the entries must be machine words")
+    return view(matrix, out)

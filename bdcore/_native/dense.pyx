@@ -4,7 +4,7 @@ from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int32_t, int64_t, uint64_t, uintptr_t
 
 from bdcore._native.core cimport (
-    Budget, Scalars, bd_budget, bd_csr, bd_field, bd_status, check, view
+    Budget, Scalars, bd_budget, bd_csr, bd_field, bd_status, check, view_words
 )
 from bdcore._native.isa cimport chosen_level
 
@@ -109,7 +109,7 @@ cdef class Dense:
         cdef const bd_dense_isa *isa = chosen()
         cdef bd_csr source
         cdef bint valid
-        view(matrix, &source)
+        view_words(matrix, &source)
         with nogil:
             valid = isa.pack_sparse(&self.c, &source)
         return valid

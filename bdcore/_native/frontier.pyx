@@ -11,6 +11,7 @@ from bdcore._native.core cimport (
     bd_status,
     check,
     view,
+    view_words,
 )
 
 import numpy as np
@@ -74,8 +75,8 @@ def decide(
     )
     cdef bd_status status
     cdef int found = 0
-    view(rows, &tree.rows)
-    view(columns, &tree.columns)
+    view_words(rows, &tree.rows)
+    view_words(columns, &tree.columns)
     tree.level, tree.field = &level[0], &field.c
     with nogil:
         status = bd_frontier_decide(&tree, depth, &forest, &found, &counts, &budget.c)

@@ -10,7 +10,7 @@ from bdcore._native.core cimport (
     bd_field,
     bd_status,
     check,
-    view,
+    view_words,
 )
 
 import numpy as np
@@ -47,7 +47,7 @@ cdef class CutTree:
         cdef const int32_t[::1] basis = np.ascontiguousarray(pivots, dtype=np.int32)
         cdef bd_csr form
         cdef bd_status status
-        view(rows, &form)
+        view_words(rows, &form)
         self.scalars, self.budget, self.shape = scalars, budget, rows.shape
         with nogil:
             status = bd_hidden_new(&self.c, &form, &basis[0], &scalars.c, seed, &budget.c)

@@ -15,6 +15,7 @@ from bdcore._native.core cimport (
     bd_status,
     check,
     view,
+    view_words,
 )
 
 import numpy as np
@@ -171,7 +172,7 @@ def anneal(
 ):
     cdef bd_csr matrix
     cdef bd_status status
-    view(rows, &matrix)
+    view_words(rows, &matrix)
     with nogil:
         status = bd_dissect_anneal(&matrix, &field.c, &tree[0], most_steps, &cooling, &work.c)
     return bool(work.end(status))
@@ -206,7 +207,7 @@ def rows_for_tree(
     cdef bd_csr matrix
     cdef bd_basis out = bd_basis(NULL, NULL, NULL)
     cdef bd_status status
-    view(rows, &matrix)
+    view_words(rows, &matrix)
     with nogil:
         status = bd_dissect_rows(&matrix, &field.c, &tree[0], most_steps, &out, &work.c)
     return take_basis(&out, rows, status, work)
@@ -219,7 +220,7 @@ def thin(
     cdef bd_csr matrix
     cdef bd_basis out = bd_basis(NULL, NULL, NULL)
     cdef bd_status status
-    view(rows, &matrix)
+    view_words(rows, &matrix)
     with nogil:
         status = bd_dissect_thin(&matrix, &field.c, &first[0], &end[0], steps, &out, &work.c)
     return take_basis(&out, rows, status, work)

@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t
 
 from bdcore._native.core cimport (
-    Budget, Scalars, bd_budget, bd_csr, bd_field, bd_status, check, view
+    Budget, Scalars, bd_budget, bd_csr, bd_field, bd_status, check, view_words
 )
 
 
@@ -28,7 +28,7 @@ def settle(matrix, Scalars field not None, Budget budget not None):
     """Return the rank, the depth, the parents and the homes, or None if the check rejects them."""
     cdef bd_csr rows
     cdef bd_tiny_answer answer
-    view(matrix, &rows)
+    view_words(matrix, &rows)
     if rows.rows > BD_TINY_ROWS or rows.columns > BD_TINY_COLUMNS or matrix._data.dtype.kind != "i":
         raise ValueError("the matrix is not tiny")
     with nogil:

@@ -14,12 +14,12 @@ from bdcore._errors import InputError, Interrupted
 from bdcore._options import DEFAULT_MEMORY_LIMIT
 from bdcore.cli._messages import say
 from bdcore.cli._progress import end_progress
-from bdcore.io._paths import printable
+from bdcore.io import printable
 
 if TYPE_CHECKING:
-    from bdcore.io._limits import Limits
-    from bdcore.linalg._matrix import Matrix
-    from bdcore.model._program import Program
+    from bdcore.io import Limits
+    from bdcore.linalg import Matrix
+    from bdcore.model import Program
 
 T = TypeVar("T")
 
@@ -84,7 +84,7 @@ def add_memory_limit(parser: argparse.ArgumentParser) -> None:
 
 def add_depth_options(parser: argparse.ArgumentParser) -> None:
     """Add the options of `branch_depth`."""
-    from bdcore.depth._options import METHODS
+    from bdcore.depth import METHODS
 
     parser.add_argument("--field", default="Q", metavar="Q|q", help="Q or a prime power (Q)")
     parser.add_argument(
@@ -106,7 +106,7 @@ def add_depth_options(parser: argparse.ArgumentParser) -> None:
 def depth_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return what `add_depth_options` added, checked before any file is read."""
     from bdcore._native.core import Budget
-    from bdcore.depth._options import Options
+    from bdcore.depth import Options
 
     Options.checked(args.field, args.method, args.max_depth, args.seed)
     Budget(args.time_limit, args.memory_limit, args.threads)
@@ -115,7 +115,7 @@ def depth_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def limits(args: argparse.Namespace) -> Limits:
-    from bdcore.io._limits import Limits
+    from bdcore.io import Limits
 
     known = [field.name for field in dataclasses.fields(Limits)]
     chosen = {}
@@ -131,7 +131,7 @@ def limits(args: argparse.Namespace) -> Limits:
 
 
 def load(args: argparse.Namespace) -> Matrix | Program:
-    from bdcore.io._files import read
+    from bdcore.io import read
 
     return read(args.file, format=args.format, limits=limits(args))
 

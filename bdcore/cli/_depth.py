@@ -4,7 +4,7 @@ import argparse
 import time
 
 from bdcore.cli import _common
-from bdcore.depth._branch_depth import branch_depth
+from bdcore.depth import branch_depth
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

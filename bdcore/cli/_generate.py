@@ -10,11 +10,9 @@ from collections.abc import Callable
 from bdcore._errors import InputError
 from bdcore._options import whole_number
 from bdcore.cli import _common
-from bdcore.io._files import output_format, write
-from bdcore.io._outputs import check_outputs
-from bdcore.linalg._matrix import Matrix
-from bdcore.study.generators._families import graphic, nfold, program, tree_fold, two_stage, uniform
-from bdcore.study.generators._hide import HIDES
+from bdcore.io import check_outputs, output_format, write
+from bdcore.linalg import Matrix
+from bdcore.study.generators import HIDES, graphic, nfold, program, tree_fold, two_stage, uniform
 
 # Each kind takes its generator's parameters: the positional ones in order, the others as flags.
 KINDS: dict[str, Callable[..., Matrix]] = {

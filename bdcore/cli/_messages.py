@@ -2,7 +2,7 @@
 
 import sys
 
-from bdcore.io._paths import printable
+from bdcore.io import printable
 
 
 def say(message: str) -> None:

@@ -4,10 +4,9 @@ import argparse
 import os
 
 from bdcore.cli import _common
-from bdcore.io._outputs import check_outputs
-from bdcore.model._reduce import reduce
-from bdcore.study.pictures._picture import picture_format
-from bdcore.study.pictures._plot import VIEWS, plot
+from bdcore.io import check_outputs
+from bdcore.model import reduce
+from bdcore.study.pictures import VIEWS, picture_format, plot
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator, Mapping
 
 from bdcore import _progress
-from bdcore.io._paths import printable
+from bdcore.io import printable
 
 DELAY = 2.0  # seconds before anything is shown
 

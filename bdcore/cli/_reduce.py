@@ -8,16 +8,9 @@ from decimal import Decimal, InvalidOperation
 
 from bdcore._errors import InputError
 from bdcore.cli import _common
-from bdcore.io._atomic import atomic_open
-from bdcore.io._dec import dump_dec
-from bdcore.io._files import dump, output_format
-from bdcore.io._outputs import check_outputs
-from bdcore.linalg._fields import GF, as_field
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import text
-from bdcore.model._program import Program
-from bdcore.model._reduce import Reduction, reduce
-from bdcore.model._reduced_program import SAFE_ENTRY
+from bdcore.io import atomic_open, check_outputs, dump, dump_dec, output_format
+from bdcore.linalg import GF, Matrix, as_field, text
+from bdcore.model import SAFE_ENTRY, Program, Reduction, reduce
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,14 +7,10 @@ from bdcore._errors import InputError
 from bdcore._native.core import Budget
 from bdcore.cli import _common
 from bdcore.cli._messages import say
-from bdcore.io._atomic import atomic_open
-from bdcore.io._outputs import check_outputs
-from bdcore.io._sol import write_solution
-from bdcore.linalg._numbers import exact
-from bdcore.model._program import Program
-from bdcore.solver._options import ENGINES, METHODS, Options
-from bdcore.solver._solution import Solution, spelled
-from bdcore.solver._solve import solve
+from bdcore.io import atomic_open, check_outputs, write_solution
+from bdcore.linalg import exact
+from bdcore.model import Program
+from bdcore.solver import ENGINES, METHODS, Options, Solution, solve, spelled
 
 SHOWN = 20  # non-zero variables, without --json
 

@@ -11,14 +11,12 @@ from functools import partial
 from bdcore._errors import InputError
 from bdcore._options import DEFAULT_MEMORY_LIMIT
 from bdcore.cli import _common
-from bdcore.depth._options import METHODS
-from bdcore.io._outputs import check_distinct, check_outputs
-from bdcore.solver._options import ENGINES
-from bdcore.study.pictures._picture import picture_format
-from bdcore.study.runs import _study
-from bdcore.study.runs._profile import MEASURES
-from bdcore.study.runs._records import TASKS
-from bdcore.study.runs._results import profile_measure, read_results
+from bdcore.depth import METHODS
+from bdcore.io import check_distinct, check_outputs
+from bdcore.solver import ENGINES
+from bdcore.study.pictures import picture_format
+from bdcore.study.runs import MEASURES, TASKS, profile_measure, read_results
+from bdcore.study.runs import run as run_study
 
 MOST_SEEDS = 100_000
 _PASSED_ON = (
@@ -112,7 +110,7 @@ def run(args: argparse.Namespace) -> int:
         options |= {"task": args.task or "reduce", "engines": args.engine}
         options["limits"] = _common.limits(args)
         profile_measure(args.measure, options["task"])
-        study = partial(_study.run, args.files, args.output, **options)
+        study = partial(run_study, args.files, args.output, **options)
         results, status = _common.best_effort(study)
     else:
         results, status = read_results(args.output, solu=args.solu), 0

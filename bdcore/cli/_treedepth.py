@@ -6,9 +6,8 @@ import time
 from bdcore._native.core import Budget
 from bdcore._options import whole_number
 from bdcore.cli import _common
-from bdcore.depth._tree_depth import tree_depth
-from bdcore.io._outputs import check_outputs
-from bdcore.io._pace import write_tree
+from bdcore.depth import tree_depth
+from bdcore.io import check_outputs, write_tree
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

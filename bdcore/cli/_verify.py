@@ -5,13 +5,10 @@ import os
 
 from bdcore._errors import FormatError, InputError, VerificationError
 from bdcore.cli import _common
-from bdcore.decomposition._certificate import FORMAT, Certificate
-from bdcore.decomposition._witness import describe
-from bdcore.io._source import read_text
-from bdcore.linalg._fields import as_field
-from bdcore.linalg._matrix import Matrix
-from bdcore.model._program import Program
-from bdcore.model._reduce import verify
+from bdcore.decomposition import FORMAT, Certificate, describe
+from bdcore.io import read_text
+from bdcore.linalg import Matrix, as_field
+from bdcore.model import Program, verify
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

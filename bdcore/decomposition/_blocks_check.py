@@ -17,11 +17,7 @@ from bdcore.decomposition._forest import elimination_forest
 from bdcore.decomposition._graph_check import exceeds
 from bdcore.decomposition._recurrence import fits
 from bdcore.decomposition._witness import Witness
-from bdcore.linalg._dependencies import relations
-from bdcore.linalg._echelon import leftmost_echelon, modular_rank
-from bdcore.linalg._fields import GF
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import GF, Array, Matrix, leftmost_echelon, modular_rank, relations
 
 MAX_SMALL = 14  # rows and joins of a block whose depth is found exactly
 

@@ -21,10 +21,7 @@ from bdcore.decomposition._forest import (
     top_down,
 )
 from bdcore.decomposition._rows import rows_for
-from bdcore.linalg._dependencies import independent_rows
-from bdcore.linalg._fields import Field
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Field, Matrix, independent_rows
 
 
 def count_components(rows: Matrix, field: Field, budget: Budget) -> int:

@@ -13,9 +13,7 @@ from typing import Any, Literal
 from bdcore._errors import FormatError, InputError, VerificationError
 from bdcore.decomposition import _well_formed as formed
 from bdcore.decomposition._witness import KINDS_WITH_PARTS, Part, Witness
-from bdcore.linalg._fields import GF, Field, Q
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Number, simplest, text
+from bdcore.linalg import GF, Field, Matrix, Number, Q, simplest, text
 
 FORMAT = "bdcore-certificate"
 VERSIONS = (1, 2)  # the second adds witnesses with parts, and is written only for them

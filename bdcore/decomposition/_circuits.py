@@ -7,11 +7,16 @@ import numpy as np
 
 from bdcore._native.core import Budget
 from bdcore.decomposition._forest import elimination_forest, intervals
-from bdcore.linalg._dependencies import Relations, relations
-from bdcore.linalg._fields import Field
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
-from bdcore.linalg._vectors import Vector, add_multiple, cancelling
+from bdcore.linalg import (
+    Array,
+    Field,
+    Matrix,
+    Relations,
+    Vector,
+    add_multiple,
+    cancelling,
+    relations,
+)
 
 
 def tree_numbers(parents: Array) -> Array:

@@ -16,11 +16,16 @@ from bdcore.decomposition._extension import few_elements, leaves_for, on_paths, 
 from bdcore.decomposition._forest import Parents, height, intervals, stray_column, top_down
 from bdcore.decomposition._image import finite_image
 from bdcore.decomposition._matroid import Frozen, Matroid, index_array
-from bdcore.linalg._dependencies import combinations, independent_rows
-from bdcore.linalg._fields import GF, Field
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array, times
-from bdcore.linalg._row_space import transformation
+from bdcore.linalg import (
+    GF,
+    Array,
+    Field,
+    Matrix,
+    combinations,
+    independent_rows,
+    times,
+    transformation,
+)
 
 
 def _forest(parents: Any) -> Array:

@@ -12,11 +12,7 @@ from bdcore._native.core import Budget
 from bdcore.decomposition._forest import chains, intervals, levels, top_down
 from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.decomposition._rows import rows_for
-from bdcore.linalg._dependencies import combinations
-from bdcore.linalg._fields import Field
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
-from bdcore.linalg._vectors import Vector, add_multiple, cancelling
+from bdcore.linalg import Array, Field, Matrix, Vector, add_multiple, cancelling, combinations
 
 
 def leaves_for(rows: Matrix, parents: Array) -> Array:

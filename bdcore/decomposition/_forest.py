@@ -7,8 +7,7 @@ import numpy as np
 from bdcore._errors import InputError
 from bdcore._native import forests
 from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix
 
 Parents = Sequence[int] | Array
 

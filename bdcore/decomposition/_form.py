@@ -14,10 +14,7 @@ from bdcore.decomposition._forest import elimination_forest, height, intervals, 
 from bdcore.decomposition._paths import Allowance
 from bdcore.decomposition._saturate import entangled_rows, saturate
 from bdcore.decomposition._shorten import short_enough, shorten
-from bdcore.linalg._basis import RowBasis
-from bdcore.linalg._lattice import Vector, size
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array, integers
+from bdcore.linalg import Array, Matrix, RowBasis, Vector, integers, size
 
 # Entries that tidying may visit: a fixed number, and so many for each entry that it starts from.
 BASE_WORK = 4e6

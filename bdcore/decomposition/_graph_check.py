@@ -6,7 +6,7 @@ import numpy as np
 
 from bdcore._errors import VerificationError
 from bdcore._native.core import Budget
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 
 MAX_VERTICES = 64
 MAX_STEPS = 30_000_000  # a step extends a set by a vertex, or reads a longer link for it

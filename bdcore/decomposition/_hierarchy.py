@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 
 
 @dataclass(frozen=True, eq=False)

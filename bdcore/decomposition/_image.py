@@ -9,9 +9,7 @@ from bdcore._errors import UnsupportedError
 from bdcore._native import forests
 from bdcore.decomposition._circuits import tree_numbers
 from bdcore.decomposition._forest import levels
-from bdcore.linalg._fields import GF
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import GF, Array, Matrix
 
 MAX_PRIME_BITS = 4096
 

@@ -17,17 +17,20 @@ from bdcore._options import whole_number
 from bdcore.decomposition._image import finite_image
 from bdcore.decomposition._principal import principal_tree
 from bdcore.decomposition._ranks import MOST_WALKED, Sparse, all_bases, packed, quotient
-from bdcore.linalg._convert import as_matrix
-from bdcore.linalg._dependencies import combinations
-from bdcore.linalg._elimination import kernel
-from bdcore.linalg._fields import GF, Field
-from bdcore.linalg._frames import unlabelled
-from bdcore.linalg._given import field_of
-from bdcore.linalg._graphs import incidences
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
-from bdcore.linalg._sage import representation
-from bdcore.linalg._subspace import Subspace
+from bdcore.linalg import (
+    GF,
+    Array,
+    Field,
+    Matrix,
+    Subspace,
+    as_matrix,
+    combinations,
+    field_of,
+    incidences,
+    kernel,
+    representation,
+    unlabelled,
+)
 
 Element = Any  # a column number, or a label
 

@@ -9,9 +9,7 @@ from bdcore._native.core import Budget
 from bdcore.decomposition._blocks_check import bound_of_parts
 from bdcore.decomposition._recurrence import MAX_COLUMNS, fits
 from bdcore.decomposition._witness import KINDS_WITH_PARTS, Witness
-from bdcore.linalg._echelon import echelon
-from bdcore.linalg._fields import GF
-from bdcore.linalg._matrix import Matrix
+from bdcore.linalg import GF, Matrix, echelon
 
 MAX_MINOR_COLUMNS = MAX_COLUMNS
 

@@ -6,9 +6,7 @@ is a tree by itself in any forest, but the engines would spend hundreds of bytes
 
 import numpy as np
 
-from bdcore.linalg._fields import Field, Q
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Field, Matrix, Q
 
 MOST_SPARE_ROWS = 100_000  # beyond one for each entry
 

@@ -7,7 +7,7 @@ import numpy as np
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
 from bdcore.decomposition._forest import chains, intervals
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 
 
 class Allowance:

@@ -14,10 +14,7 @@ import numpy as np
 from bdcore._native import frontier
 from bdcore._native.core import Budget
 from bdcore.decomposition._forest import elimination_forest, height
-from bdcore.linalg._fields import Field
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
-from bdcore.linalg._vectors import add_multiple, cancelling
+from bdcore.linalg import Array, Field, Matrix, add_multiple, cancelling
 
 
 @dataclass(frozen=True, eq=False)

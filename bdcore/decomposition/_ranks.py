@@ -11,13 +11,17 @@ import numpy as np
 from bdcore._native.core import unlimited
 from bdcore._native.matroid import MOST_ELEMENTS, Packed
 from bdcore.decomposition._circuits import all_circuits, component_numbers, fundamental_circuits
-from bdcore.linalg._basis import row_basis
-from bdcore.linalg._dependencies import Relations, independent_rows, relations
-from bdcore.linalg._echelon import leftmost_echelon
-from bdcore.linalg._faithful import faithful_field
-from bdcore.linalg._fields import Field
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._products import multiply
+from bdcore.linalg import (
+    Field,
+    Matrix,
+    Relations,
+    faithful_field,
+    independent_rows,
+    leftmost_echelon,
+    multiply,
+    relations,
+    row_basis,
+)
 
 MOST_PACKED_ROWS = 1 << 14
 MOST_WALKED = 128  # elements; past this, sparse vectors list the circuits sooner

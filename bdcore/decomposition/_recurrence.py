@@ -4,8 +4,7 @@ import numpy as np
 
 from bdcore._native import recurrence
 from bdcore._native.core import Budget
-from bdcore.linalg._fields import GF
-from bdcore.linalg._matrix import Matrix
+from bdcore.linalg import GF, Matrix
 
 MAX_COLUMNS = recurrence.MAX_COLUMNS
 

@@ -18,11 +18,16 @@ from bdcore._native.rows import Builder
 from bdcore._native.vectors import combine
 from bdcore.decomposition._forest import elimination_forest
 from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.linalg._dependencies import relations
-from bdcore.linalg._fields import GF, Field
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._modular import SPARSE_BITS, integer_multiple, prime_fields
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import (
+    GF,
+    SPARSE_BITS,
+    Array,
+    Field,
+    Matrix,
+    integer_multiple,
+    prime_fields,
+    relations,
+)
 
 EVERY_NODE = -1  # as a target: give each node a basis of all that vanishes outside it
 WORD_FACTOR = 1 << 30  # one prime tells every relation whose factors are no larger

@@ -9,11 +9,7 @@ import math
 
 from bdcore._native.vectors import add_multiple, easy_dual, sweep
 from bdcore.decomposition._paths import Allowance, paths_upward
-from bdcore.linalg._lattice import Vector, saturation, size
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._modular import centred
-from bdcore.linalg._numbers import Array
-from bdcore.linalg._triangular import Peeling
+from bdcore.linalg import Array, Matrix, Peeling, Vector, centred, saturation, size
 
 SMALL_ENTRY = 100  # a dual made from larger entries would inflate every later row
 

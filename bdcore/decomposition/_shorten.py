@@ -12,8 +12,7 @@ from functools import partial
 from bdcore._errors import OutOfBudget
 from bdcore._native.vectors import dot, sweep
 from bdcore.decomposition._paths import Allowance, paths_upward
-from bdcore.linalg._lattice import Vector, shortened, size
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Vector, shortened, size
 
 PRECISION = 60  # bits of a Gram-Schmidt vector, beyond twice those of the largest entry
 LONGEST_PATH = 100  # LLL cannot be interrupted, so it gets no more rows than this

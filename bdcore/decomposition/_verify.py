@@ -11,11 +11,18 @@ from bdcore.decomposition._certificate import Certificate
 from bdcore.decomposition._forest import height, stray_column
 from bdcore.decomposition._minor_check import check_witness
 from bdcore.decomposition._occupied import Occupied
-from bdcore.linalg._echelon import echelon
-from bdcore.linalg._fields import GF, Field, Q
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Number
-from bdcore.linalg._row_space import augmented, has_rank, is_basis, spans
+from bdcore.linalg import (
+    GF,
+    Field,
+    Matrix,
+    Number,
+    Q,
+    augmented,
+    echelon,
+    has_rank,
+    is_basis,
+    spans,
+)
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import VerificationError
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Number, exact, integers
-from bdcore.linalg._plain import MAX_SIDE
+from bdcore.linalg import MAX_SIDE, Matrix, Number, exact, integers
 
 
 class Malformed(VerificationError):

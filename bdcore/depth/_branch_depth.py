@@ -11,8 +11,7 @@ from bdcore.depth._options import Options
 from bdcore.depth._pipeline import Run
 from bdcore.depth._results import DepthResult
 from bdcore.depth._tiny import tiny_optimum
-from bdcore.linalg._fields import GF
-from bdcore.linalg._given import matrix_and_field
+from bdcore.linalg import GF, matrix_and_field
 
 
 def branch_depth(

@@ -8,22 +8,22 @@ import numpy as np
 
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget, unlimited
-from bdcore.decomposition._certificate import Certificate
-from bdcore.decomposition._forest import elimination_forest, hierarchy_of_forest, levels
-from bdcore.decomposition._form import Form, tidied
-from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.decomposition._rows import Restraint, arrange
-from bdcore.decomposition._witness import Witness
+from bdcore.decomposition import (
+    Certificate,
+    Form,
+    Hierarchy,
+    Restraint,
+    Witness,
+    arrange,
+    elimination_forest,
+    hierarchy_of_forest,
+    levels,
+    tidied,
+)
 from bdcore.depth._clock import Clock
 from bdcore.depth._options import Options
-from bdcore.depth.heuristics._permutation import RowForest
-from bdcore.linalg._basis import RowBasis
-from bdcore.linalg._dependencies import independent_rows
-from bdcore.linalg._echelon import is_dense
-from bdcore.linalg._fields import GF
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
-from bdcore.linalg._row_space import largest_new_entry
+from bdcore.depth.heuristics import RowForest
+from bdcore.linalg import GF, Array, Matrix, RowBasis, independent_rows, is_dense, largest_new_entry
 
 # Adds to a claim what a model needs, verifies all but its lower bound, and returns it.
 Certify = Callable[[Certificate, Budget], Certificate]

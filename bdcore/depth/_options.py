@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from bdcore._errors import UnsupportedError
 from bdcore._options import one_of, whole_number
-from bdcore.linalg._fields import GF, Field, as_field
+from bdcore.linalg import GF, Field, as_field
 
 METHODS = ("auto", "heuristic", "approx", "search", "frontier")
 

@@ -17,30 +17,25 @@ import numpy as np
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget, unlimited
 from bdcore._timing import timed
-from bdcore.decomposition._certificate import Certificate
-from bdcore.decomposition._forest import stray_column
-from bdcore.decomposition._form import Form
-from bdcore.decomposition._occupied import Occupied
-from bdcore.decomposition._verify import check_bound, check_rows
-from bdcore.decomposition._witness import Witness
+from bdcore.decomposition import (
+    Certificate,
+    Form,
+    Occupied,
+    Witness,
+    check_bound,
+    check_rows,
+    stray_column,
+)
 from bdcore.depth._clock import LEAST_GRACE, Clock
 from bdcore.depth._keeper import Certify, Keeper
 from bdcore.depth._options import Options
 from bdcore.depth._problem import Principal, Problem
 from bdcore.depth._schedule import Schedule, reserve
 from bdcore.depth._tiny import Optimum
-from bdcore.depth.bounds._bounds import close_gap
-from bdcore.depth.exact._frontier import frontier
-from bdcore.depth.exact._search import search
-from bdcore.depth.heuristics._approx import approx
-from bdcore.depth.heuristics._permutation import RowForest
-from bdcore.depth.heuristics._portfolio import Portfolio
-from bdcore.linalg._basis import row_basis
-from bdcore.linalg._dependencies import combinations
-from bdcore.linalg._fields import GF
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._modular import DENSE_BITS, prime_fields
-from bdcore.linalg._row_space import has_rank
+from bdcore.depth.bounds import close_gap
+from bdcore.depth.exact import frontier, search
+from bdcore.depth.heuristics import Portfolio, RowForest, approx
+from bdcore.linalg import DENSE_BITS, GF, Matrix, combinations, has_rank, prime_fields, row_basis
 
 T = TypeVar("T")
 Engine = Callable[[Problem], None]

@@ -8,12 +8,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from bdcore._native.core import Budget
-from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.decomposition._witness import Kind, Part, Witness
-from bdcore.linalg._echelon import Echelon, echelon, small_echelon
-from bdcore.linalg._fields import GF
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.decomposition import Hierarchy, Kind, Part, Witness
+from bdcore.linalg import GF, Array, Echelon, Matrix, echelon, small_echelon
 
 KEPT_OFFERS = 64
 

@@ -5,13 +5,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from bdcore.decomposition._certificate import Certificate, exceeds
-from bdcore.decomposition._decomposition import Decomposition
-from bdcore.decomposition._witness import Witness, describe
+from bdcore.decomposition import Certificate, Decomposition, Witness, describe, exceeds
 from bdcore.depth._pipeline import certificate_for
 from bdcore.depth._problem import Principal
 from bdcore.depth._tiny import Optimum
-from bdcore.linalg._matrix import Matrix
+from bdcore.linalg import Matrix
 
 
 @dataclass(frozen=True, repr=False)

@@ -5,12 +5,11 @@ import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 
-from bdcore.decomposition._forest import hierarchy_of_forest
-from bdcore.decomposition._hierarchy import Hierarchy
+from bdcore.decomposition import Hierarchy, hierarchy_of_forest
 from bdcore.depth._clock import Clock
 from bdcore.depth._keeper import Keeper
 from bdcore.depth._problem import Problem
-from bdcore.linalg._matrix import Matrix
+from bdcore.linalg import Matrix
 
 Phase = Callable[[str], AbstractContextManager[None]]
 

@@ -10,13 +10,9 @@ import numpy as np
 from bdcore._errors import OutOfBudget, VerificationError
 from bdcore._native import tiny
 from bdcore._native.core import Budget
-from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.decomposition._matroid import Matroid
-from bdcore.decomposition._witness import Witness
+from bdcore.decomposition import Hierarchy, Matroid, Witness
 from bdcore.depth._options import Options
-from bdcore.linalg._faithful import faithful_field
-from bdcore.linalg._fields import GF
-from bdcore.linalg._matrix import Matrix
+from bdcore.linalg import GF, Matrix, faithful_field
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,10 @@ from typing import Any
 from bdcore._errors import InputError, InputWarning, Interrupted, OutOfBudget, VerificationError
 from bdcore._native.core import Budget
 from bdcore._options import whole_number
-from bdcore.decomposition._forest import height, stray_column
-from bdcore.decomposition._occupied import Occupied
-from bdcore.depth.bounds._graphs import GraphBounds
-from bdcore.depth.heuristics._permutation import RowForest
-from bdcore.linalg._convert import as_matrix
+from bdcore.decomposition import Occupied, height, stray_column
+from bdcore.depth.bounds import GraphBounds
+from bdcore.depth.heuristics import RowForest
+from bdcore.linalg import as_matrix
 
 _BOUNDS_SHARE = 4  # the search for blocks gets one unit of work for so many of the forest's
 _HEAD_START = 2_000_000  # in which a small graph is solved without it

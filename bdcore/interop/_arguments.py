@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import InputError
-from bdcore.linalg._convert import as_matrix
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array, Number
-from bdcore.model._program import Bound, Program
+from bdcore.linalg import Array, Matrix, Number, as_matrix
+from bdcore.model import Bound, Program
 
 Rows = tuple[Matrix, list[tuple[Any, Any]]]
 

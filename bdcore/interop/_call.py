@@ -7,11 +7,9 @@ from typing import Any
 
 from bdcore._errors import InputError
 from bdcore._native.core import Budget
-from bdcore.linalg._numbers import exact
-from bdcore.model._program import Program
-from bdcore.solver._options import Options
-from bdcore.solver._solution import Solution, Value
-from bdcore.solver._solve import run
+from bdcore.linalg import exact
+from bdcore.model import Program
+from bdcore.solver import Options, Solution, Value, run
 
 _LIMITS = ("time_limit", "memory_limit", "threads")
 OWN_OPTIONS = (*asdict(Options()), *_LIMITS)

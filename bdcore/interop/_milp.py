@@ -11,7 +11,7 @@ import numpy as np
 from bdcore._errors import Interrupted
 from bdcore.interop._arguments import program_of
 from bdcore.interop._call import OWN_OPTIONS, Gap, as_float, solve_to
-from bdcore.solver._solution import INTERRUPTED, TIMED_OUT, Solution
+from bdcore.solver import INTERRUPTED, TIMED_OUT, Solution
 
 _VERDICTS = {
     "optimal": (0, "Optimization terminated successfully."),

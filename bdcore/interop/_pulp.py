@@ -8,10 +8,9 @@ from typing import Any
 
 from bdcore._errors import InputError, Interrupted, UnsupportedError, import_extra
 from bdcore.interop._call import OWN_OPTIONS, Gap, as_float, solve_to
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Number, exact
-from bdcore.model._program import Program
-from bdcore.solver._solution import Solution, Value
+from bdcore.linalg import Matrix, Number, exact
+from bdcore.model import Program
+from bdcore.solver import Solution, Value
 
 pulp: Any = import_extra("pulp", "pulp")
 

@@ -6,7 +6,7 @@ from bdcore._native import text as native
 from bdcore.io._source import Source
 from bdcore.io._tokens import Tokens
 from bdcore.io._values import counts, nonzero, row_major, shape_at
-from bdcore.linalg._matrix import Matrix
+from bdcore.linalg import Matrix
 
 
 def read(source: Source) -> Matrix:

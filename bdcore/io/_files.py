@@ -13,9 +13,8 @@ from bdcore.io._atomic import atomic_open
 from bdcore.io._limits import Limits
 from bdcore.io._paths import Path, as_path, printable
 from bdcore.io._source import Source, opened
-from bdcore.linalg._convert import as_matrix
-from bdcore.linalg._matrix import Matrix
-from bdcore.model._program import Program
+from bdcore.linalg import Matrix, as_matrix
+from bdcore.model import Program
 
 Writer = Callable[[IO[bytes], Any, str | None], None]
 

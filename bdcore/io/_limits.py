@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 from bdcore._errors import InputError
 from bdcore._options import whole_number
-from bdcore.linalg._plain import MAX_SIDE
+from bdcore.linalg import MAX_SIDE
 
 
 @dataclass(frozen=True, kw_only=True)

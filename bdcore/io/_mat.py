@@ -9,8 +9,7 @@ from bdcore.io._source import Source
 from bdcore.io._spelling import put_grid, put_lines
 from bdcore.io._tokens import Tokens
 from bdcore.io._values import decimals, nonzero, shape_at
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import text
+from bdcore.linalg import Matrix, text
 
 
 def read(source: Source) -> Matrix:

@@ -5,9 +5,8 @@ from collections.abc import Container
 import numpy as np
 
 from bdcore.io._tokens import Names, Tokens
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array, Number, simplest
-from bdcore.model._program import Program
+from bdcore.linalg import Array, Matrix, Number, simplest
+from bdcore.model import Program
 
 SOS = "SOS constraints"
 INDICATORS = "indicator constraints"

@@ -12,8 +12,7 @@ from bdcore.io._source import Source
 from bdcore.io._spelling import comment_lines, decimal, entry_texts, put_lines, put_records, strings
 from bdcore.io._tokens import Tokens
 from bdcore.io._values import counts, decimals, nonzero, row_major, shape_at
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix
 
 BANNER = re.compile(rb"^[ \t]*%%?[ \t]*MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)
 _FIELDS = ("integer", "unsigned-integer", "real", "double", "pattern")

@@ -13,10 +13,7 @@ from numpy.lib import format as npy
 from bdcore._errors import FormatError, InputError
 from bdcore.io._paths import printable, quoted
 from bdcore.io._source import Source
-from bdcore.linalg._convert import as_matrix
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
-from bdcore.linalg._plain import exact_entries
+from bdcore.linalg import Array, Matrix, as_matrix, exact_entries
 
 NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\3\4"
 _BAD_HEADER = (ValueError, TypeError, LookupError, SyntaxError, RecursionError, OverflowError)

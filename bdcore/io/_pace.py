@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from bdcore._native import text as native
-from bdcore.decomposition._forest import height
+from bdcore.decomposition import height
 from bdcore.io._atomic import atomic_open
 from bdcore.io._paths import Path
 from bdcore.io._source import Source
 from bdcore.io._spelling import put_lines
 from bdcore.io._tokens import Tokens
 from bdcore.io._values import counts, shape_at
-from bdcore.linalg._matrix import Matrix
+from bdcore.linalg import Matrix
 
 
 def read(source: Source) -> Matrix:

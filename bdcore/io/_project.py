@@ -12,9 +12,8 @@ from bdcore.io._paths import printable
 from bdcore.io._source import Source, opened
 from bdcore.io._tokens import Tokens
 from bdcore.io._values import numbers, shape_at
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Number
-from bdcore.model._program import Program
+from bdcore.linalg import Matrix, Number
+from bdcore.model import Program
 
 _PARTS = ("rel", "rhs", "sign", "lb", "ub", "cost", "zsol")
 # The words that a part may hold. A relation says whether the side is a lower and an upper limit.

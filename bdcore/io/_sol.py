@@ -8,7 +8,7 @@ from bdcore._errors import InputWarning, UnsupportedError
 from bdcore.io._atomic import atomic_open
 from bdcore.io._paths import Path, quoted
 from bdcore.io._spelling import decimal, put_lines
-from bdcore.linalg._numbers import Number, exact, text
+from bdcore.linalg import Number, exact, text
 
 _HEADERS = ("name", "endata", "=obj=", "<?xml")
 

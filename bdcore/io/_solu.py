@@ -10,7 +10,7 @@ from bdcore.io._paths import Path, quoted
 from bdcore.io._source import opened
 from bdcore.io._tokens import Tokens
 from bdcore.io._values import numbers
-from bdcore.linalg._numbers import Number
+from bdcore.linalg import Number
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded"]
 

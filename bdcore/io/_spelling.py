@@ -13,9 +13,8 @@ from bdcore._errors import UnsupportedError
 from bdcore.io._paths import printable, quoted
 from bdcore.io._source import cleaned
 from bdcore.io._values import INFINITE_BOUND
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array, Number, text
-from bdcore.model._program import Program
+from bdcore.linalg import Array, Matrix, Number, text
+from bdcore.model import Program
 
 _BATCH = 1 << 16
 

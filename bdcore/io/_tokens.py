@@ -14,7 +14,7 @@ from bdcore._errors import FormatError
 from bdcore._native import text as native
 from bdcore.io._paths import quoted
 from bdcore.io._source import Source
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 
 
 class Tokens:

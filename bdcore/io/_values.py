@@ -12,8 +12,7 @@ from bdcore._errors import FormatError
 from bdcore._native import text as native
 from bdcore.io._limits import Limits
 from bdcore.io._tokens import Tokens
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array, Number, integers, simplest, times
+from bdcore.linalg import Array, Matrix, Number, integers, simplest, times
 
 # From this size up, solvers take a bound for infinite.
 INFINITE_BOUND = 10**20

@@ -6,8 +6,7 @@ import numpy as np
 
 from bdcore._native.vectors import add_multiple
 from bdcore.linalg._modular import SPARSE_BITS, prime_fields
-
-Vector = dict[int, int]
+from bdcore.linalg._vectors import Vector
 
 
 def size(rows: list[Vector]) -> int:

@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import InputError, UnsupportedError
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array, Number, exact, simplest
-from bdcore.model._program import Program
+from bdcore.linalg import Array, Matrix, Number, exact, simplest
 
 ENDLESS = 1e20  # from here on HiGHS takes a bound or side for infinite, unless told otherwise
 _KINDS = {"Highs", "_Highs", "HighsModel", "HighsLp"}
@@ -20,12 +18,8 @@ def is_highs(source: object) -> bool:
     )
 
 
-def as_program(source: Any) -> Any:
-    """Return a highspy model as a Program, and anything else as it is."""
-    return from_highs(source) if is_highs(source) else source
-
-
-def from_highs(source: Any) -> Program:
+def arguments_of(source: Any) -> dict[str, Any]:
+    """Return the arguments of the Program."""
     if not is_highs(source):
         raise InputError(f"expected a Highs, HighsModel or HighsLp, not a {type(source).__name__}")
     endless = ENDLESS
@@ -48,20 +42,20 @@ def from_highs(source: Any) -> Program:
     rows, columns = (inner, outer) if matrix.format_.name == "kColwise" else (outer, inner)
     if (rows >= m).any() or (columns >= n).any():
         raise InputError(f"the matrix has an entry outside its {m} rows and {n} columns")
-    return Program(
-        Matrix._from_entries((m, n), rows, columns, values),
-        list(zip(limits("row_lower_", m, -1), limits("row_upper_", m, 1), strict=True)),
-        lower=limits("col_lower_", n, -1),
-        upper=limits("col_upper_", n, 1),
-        cost=list(lp.col_cost_),
-        quadratic=_squares(source.hessian_, names) if lp is not source else None,
-        integer=_integers(lp.integrality_, names),
-        maximize=lp.sense_.name == "kMaximize",
-        constant=lp.offset_,
-        names=names,
-        row_names=_names(lp.row_names_, m, "r"),
-        name=lp.model_name_,
-    )
+    return {
+        "A": Matrix._from_entries((m, n), rows, columns, values),
+        "b": list(zip(limits("row_lower_", m, -1), limits("row_upper_", m, 1), strict=True)),
+        "lower": limits("col_lower_", n, -1),
+        "upper": limits("col_upper_", n, 1),
+        "cost": list(lp.col_cost_),
+        "quadratic": _squares(source.hessian_, names) if lp is not source else None,
+        "integer": _integers(lp.integrality_, names),
+        "maximize": lp.sense_.name == "kMaximize",
+        "constant": lp.offset_,
+        "names": names,
+        "row_names": _names(lp.row_names_, m, "r"),
+        "name": lp.model_name_,
+    }
 
 
 def _entries(matrix: Any, count: int) -> tuple[Array, Array, list[Number]]:

@@ -15,12 +15,17 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bdcore._errors import InputError, InputWarning, UnsupportedError
-from bdcore.linalg._convert import as_matrix
-from bdcore.linalg._frames import is_frame, unlabelled
-from bdcore.linalg._given import own_order
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Number, exact
-from bdcore.linalg._plain import refuse_masked
+from bdcore.linalg import (
+    Matrix,
+    Number,
+    as_matrix,
+    exact,
+    is_frame,
+    own_order,
+    refuse_masked,
+    unlabelled,
+)
+from bdcore.model._highspy import arguments_of, is_highs
 from bdcore.model._slacks import equations
 
 Bound = Number | None
@@ -138,9 +143,7 @@ class Program:
         >>> Program.from_highs(model).matrix.tolist()
         [[1, Fraction(1, 10)]]
         """
-        from bdcore.model._highspy import from_highs
-
-        return from_highs(model)
+        return Program(**arguments_of(model))
 
     @staticmethod
     def _of(**values: Any) -> Program:
@@ -278,3 +281,8 @@ def _names(label: str, values: Any, count: int, unit: str, prefix: str) -> tuple
     if len(set(names)) < count:
         raise InputError(f"{label} has {Counter(names).most_common(1)[0][0]!r} more than once")
     return names
+
+
+def as_program(source: Any) -> Any:
+    """Return a highspy model as a Program, and anything else as it is."""
+    return Program.from_highs(source) if is_highs(source) else source

@@ -7,19 +7,20 @@ from typing import Any
 from bdcore._errors import InputError, Interrupted, VerificationError
 from bdcore._native.core import Budget, unlimited
 from bdcore._options import DEFAULT_MEMORY_LIMIT
-from bdcore.decomposition._certificate import Certificate
-from bdcore.decomposition._verify import Equations, check_forest, check_form
-from bdcore.depth._options import Options
-from bdcore.depth._pipeline import Run
-from bdcore.depth._results import DepthResult
-from bdcore.depth._tiny import tiny_optimum
-from bdcore.linalg._fields import GF, Field
-from bdcore.linalg._given import matrix_and_field, only_field, own_order
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Number, text
-from bdcore.linalg._row_space import transformation
-from bdcore.model._highspy import as_program
-from bdcore.model._program import Program
+from bdcore.decomposition import Certificate, Equations, check_forest, check_form
+from bdcore.depth import DepthResult, Options, Run, tiny_optimum
+from bdcore.linalg import (
+    GF,
+    Field,
+    Matrix,
+    Number,
+    matrix_and_field,
+    only_field,
+    own_order,
+    text,
+    transformation,
+)
+from bdcore.model._program import Program, as_program
 from bdcore.model._reduced_program import divided, reduced_program, row_divisors
 from bdcore.model._reformulate import certified
 from bdcore.model._standard import StandardForm, standard_form

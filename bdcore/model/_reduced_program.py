@@ -6,9 +6,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Number, exact, integers, simplest, text, times
-from bdcore.linalg._row_space import given_places, rows_above
+from bdcore.linalg import (
+    Matrix,
+    Number,
+    exact,
+    given_places,
+    integers,
+    rows_above,
+    simplest,
+    text,
+    times,
+)
 from bdcore.model._program import Program
 from bdcore.model._standard import StandardForm
 

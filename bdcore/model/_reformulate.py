@@ -6,14 +6,9 @@ from functools import partial
 
 from bdcore._errors import VerificationError
 from bdcore._native.core import Budget
-from bdcore.decomposition._certificate import Certificate
-from bdcore.decomposition._verify import Equations, check_rows, refutes_integers
-from bdcore.depth._options import Options
-from bdcore.depth._pipeline import Run
-from bdcore.linalg._fields import Q
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Number, integers, simplest, times
-from bdcore.linalg._row_space import carried_rhs
+from bdcore.decomposition import Certificate, Equations, check_rows, refutes_integers
+from bdcore.depth import Options, Run
+from bdcore.linalg import Matrix, Number, Q, carried_rhs, integers, simplest, times
 from bdcore.model._reduced_program import beyond_decimal
 from bdcore.model._standard import StandardForm
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdcore.linalg._matrix import Matrix, offsets
-from bdcore.linalg._numbers import Array, Number
+from bdcore.linalg import Array, Matrix, Number, offsets
 
 
 class Equations(NamedTuple):

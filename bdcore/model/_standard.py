@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Number, simplest
+from bdcore.linalg import Matrix, Number, simplest
 from bdcore.model._program import Bound, Program
 from bdcore.model._slacks import equations
 

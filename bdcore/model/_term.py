@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 
 from bdcore._errors import InputError
-from bdcore.linalg._numbers import Number, exact, simplest, text
+from bdcore.linalg import Number, exact, simplest, text
 from bdcore.model._program import Function
 
 

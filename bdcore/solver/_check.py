@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import InputError
-from bdcore.linalg._arrays import product, segment_sums, vector
-from bdcore.linalg._numbers import Number, exact, simplest
-from bdcore.model._program import Bound, Program
+from bdcore.linalg import Number, exact, product, segment_sums, simplest, vector
+from bdcore.model import Bound, Program
 from bdcore.solver._solution import Value
 
 TOLERANCE = Fraction(1, 10**6)  # relative, wherever a continuous variable takes part

@@ -8,18 +8,25 @@ from fractions import Fraction
 from bdcore._errors import UnsupportedError
 from bdcore._native.core import Budget
 from bdcore._timing import timed
-from bdcore.linalg._arrays import filled, vector
-from bdcore.linalg._numbers import Array, Number, simplest
-from bdcore.model._program import Program
+from bdcore.linalg import Array, Number, filled, simplest, vector
+from bdcore.model import Program
 from bdcore.solver._options import Options
 from bdcore.solver._race import DYNAMIC, Race
 from bdcore.solver._solution import Solution, Status, Value
-from bdcore.solver.native._method import MILLISECOND
-from bdcore.solver.native._objective import INFINITY
-from bdcore.solver.presolve._model import Infeasible, Model
-from bdcore.solver.presolve._pieces import Piece, joined, part_of, pieces_of, solution_near
-from bdcore.solver.presolve._presolve import integer_objective, model_of, presolved
-from bdcore.solver.presolve._steps import Merged
+from bdcore.solver.native import INFINITY, MILLISECOND
+from bdcore.solver.presolve import (
+    Infeasible,
+    Merged,
+    Model,
+    Piece,
+    integer_objective,
+    joined,
+    model_of,
+    part_of,
+    pieces_of,
+    presolved,
+    solution_near,
+)
 
 VISIT = 20 * MILLISECOND  # a piece keeps the turn for this long, so that a small one ends at once
 FEWEST_BUNDLED, MANY_PIECES, BUNDLED_DEPTH = 8, 64, 4
@@ -285,6 +292,6 @@ class Engine:
         self.timings["reduce"] += seconds
         self.timings["native"] -= seconds
         if shallow.rows is not None:
-            from bdcore.decomposition._forest import height
+            from bdcore.decomposition import height
 
             task.race.learn_depth(height(shallow.rows.parents))

@@ -11,7 +11,7 @@ ENGINES = ("auto", "native", "highs", "scip")
 NATIVE_METHODS = {
     "prices": ("bdcore.solver.native._dynamic", "Prices"),
     "augment": ("bdcore.solver.native._dynamic", "Augmentation"),
-    "lattice": ("bdcore.solver.native.lattice", "Lattice"),
+    "lattice": ("bdcore.solver.native.lattice._method", "Lattice"),
     "branch": ("bdcore.solver.native.branch._method", "Branch"),
     "blocks": ("bdcore.solver.native._blocks", "Blocks"),
 }

@@ -8,15 +8,21 @@ import numpy as np
 
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
-from bdcore.linalg._arrays import filled
-from bdcore.linalg._numbers import simplest
+from bdcore.linalg import filled, simplest
 from bdcore.solver._options import NATIVE_METHODS, Options
 from bdcore.solver._shape import SOLE, STRONG, Shape, shape_of
-from bdcore.solver.native._equations import Equations
-from bdcore.solver.native._method import MILLISECOND, Method, method_named
-from bdcore.solver.native._objective import INFINITY, clip, finite
-from bdcore.solver.native._part import Part
-from bdcore.solver.native._run import UNLIMITED, Run
+from bdcore.solver.native import (
+    INFINITY,
+    MILLISECOND,
+    UNLIMITED,
+    Equations,
+    Method,
+    Part,
+    Run,
+    clip,
+    finite,
+    method_named,
+)
 
 DYNAMIC = ("prices", "augment")  # `auto` runs these as one, under the first name
 AUTOMATIC = (*(name for name in NATIVE_METHODS if name != "augment"), "equations")
@@ -217,7 +223,7 @@ class Race:
 
 def _kind(name: str, *, automatic: bool) -> type[Method]:
     if automatic and name == "prices":
-        from bdcore.solver.native._dynamic import PricesThenAugmentation
+        from bdcore.solver.native import PricesThenAugmentation
 
         return PricesThenAugmentation
     return Equations if name == "equations" else method_named(name)

@@ -7,12 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
-from bdcore.model._program import Program
-from bdcore.model._standard import standard_form
-from bdcore.solver.native._objective import widths
-from bdcore.solver.native._part import Part
+from bdcore.linalg import Array, Matrix
+from bdcore.model import Program, standard_form
+from bdcore.solver.native import Part, widths
 
 SHALLOW = 16  # rows on a path of the forest
 MANY_BLOCKS = 8  # rows for each level of the forest
@@ -114,8 +111,7 @@ def easier_rows(program: Program, budget: Budget, seed: int) -> Program | None:
     inequalities = np.flatnonzero([low is None or low != high for low, high in sides])
     if not may_be_mixed(program.matrix, inequalities):
         return None
-    from bdcore.model._reduced_program import reduced_program
-    from bdcore.model._reformulate import reformulate
+    from bdcore.model import reduced_program, reformulate
 
     form = standard_form(program)
     rows = reformulate(form, budget.child(budget.remaining() * 0.75), seed=seed)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
-from bdcore.linalg._numbers import Number, text
+from bdcore.linalg import Number, text
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 Value = Number | float

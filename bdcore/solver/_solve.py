@@ -3,8 +3,7 @@
 from bdcore._errors import InputError, Interrupted, OutOfBudget
 from bdcore._native.core import Budget
 from bdcore._options import DEFAULT_MEMORY_LIMIT
-from bdcore.model._highspy import as_program
-from bdcore.model._program import Program
+from bdcore.model import Program, as_program
 from bdcore.solver._check import with_convex_squares
 from bdcore.solver._options import Options
 from bdcore.solver._solution import INTERRUPTED, TIMED_OUT, Solution

@@ -17,16 +17,16 @@ from bdcore import _progress
 from bdcore._errors import UnsupportedError
 from bdcore._native.core import Budget
 from bdcore._timing import timed
-from bdcore.model._program import Program
+from bdcore.model import Program
 from bdcore.solver._engine import Engine
 from bdcore.solver._options import Options
 from bdcore.solver._shape import easier_rows, has_long_numbers, is_shaky
 from bdcore.solver._solution import VERDICTS, Solution, Value, progress, relative_gap
 from bdcore.solver._verdicts import check_exactly, combined, contradiction, is_beyond
-from bdcore.solver.native._method import MILLISECOND
+from bdcore.solver.native import MILLISECOND
 
 if TYPE_CHECKING:
-    from bdcore.solver.backends._attempt import Attempt
+    from bdcore.solver.backends import Attempt
 
 # For a deep program, a shallow one, and one with a structure that only the native methods use.
 HEAD_STARTS = 100 * MILLISECOND, 250 * MILLISECOND, 2000 * MILLISECOND
@@ -152,9 +152,7 @@ class Solver:
         return min(int(self.program.matrix._lengths().max(initial=0)), LONGEST_ROW)
 
     def _start(self, name: str, budget: Budget) -> Attempt:
-        from bdcore.solver.backends._attempt import Attempt
-        from bdcore.solver.backends._highs import HIGHS
-        from bdcore.solver.backends._scip import SCIP
+        from bdcore.solver.backends import HIGHS, SCIP, Attempt
 
         program, seed, backend = self.program, self.options.seed, SCIP if name == "scip" else HIGHS
         budget.check()

@@ -7,11 +7,10 @@ from fractions import Fraction
 import numpy as np
 
 from bdcore._errors import VerificationError
-from bdcore.linalg._arrays import product, vector
-from bdcore.linalg._numbers import exact
-from bdcore.model._program import Program
+from bdcore.linalg import exact, product, vector
+from bdcore.model import Program
 from bdcore.solver._solution import Solution, Value
-from bdcore.solver.native._part import over_common_denominator
+from bdcore.solver.native import over_common_denominator
 
 NOISE = Fraction(1, 10**6)  # by how much, relatively, a value in floats may miss an exact one
 

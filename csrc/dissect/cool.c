@@ -6,13 +6,13 @@
 
 typedef struct {
     int32_t node, above; /* `above` counts the rows over the node, or is -1 on the way back */
-} visit;
+} stop;
 
 typedef struct {
     bd_realization tree;
     double *power; /* of the base */
     int32_t most_rows;
-    visit *stack;
+    stop *stack;
     int32_t *number;
 } annealer;
 
@@ -51,9 +51,9 @@ done:
 static bd_status sweep(annealer *s, int32_t length, double temperature) {
     bd_status status = BD_OK;
     bd_realization *r = &s->tree;
-    s->stack[0] = (visit){r->root, 0};
+    s->stack[0] = (stop){r->root, 0};
     for (int32_t pending = 1; pending;) {
-        visit at = s->stack[--pending];
+        stop at = s->stack[--pending];
         if (at.above < 0) {
             weigh(s, at.node);
             continue;
@@ -61,9 +61,9 @@ static bd_status sweep(annealer *s, int32_t length, double temperature) {
         BD_TRY(try_rotation(s, at.node, temperature));
         BD_TRY(bd_work_spend(r->work, 25));
         const bd_node *node = &r->nodes[at.node];
-        s->stack[pending++] = (visit){at.node, -1};
+        s->stack[pending++] = (stop){at.node, -1};
         for (int side = 0; side < 2; side++) {
-            visit next = {node->child[side], at.above + node->closed.count};
+            stop next = {node->child[side], at.above + node->closed.count};
             int32_t height = r->nodes[next.node].height;
             if (next.node >= r->leaves && height && next.above + height >= length)
                 s->stack[pending++] = next;
@@ -124,7 +124,7 @@ bd_status bd_dissect_anneal(const bd_csr *rows, const bd_field *field, int32_t *
     bd_pool pool = {.budget = work->budget};
     annealer s = {.power = BD_TAKE(&pool, rows->rows + 1, double),
                   .most_rows = rows->rows,
-                  .stack = BD_TAKE(&pool, 2 * (size_t)rows->columns, visit),
+                  .stack = BD_TAKE(&pool, 2 * (size_t)rows->columns, stop),
                   .number = BD_TAKE(&pool, rows->columns, int32_t)};
     BD_TRY(pool.status);
     int64_t outer = bd_work_narrow(work, most_steps);

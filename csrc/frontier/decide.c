@@ -9,10 +9,8 @@
 #include "frontier/store.h"
 #include <string.h>
 
-typedef bd_frontier_state state;
-
 typedef struct {
-    state *state;
+    bd_frontier_state *state;
     uint64_t weight;
 } waiting;
 
@@ -26,27 +24,27 @@ typedef struct {
     size_t step_count;
     waiting *stack;
     size_t pending;
-    state *from;                    /* the state being expanded */
-    bd_frontier_frame frame, trial; /* that state unpacked, and one of its successors */
-    const state *target;            /* in the trace back: the successor to find again */
-    int enough;                     /* the other successors of `from` are of no use */
+    bd_frontier_state *from;         /* the state being expanded */
+    bd_frontier_frame frame, trial;  /* that state unpacked, and one of its successors */
+    const bd_frontier_state *target; /* in the trace back: the successor to find again */
+    int enough;                      /* the other successors of `from` are of no use */
     uint8_t *key, *chosen;
     int32_t *options, *ends;
-} run;
+} decision;
 
-static int has_key(const state *s, const uint8_t *key, size_t length) {
+static int has_key(const bd_frontier_state *s, const uint8_t *key, size_t length) {
     return s->length == length && !memcmp(s->key, key, length);
 }
 
 /* Less for a frontier that has committed to less. It only orders the search. */
-static uint64_t weight_of(const run *r) {
+static uint64_t weight_of(const decision *r) {
     uint64_t weight = 0;
     for (int32_t v = 0; v < r->trial.size; v++) weight += r->trial.nodes[v].height;
     return weight;
 }
 
 /* The trace back has met its target: go on from there, keeping the names of the vertices. */
-static void retrace(run *r) {
+static void retrace(decision *r) {
     bd_frontier_decode(&r->space, r->key, &r->frame);
     for (int32_t v = 0; v < r->frame.size; v++)
         r->frame.nodes[v].vertex = r->trial.nodes[r->space.numbered[v]].vertex;
@@ -54,14 +52,15 @@ static void retrace(run *r) {
 }
 
 /* The trial has come to a step where it branches, or where it may merge with others. */
-static bd_status arrive(run *r, uint32_t step, int came_up) {
+static bd_status arrive(decision *r, uint32_t step, int came_up) {
     bd_status status = BD_OK;
     size_t length = bd_frontier_encode(&r->space, &r->trial, r->key);
     if (r->target) {
         if (r->target->step == step && has_key(r->target, r->key, length)) retrace(r);
         return BD_OK;
     }
-    state *entry = r->steps[r->from->step].kind == BD_FRONTIER_DOWN ? r->from : r->from->entry;
+    bd_frontier_state *entry =
+        r->steps[r->from->step].kind == BD_FRONTIER_DOWN ? r->from : r->from->entry;
     if (came_up) {
         /* A subtree only adds vertices, height and equations. A way through it that leaves no
          * trace is therefore as good as any other, and those are given up. */
@@ -69,7 +68,7 @@ static bd_status arrive(run *r, uint32_t step, int came_up) {
         if (r->enough) r->pending = entry->pending;
         entry = entry->entry;
     }
-    state *added;
+    bd_frontier_state *added;
     BD_TRY(bd_frontier_store_add(&r->store, step, r->key, length, &added));
     if (!added) return BD_OK;
     added->previous = r->from, added->entry = entry;
@@ -82,12 +81,12 @@ done:
 }
 
 /* In the trace back every move writes to the forest. The right move writes last. */
-static void match(run *r, int32_t column, int32_t end) {
+static void match(decision *r, int32_t column, int32_t end) {
     bd_frontier_match(&r->space, &r->trial, column, end);
     if (r->target) r->forest->home[column] = r->trial.nodes[end].vertex;
 }
 
-static void go_up(run *r) {
+static void go_up(decision *r) {
     const bd_frontier_node *nodes = r->trial.nodes;
     for (int32_t v = 0; r->target && v < r->trial.size; v++)
         r->forest->parents[nodes[v].vertex] =
@@ -95,12 +94,12 @@ static void go_up(run *r) {
     bd_frontier_retire(&r->space, &r->trial);
 }
 
-static bd_status poll(run *r) {
+static bd_status poll(decision *r) {
     return bd_work_spend(&r->work, 1 + r->trial.size + r->trial.active * r->space.width);
 }
 
 /* Take the trial through the steps that leave no choice. */
-static bd_status follow(run *r, uint32_t step) {
+static bd_status follow(decision *r, uint32_t step) {
     for (;; step++) {
         const bd_frontier_step *next = &r->steps[step];
         bd_status status = poll(r);
@@ -120,7 +119,7 @@ static bd_status follow(run *r, uint32_t step) {
     }
 }
 
-static void start_trial(run *r) {
+static void start_trial(decision *r) {
     bd_frontier_copy(&r->space, &r->frame, &r->trial);
     r->counts->transitions += !r->target;
 }
@@ -132,7 +131,7 @@ static int next_subset(uint8_t *chosen, int32_t count) {
 }
 
 /* Put the new vertex under `parent`, above every set of its children that fits. */
-static bd_status insert_under(run *r, uint32_t step, int32_t parent) {
+static bd_status insert_under(decision *r, uint32_t step, int32_t parent) {
     bd_status status = BD_OK;
     int32_t room = r->space.depth - bd_frontier_depth(&r->frame, parent), count = 0;
     if (!room) return BD_OK;
@@ -151,7 +150,7 @@ done:
 }
 
 /* Try every move from `r->frame`, which stands before this step. */
-static bd_status expand(run *r, uint32_t step) {
+static bd_status expand(decision *r, uint32_t step) {
     bd_status status = BD_OK;
     r->enough = 0;
     if (r->steps[step].kind == BD_FRONTIER_DOWN) {
@@ -174,7 +173,7 @@ done:
 }
 
 /* Put the lightest of the states from `first` on at the top. Ties keep their order. */
-static void lightest_on_top(run *r, size_t first) {
+static void lightest_on_top(decision *r, size_t first) {
     for (size_t i = first + 1; i < r->pending; i++) {
         waiting moved = r->stack[i];
         size_t k = i;
@@ -185,7 +184,7 @@ static void lightest_on_top(run *r, size_t first) {
 }
 
 /* Set *last to the empty frontier after the last step, or to NULL if that is out of reach. */
-static bd_status search(run *r, state **last) {
+static bd_status search(decision *r, bd_frontier_state **last) {
     bd_status status = BD_OK;
     const uint8_t empty = 0;
     r->pending = 0;
@@ -203,20 +202,21 @@ done:
 }
 
 /* Make the moves that led to `last` once more, in order, and write down the decomposition. */
-static bd_status trace_back(run *r, state *last) {
+static bd_status trace_back(decision *r, bd_frontier_state *last) {
     bd_status status = BD_OK;
-    state *first = last;
+    bd_frontier_state *first = last;
     for (last->entry = NULL; first->previous; first = first->previous)
         first->previous->entry = first; /* the search is over, so this link is free */
     r->frame.size = r->frame.active = 0;
-    for (const state *s = first; (r->target = s->entry); s = s->entry) BD_TRY(expand(r, s->step));
+    for (const bd_frontier_state *s = first; (r->target = s->entry); s = s->entry)
+        BD_TRY(expand(r, s->step));
 done:
     return status;
 }
 
-static bd_status decide_component(run *r, int32_t root, int *found) {
+static bd_status decide_component(decision *r, int32_t root, int *found) {
     bd_status status = BD_OK;
-    state *last = NULL;
+    bd_frontier_state *last = NULL;
     BD_TRY(bd_frontier_steps(r->space.tree, root, &r->steps, &r->step_count, r->work.budget));
     BD_TRY(r->step_count < UINT32_MAX ? search(r, &last) : BD_MEMORY_LIMIT);
     if ((*found = last != NULL)) {
@@ -232,7 +232,7 @@ bd_status bd_frontier_decide(const bd_frontier_tree *tree, int32_t depth,
                              bd_frontier_forest *forest, int *found, bd_frontier_counts *counts,
                              bd_budget *budget) {
     bd_status status = BD_OK;
-    run r = {.counts = counts, .forest = forest, .store.budget = budget};
+    decision r = {.counts = counts, .forest = forest, .store.budget = budget};
     r.work = bd_work_start(budget, BD_ANY_WORK, 0);
     BD_TRY(bd_frontier_space_init(&r.space, tree, depth, budget));
     BD_TRY(bd_frontier_frame_init(&r.space, &r.frame, budget));

@@ -31,7 +31,7 @@ typedef struct {
 
 typedef struct {
     bd_work *work;
-    bd_tableau tableaux[2];
+    bd_hidden_tableau tableaux[2];
     side sides[2];
     int32_t size, flow;
     int32_t *order, *parent, *depth; /* depth: an element's place in its side's `reached` */
@@ -53,7 +53,7 @@ static void close_side(side *own) { own->closed = own->count, own->closed_rank =
 
 /* Add a free terminal and all that it reaches. The search is by breadth, so no path has a chord. */
 static bd_status spread(network *net, int s, int32_t terminal) {
-    const bd_tableau *mine = &net->tableaux[s], *other = &net->tableaux[!s];
+    const bd_hidden_tableau *mine = &net->tableaux[s], *other = &net->tableaux[!s];
     side *own = &net->sides[s];
     int64_t visits = 0;
     close_side(own);
@@ -62,13 +62,13 @@ static bd_status spread(network *net, int s, int32_t terminal) {
     for (int32_t head = own->closed; head < own->count && own->count < room; head++) {
         int32_t e = own->reached[head];
         if (mine->row_of[e] >= 0) {
-            bd_row row = mine->rows[mine->row_of[e]];
+            bd_hidden_row row = mine->rows[mine->row_of[e]];
             for (int32_t k = 0; k < row.length; k++) reach(net, s, row.entries[k].element, e);
             visits += row.length;
         } else {
             bd_column column = other->columns[e];
             for (int32_t k = 0; k < column.count; k++) {
-                const bd_row *row = &other->rows[other->holders[column.first + k]];
+                const bd_hidden_row *row = &other->rows[other->holders[column.first + k]];
                 if (net->side_of[row->basic] == FREE && (!row->owned || bd_hidden_value(row, e)))
                     reach(net, s, row->basic, e);
             }
@@ -85,7 +85,7 @@ static bd_status augment(network *net, int s, int32_t terminal) {
     side *other = &net->sides[!s];
     bool basic = net->tableaux[s].row_of[terminal] >= 0;
     for (int32_t e = terminal, from; (from = net->parent[e]) >= 0; e = from, basic = !basic) {
-        bd_tableau *t = &net->tableaux[basic ? s : !s];
+        bd_hidden_tableau *t = &net->tableaux[basic ? s : !s];
         BD_TRY(bd_hidden_pivot(net->work, t, t->row_of[basic ? e : from], basic ? from : e));
     }
     /* Both ends are now basic for the opposite side alone, and reach nothing. */
@@ -123,7 +123,7 @@ static int lighter(const network *net) {
 }
 
 /* No element is free, so the sides are a cut. Keep it if it is the best yet. */
-static bd_status consider(network *net, bd_cut_goal goal, bd_minor *rest) {
+static bd_status consider(network *net, bd_cut_goal goal, bd_hidden_minor *rest) {
     int32_t light = net->sides[lighter(net)].rank;
     if (!light) return BD_OK;
     double share = (double)light / (net->sides[0].rank + net->sides[1].rank);
@@ -133,7 +133,8 @@ static bd_status consider(network *net, bd_cut_goal goal, bd_minor *rest) {
     return bd_hidden_gather(net->work, net->tableaux, net->side_of, rest);
 }
 
-static bd_status run(network *net, const bd_minor *minor, bd_cut_goal goal, bd_minor *rest) {
+static bd_status run(network *net, const bd_hidden_minor *minor, bd_cut_goal goal,
+                     bd_hidden_minor *rest) {
     bd_status status;
     for (int s = 0; s < 2; s++) {
         BD_TRY(bd_hidden_load(net->work, &net->tableaux[s], minor));
@@ -158,7 +159,8 @@ done:
     return status;
 }
 
-bd_status bd_hidden_cut(bd_work *work, const bd_minor *minor, bd_cut_goal goal, bd_minor *rest) {
+bd_status bd_hidden_cut(bd_work *work, const bd_hidden_minor *minor, bd_cut_goal goal,
+                        bd_hidden_minor *rest) {
     bd_status status;
     size_t n = (size_t)minor->size;
     network net = {.work = work, .size = minor->size, .best_cost = INFINITY};

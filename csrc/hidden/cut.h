@@ -13,6 +13,7 @@ typedef struct {
 /* Split a connected minor into sides X and Y, each with a row that vanishes outside it. `rest`,
  * which is zero on entry, becomes all such rows: the minor with span(X) ∩ span(Y) contracted. It
  * stays zero if no split is found, and is the caller's to clear also after a failure. */
-bd_status bd_hidden_cut(bd_work *work, const bd_minor *minor, bd_cut_goal goal, bd_minor *rest);
+bd_status bd_hidden_cut(bd_work *work, const bd_hidden_minor *minor, bd_cut_goal goal,
+                        bd_hidden_minor *rest);
 
 #endif

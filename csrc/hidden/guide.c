@@ -42,10 +42,10 @@ static int32_t middle_child(const int32_t *level, int32_t low, int32_t high) {
 }
 
 /* Pivot until each row with its basic element on side s vanishes on the other side. */
-static bd_status confine(bd_work *work, bd_tableau *t, const int8_t *side, int s) {
+static bd_status confine(bd_work *work, bd_hidden_tableau *t, const int8_t *side, int s) {
     bd_status status = BD_OK;
     for (int32_t i = 0; i < t->rank; i++) {
-        bd_row row = t->rows[i];
+        bd_hidden_row row = t->rows[i];
         if (side[row.basic] != s) continue;
         int32_t best = -1;
         for (int32_t k = 0; k < row.length; k++) {
@@ -59,8 +59,8 @@ done:
     return status;
 }
 
-bd_status bd_hidden_follow(bd_work *work, const bd_minor *minor, const bd_guide *guide,
-                           bd_minor *rest) {
+bd_status bd_hidden_follow(bd_work *work, const bd_hidden_minor *minor, const bd_guide *guide,
+                           bd_hidden_minor *rest) {
     int32_t low = INT32_MAX, high = 0;
     for (int32_t e = 0; e < minor->size; e++) {
         int32_t home = guide->home[minor->columns[e]];
@@ -69,7 +69,7 @@ bd_status bd_hidden_follow(bd_work *work, const bd_minor *minor, const bd_guide 
     }
     if (low == high) return BD_OK;
     bd_status status;
-    bd_tableau tableaux[2] = {0};
+    bd_hidden_tableau tableaux[2] = {0};
     int8_t *side = NULL;
     int32_t border = middle_child(guide->level, low, high);
     BD_TRY(bd_work_spend(work, high - low));

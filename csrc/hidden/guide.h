@@ -16,7 +16,7 @@ bd_status bd_hidden_guide_init(bd_guide *guide, bd_budget *budget, const int32_t
 void bd_hidden_guide_clear(bd_guide *guide);
 
 /* Like bd_hidden_cut, between children of the lowest node that holds the whole minor. */
-bd_status bd_hidden_follow(bd_work *work, const bd_minor *minor, const bd_guide *guide,
-                           bd_minor *rest);
+bd_status bd_hidden_follow(bd_work *work, const bd_hidden_minor *minor, const bd_guide *guide,
+                           bd_hidden_minor *rest);
 
 #endif

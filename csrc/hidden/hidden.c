@@ -18,18 +18,18 @@ enum { MOST_LEVELS = 256 };
  * before a node is split anew, when it also makes a few pivots at any price. */
 enum { TRIALS = 3, PATIENCE = 10, RETRY_PATIENCE = 100, KICKS = 4 };
 
-typedef struct node node;
+typedef struct split_node split_node;
 
 /* A way to split a node. With no children, all its rows lie on one path. */
 typedef struct {
-    node *children; /* by falling rank */
+    split_node *children; /* by falling rank */
     int32_t count;
     int32_t rows;   /* the node's rank less those of its children */
     int32_t height; /* rows, plus the greatest height of a child */
 } split;
 
-struct node {
-    bd_minor minor;
+struct split_node {
+    bd_hidden_minor minor;
     split split;
     int32_t floor;   /* a lower bound on the height */
     int32_t retries; /* how often it has been split anew */
@@ -44,7 +44,7 @@ struct bd_hidden {
 
 static int32_t max(int32_t a, int32_t b) { return a > b ? a : b; }
 
-static split flat(const bd_minor *minor) {
+static split flat(const bd_hidden_minor *minor) {
     return (split){.rows = minor->rank, .height = minor->rank};
 }
 
@@ -63,7 +63,7 @@ static void measure(split *s) {
 }
 
 /* A fundamental circuit of c elements needs depth ceil(log2(c)). */
-static bd_status find_floor(bd_work *work, node *v) {
+static bd_status find_floor(bd_work *work, split_node *v) {
     int32_t *holders = NULL, longest = 0;
     bd_status status = BD_RESIZE(work->budget, holders, v->minor.size);
     if (status != BD_OK) return status;
@@ -75,20 +75,20 @@ static bd_status find_floor(bd_work *work, node *v) {
 }
 
 static int by_falling_rank(const void *left, const void *right) {
-    const bd_minor *a = left, *b = right;
+    const bd_hidden_minor *a = left, *b = right;
     return a->rank != b->rank ? b->rank - a->rank : a->columns[0] - b->columns[0];
 }
 
 /* Give a flat split the components of `rest` as children, each of them flat. */
-static bd_status branch(bd_work *work, split *s, const bd_minor *rest) {
+static bd_status branch(bd_work *work, split *s, const bd_hidden_minor *rest) {
     bd_status status;
-    bd_minor *parts = NULL;
+    bd_hidden_minor *parts = NULL;
     int32_t count = 0;
     BD_TRY(bd_hidden_components(work, rest, &parts, &count));
     BD_TRY(BD_RESIZE(work->budget, s->children, count));
     qsort(parts, (size_t)count, sizeof *parts, by_falling_rank);
     for (int32_t c = 0; c < count; c++)
-        s->children[c] = (node){.minor = parts[c], .split = flat(&parts[c])};
+        s->children[c] = (split_node){.minor = parts[c], .split = flat(&parts[c])};
     s->count = count;
     s->rows -= rest->rank;
     measure(s);
@@ -109,7 +109,8 @@ typedef struct {
     const bd_guide *guide; /* where to cut, or NULL to search */
 } request;
 
-static bd_status choose_cut(bd_work *work, bd_minor *minor, request ask, bd_minor *rest) {
+static bd_status choose_cut(bd_work *work, bd_hidden_minor *minor, request ask,
+                            bd_hidden_minor *rest) {
     if (ask.guide) return bd_hidden_follow(work, minor, ask.guide, rest);
     bd_status status = bd_hidden_sparsify(work, minor, 0, PATIENCE * bd_hidden_entries(minor));
     bd_cut_goal goal = {.most_rows = ask.most - 1, .trials = TRIALS, .balance = ask.balance};
@@ -117,11 +118,11 @@ static bd_status choose_cut(bd_work *work, bd_minor *minor, request ask, bd_mino
 }
 
 /* Turn a flat split of the node into a whole subtree, greedily. */
-static bd_status grow(bd_work *work, node *v, split *s, request ask) {
+static bd_status grow(bd_work *work, split_node *v, split *s, request ask) {
     if (s->height <= max(ask.enough, v->floor) || v->floor > ask.most || ask.level >= MOST_LEVELS)
         return BD_OK;
     bd_status status;
-    bd_minor rest = {0};
+    bd_hidden_minor rest = {0};
     BD_TRY(choose_cut(work, &v->minor, ask, &rest));
     if (!rest.rank) goto done;
     BD_TRY(branch(work, s, &rest));
@@ -129,7 +130,7 @@ static bd_status grow(bd_work *work, node *v, split *s, request ask) {
     request below = ask;
     below.enough -= s->rows, below.most -= s->rows, below.level++;
     for (int32_t c = 0; c < s->count && below.enough <= below.most; c++) {
-        node *child = &s->children[c];
+        split_node *child = &s->children[c];
         BD_TRY(grow(work, child, &child->split, below));
         below.enough = max(below.enough, child->split.height);
     }
@@ -140,13 +141,13 @@ done:
 }
 
 /* A tie goes to the new split, so that the search moves on. */
-static void keep_shallower(node *v, split fresh) {
+static void keep_shallower(split_node *v, split fresh) {
     bool better = fresh.height <= v->split.height;
     discard(better ? &v->split : &fresh);
     if (better) v->split = fresh;
 }
 
-static bd_status lower(bd_hidden *search, node *v, int32_t goal, int32_t level, bool polish);
+static bd_status lower(bd_hidden *search, split_node *v, int32_t goal, int32_t level, bool polish);
 
 /* Try to bring a split down to the goal through its children, and stop at the first that fails. */
 static bd_status lower_children(bd_hidden *search, split *s, int32_t goal, int32_t level,
@@ -163,7 +164,7 @@ done:
 
 /* Split the node anew, and keep the result if it is shallower. With `polish`, a result that just
  * misses the goal has its own branches lowered first, or it could not compete with the old one. */
-static bd_status retry(bd_hidden *search, node *v, int32_t goal, int32_t level, bool polish) {
+static bd_status retry(bd_hidden *search, split_node *v, int32_t goal, int32_t level, bool polish) {
     static const double balances[] = {0.25, 0.33, 0.15, 0.45, 0.25, 0.05, 0.4, 0.1};
     bd_status status;
     bd_work *work = &search->work;
@@ -183,7 +184,7 @@ done:
 }
 
 /* Try to bring a node down to the goal. A small node is cheap, so it gets several tries. */
-static bd_status lower(bd_hidden *search, node *v, int32_t goal, int32_t level, bool polish) {
+static bd_status lower(bd_hidden *search, split_node *v, int32_t goal, int32_t level, bool polish) {
     if (v->split.height <= goal || v->floor > goal) return BD_OK;
     bd_status status;
     BD_TRY(lower_children(search, &v->split, goal, level, polish));
@@ -219,7 +220,7 @@ bd_status bd_hidden_adopt(bd_hidden *search, const int32_t *parents, int32_t nod
     bd_status status =
         bd_hidden_guide_init(&guide, work->budget, parents, nodes, home, search->columns);
     for (int32_t c = 0; c < search->root.count && status == BD_OK; c++) {
-        node *v = &search->root.children[c];
+        split_node *v = &search->root.children[c];
         split fresh = flat(&v->minor);
         status = grow(work, v, &fresh, (request){.most = INT32_MAX, .level = 1, .guide = &guide});
         keep_shallower(v, fresh);
@@ -233,7 +234,7 @@ bd_status bd_hidden_new(bd_hidden **out, const bd_csr *rows, const int32_t *pivo
                         const bd_field *field, uint64_t seed, bd_budget *budget) {
     bd_status status;
     bd_hidden *search = NULL;
-    bd_minor whole = {0};
+    bd_hidden_minor whole = {0};
     int64_t entries = rows->indptr[rows->rows];
     BD_TRY(bd_hidden_minor_init(&whole, field, budget, rows->rows, rows->columns, entries));
     for (int32_t j = 0; j < rows->columns; j++) whole.columns[whole.size++] = j;
@@ -277,7 +278,7 @@ static int32_t write_children(const split *s, int32_t number, int32_t room, int3
                               int32_t *parents, int32_t *home) {
     room -= s->rows;
     for (int32_t c = 0; c < s->count; c++) {
-        const node *child = &s->children[c];
+        const split_node *child = &s->children[c];
         int32_t own = count++;
         parents[own] = number;
         for (int32_t e = 0; e < child->minor.size; e++) home[child->minor.columns[e]] = own;

@@ -3,11 +3,11 @@
 #include "core/memory.h"
 #include "core/sets.h"
 
-bd_status bd_hidden_minor_init(bd_minor *minor, const bd_field *field, bd_budget *budget,
+bd_status bd_hidden_minor_init(bd_hidden_minor *minor, const bd_field *field, bd_budget *budget,
                                int32_t rank, int32_t size, int64_t entries) {
     size_t bytes = (size_t)entries * sizeof(bd_entry) + ((size_t)rank + 1) * sizeof(int64_t) +
                    ((size_t)rank + (size_t)size) * sizeof(int32_t);
-    *minor = (bd_minor){.field = field};
+    *minor = (bd_hidden_minor){.field = field};
     bd_status status = bd_resize(budget, &minor->entries, bytes, 1);
     if (status != BD_OK) return status;
     minor->start = (int64_t *)(minor->entries + entries);
@@ -16,13 +16,13 @@ bd_status bd_hidden_minor_init(bd_minor *minor, const bd_field *field, bd_budget
     return BD_OK;
 }
 
-void bd_hidden_minor_clear(bd_minor *minor) {
+void bd_hidden_minor_clear(bd_hidden_minor *minor) {
     bd_free(minor->entries);
-    *minor = (bd_minor){0};
+    *minor = (bd_hidden_minor){0};
 }
 
 /* Number the components in `part`, with -1 for a loop, and return how many there are. */
-static int32_t label(const bd_minor *minor, int32_t *leader, int32_t *part) {
+static int32_t label(const bd_hidden_minor *minor, int32_t *leader, int32_t *part) {
     for (int32_t e = 0; e < minor->size; e++) leader[e] = e, part[e] = -1;
     for (int32_t i = 0; i < minor->rank; i++) {
         int32_t root = bd_sets_find(leader, minor->basic[i]);
@@ -39,10 +39,11 @@ static int32_t label(const bd_minor *minor, int32_t *leader, int32_t *part) {
 }
 
 /* Deal the elements and rows to their parts. Elements keep their order, so rows stay sorted. */
-static void deal(const bd_minor *minor, const int32_t *part, int32_t *local, bd_minor *parts) {
+static void deal(const bd_hidden_minor *minor, const int32_t *part, int32_t *local,
+                 bd_hidden_minor *parts) {
     for (int32_t e = 0; e < minor->size; e++) {
         if (part[e] < 0) continue;
-        bd_minor *to = &parts[part[e]];
+        bd_hidden_minor *to = &parts[part[e]];
         local[e] = to->size++;
         to->columns[local[e]] = minor->columns[e];
     }
@@ -56,11 +57,11 @@ static void deal(const bd_minor *minor, const int32_t *part, int32_t *local, bd_
     }
 }
 
-bd_status bd_hidden_components(bd_work *work, const bd_minor *minor, bd_minor **parts,
+bd_status bd_hidden_components(bd_work *work, const bd_hidden_minor *minor, bd_hidden_minor **parts,
                                int32_t *count) {
     bd_status status;
     int32_t *scratch = NULL, *part = NULL, found = 0;
-    bd_minor *made = NULL;
+    bd_hidden_minor *made = NULL;
     struct {
         int32_t rank, size;
         int64_t entries;

@@ -19,17 +19,19 @@ typedef struct {
     bd_entry *entries;
     int64_t *start;
     int32_t *basic, *columns;
-} bd_minor;
+} bd_hidden_minor;
 
-static inline int64_t bd_hidden_entries(const bd_minor *minor) { return minor->start[minor->rank]; }
+static inline int64_t bd_hidden_entries(const bd_hidden_minor *minor) {
+    return minor->start[minor->rank];
+}
 
 /* Make a minor with no rows and no elements yet, and room for the given numbers of each. */
-bd_status bd_hidden_minor_init(bd_minor *minor, const bd_field *field, bd_budget *budget,
+bd_status bd_hidden_minor_init(bd_hidden_minor *minor, const bd_field *field, bd_budget *budget,
                                int32_t rank, int32_t size, int64_t entries);
-void bd_hidden_minor_clear(bd_minor *minor);
+void bd_hidden_minor_clear(bd_hidden_minor *minor);
 
 /* Append a row, and return the place for its entries. */
-static inline bd_entry *bd_hidden_add_row(bd_minor *minor, int32_t basic, int64_t length) {
+static inline bd_entry *bd_hidden_add_row(bd_hidden_minor *minor, int32_t basic, int64_t length) {
     int32_t i = minor->rank++;
     minor->basic[i] = basic;
     minor->start[i + 1] = minor->start[i] + length;
@@ -37,7 +39,7 @@ static inline bd_entry *bd_hidden_add_row(bd_minor *minor, int32_t basic, int64_
 }
 
 /* Split a minor into its components of positive rank. The caller owns the array and its minors. */
-bd_status bd_hidden_components(bd_work *work, const bd_minor *minor, bd_minor **parts,
+bd_status bd_hidden_components(bd_work *work, const bd_hidden_minor *minor, bd_hidden_minor **parts,
                                int32_t *count);
 
 #endif

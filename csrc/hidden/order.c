@@ -14,7 +14,7 @@ enum { BUCKETS = 16 * 128 };
 typedef struct {
     int32_t head[BUCKETS], tail[BUCKETS]; /* of a list through `next`; a head of -1 for none */
     int32_t *next;
-} queue;
+} buckets;
 
 /* The bits of a positive float rise with its value. */
 static uint32_t bits_of(double key) {
@@ -24,7 +24,7 @@ static uint32_t bits_of(double key) {
     return bits;
 }
 
-static void push(queue *q, double key, int32_t e) {
+static void push(buckets *q, double key, int32_t e) {
     uint32_t bucket = (bits_of(key) - bits_of(1)) >> 19;
     if (bucket >= BUCKETS) bucket = BUCKETS - 1;
     *(q->head[bucket] < 0 ? &q->head[bucket] : &q->next[q->tail[bucket]]) = e;
@@ -32,7 +32,7 @@ static void push(queue *q, double key, int32_t e) {
     q->next[e] = -1;
 }
 
-static void draw_tolls(bd_work *work, const bd_tableau *t, double *toll) {
+static void draw_tolls(bd_work *work, const bd_hidden_tableau *t, double *toll) {
     int power = 1 + bd_work_below(work, 3);
     for (int32_t e = 0; e < t->size; e++) {
         int32_t i = t->row_of[e];
@@ -44,7 +44,7 @@ static void draw_tolls(bd_work *work, const bd_tableau *t, double *toll) {
 
 /* Dijkstra's algorithm. Tolls lie on the elements, so the first arrival at each is the best.
  * Return a farthest element. */
-static int32_t measure(const bd_tableau *t, const double *toll, int32_t source, queue *q,
+static int32_t measure(const bd_hidden_tableau *t, const double *toll, int32_t source, buckets *q,
                        double *distance) {
     for (int32_t e = 0; e < t->size; e++) distance[e] = -1;
     distance[source] = 0;
@@ -81,7 +81,7 @@ static void sort_words(uint64_t *words, uint64_t *spare, int32_t n) {
     }
 }
 
-bd_status bd_hidden_order(bd_work *work, const bd_tableau *t, int32_t *order) {
+bd_status bd_hidden_order(bd_work *work, const bd_hidden_tableau *t, int32_t *order) {
     bd_status status;
     int32_t n = t->size;
     double *toll = NULL;
@@ -89,7 +89,7 @@ bd_status bd_hidden_order(bd_work *work, const bd_tableau *t, int32_t *order) {
     BD_TRY(BD_RESIZE(work->budget, toll, 3 * (size_t)n));
     BD_TRY(BD_RESIZE(work->budget, words, 2 * (size_t)n));
     double *near = toll + n, *far = near + n;
-    queue q;
+    buckets q;
     q.next = order;
     draw_tolls(work, t, toll);
     int32_t end = measure(t, toll, bd_work_below(work, n), &q, near);

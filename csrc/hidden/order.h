@@ -6,6 +6,6 @@
 
 /* Write a permutation of the elements of a connected minor. The tableau is freshly loaded.
  * Each call draws other ends and other lengths. */
-bd_status bd_hidden_order(bd_work *work, const bd_tableau *t, int32_t *order);
+bd_status bd_hidden_order(bd_work *work, const bd_hidden_tableau *t, int32_t *order);
 
 #endif

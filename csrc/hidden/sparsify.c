@@ -12,15 +12,15 @@
 typedef struct {
     uint64_t ratio;
     int32_t count;
-} tally;
+} ratio_count;
 
 typedef struct {
     bd_work *work;
-    bd_tableau tableau;
+    bd_hidden_tableau tableau;
     uint64_t *inverse;    /* by element: the inverse of the current row's value, or else 0 */
     int64_t *growth;      /* by element of the current row: the entries that a pivot there adds */
     int64_t *seen, visit; /* by row: the last visit that compared it */
-    tally *tallies;       /* a hash table, empty between comparisons */
+    ratio_count *tallies; /* a hash table, empty between comparisons */
     struct {
         int32_t element;
         size_t slot;
@@ -28,7 +28,7 @@ typedef struct {
 } walk;
 
 /* Invert all values of the row with one inversion, through their running products. */
-static void scatter_inverses(walk *w, const bd_row *row) {
+static void scatter_inverses(walk *w, const bd_hidden_row *row) {
     const bd_field *f = w->tableau.minor->field;
     uint64_t product = 1;
     for (int32_t k = 0; k < row->length; k++) {
@@ -49,11 +49,11 @@ static size_t table_size(int32_t length) {
 }
 
 /* Add to `growth` what each pivot in the current row does to row i. Return the work. */
-static int64_t compare(walk *w, const bd_row *current, int32_t i) {
+static int64_t compare(walk *w, const bd_hidden_row *current, int32_t i) {
     if (w->seen[i] == w->visit) return 1;
     w->seen[i] = w->visit;
     const bd_field f = *w->tableau.minor->field;
-    bd_row row = w->tableau.rows[i];
+    bd_hidden_row row = w->tableau.rows[i];
     size_t mask = table_size(row.length < current->length ? row.length : current->length) - 1;
     int32_t overlap = 0;
     for (int32_t k = 0; k < row.length; k++) {
@@ -76,8 +76,8 @@ static int64_t compare(walk *w, const bd_row *current, int32_t i) {
 
 /* Fill `growth` for the elements of row i. */
 static bd_status price(walk *w, int32_t i) {
-    const bd_tableau *t = &w->tableau;
-    const bd_row *row = &t->rows[i];
+    const bd_hidden_tableau *t = &w->tableau;
+    const bd_hidden_row *row = &t->rows[i];
     int64_t visits = 64 + 4 * (int64_t)row->length;
     w->seen[i] = ++w->visit;
     scatter_inverses(w, row);
@@ -93,7 +93,7 @@ static bd_status price(walk *w, int32_t i) {
 /* Take the cheapest pivot of a random row, if it adds no entries or is forced. */
 static bd_status step(walk *w, bool forced) {
     bd_status status;
-    bd_tableau *t = &w->tableau;
+    bd_hidden_tableau *t = &w->tableau;
     int32_t i = bd_work_below(w->work, t->rank), best = -1, ties = 0;
     BD_TRY(price(w, i));
     int64_t least = forced ? INT64_MAX : 0;
@@ -108,7 +108,7 @@ done:
     return status;
 }
 
-bd_status bd_hidden_sparsify(bd_work *work, bd_minor *minor, int kicks, int64_t patience) {
+bd_status bd_hidden_sparsify(bd_work *work, bd_hidden_minor *minor, int kicks, int64_t patience) {
     bd_status status;
     walk w = {.work = work};
     BD_TRY(BD_RESIZE(work->budget, w.inverse, minor->size));

@@ -6,6 +6,6 @@
 
 /* Make `kicks` pivots at any price, then pivot wherever that adds no entries. Stop once `patience`
  * work has passed with no real gain. A failure leaves the minor as it was. */
-bd_status bd_hidden_sparsify(bd_work *work, bd_minor *minor, int kicks, int64_t patience);
+bd_status bd_hidden_sparsify(bd_work *work, bd_hidden_minor *minor, int kicks, int64_t patience);
 
 #endif

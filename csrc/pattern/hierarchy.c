@@ -11,10 +11,10 @@ typedef struct {
     place *places;         /* the nodes in preorder */
     int32_t *path, length; /* the places from the root to the node in hand */
     int32_t *last, *home;  /* by column: the last place with one of its rows, and its home */
-} walk;
+} preorder;
 
 /* The lowest place on the path that is an ancestor of an earlier place, or that place itself. */
-static int32_t meeting(const walk *w, int32_t earlier) {
+static int32_t meeting(const preorder *w, int32_t earlier) {
     int32_t low = 0;
     for (int32_t left = w->length; left > 1; left -= left / 2)
         if (w->path[low + left / 2] <= earlier) low += left / 2;
@@ -24,7 +24,7 @@ static int32_t meeting(const walk *w, int32_t earlier) {
 /* A node tears a column just if the last place with it on the left is followed by one on the right.
  * The home is a place with the column and none below. Among those it takes a shallow one: in all
  * others the column is contracted, which can only help them. */
-static void meet_column(walk *w, int32_t column, int32_t at) {
+static void meet_column(preorder *w, int32_t column, int32_t at) {
     int32_t fork = meeting(w, w->last[column]);
     w->places[fork].cost += fork != w->last[column];
     w->last[column] = at;
@@ -40,10 +40,10 @@ bd_status bd_pattern_hierarchy(const bd_pattern *p, const bd_csr *matrix, int32_
     const bd_row_tree *tree = &p->tree;
     int32_t count = 0, *stack = BD_TAKE(&pool, tree->count + 1, int32_t);
     int32_t *generation = BD_TAKE(&pool, tree->count, int32_t);
-    walk w = {.places = BD_TAKE(&pool, tree->count, place),
-              .path = BD_TAKE(&pool, tree->count, int32_t),
-              .last = BD_TAKE(&pool, matrix->columns, int32_t),
-              .home = home};
+    preorder w = {.places = BD_TAKE(&pool, tree->count, place),
+                  .path = BD_TAKE(&pool, tree->count, int32_t),
+                  .last = BD_TAKE(&pool, matrix->columns, int32_t),
+                  .home = home};
     BD_TRY(pool.status);
     memset(home, 0, (size_t)matrix->columns * sizeof *home);
     for (int32_t pending = 1; pending; count++) {

@@ -13,9 +13,9 @@ typedef struct {
     int32_t *number;       /* of each column, plus one, once it has been met */
     bool *listed;
     int32_t count; /* of the listed rows */
-} search;
+} traversal;
 
-static void transpose(const bd_csr *matrix, search *s) {
+static void transpose(const bd_csr *matrix, traversal *s) {
     for (int64_t k = 0; k < matrix->indptr[matrix->rows]; k++) s->start[matrix->indices[k] + 2]++;
     for (int32_t j = 0; j < matrix->columns; j++) s->start[j + 2] += s->start[j + 1];
     for (int32_t i = 0; i < matrix->rows; i++)
@@ -23,11 +23,12 @@ static void transpose(const bd_csr *matrix, search *s) {
             s->rows[s->start[matrix->indices[k] + 1]++] = i;
 }
 
-static void list(search *s, bd_incidence *a, int32_t row) {
+static void list(traversal *s, bd_incidence *a, int32_t row) {
     if (!s->listed[row]) s->listed[row] = true, a->origin[s->count++] = row;
 }
 
-static void append_row(search *s, bd_incidence *a, const bd_csr *matrix, const uint8_t *dearness) {
+static void append_row(traversal *s, bd_incidence *a, const bd_csr *matrix,
+                       const uint8_t *dearness) {
     int32_t row = a->origin[a->rows], end = a->start[a->rows];
     for (int64_t k = matrix->indptr[row]; k < matrix->indptr[row + 1]; k++) {
         int32_t j = matrix->indices[k], length = s->start[j + 1] - s->start[j];
@@ -49,10 +50,10 @@ bd_status bd_incidence_read(bd_incidence *a, const bd_csr *matrix, const uint8_t
     bd_status status;
     bd_work work = bd_work_start(budget, BD_ANY_WORK, 0);
     bd_pool pool = {.budget = budget};
-    search s = {.start = BD_TAKE(&pool, (size_t)matrix->columns + 2, int32_t),
-                .rows = BD_TAKE(&pool, entries, int32_t),
-                .number = BD_TAKE(&pool, matrix->columns, int32_t),
-                .listed = BD_TAKE(&pool, matrix->rows, bool)};
+    traversal s = {.start = BD_TAKE(&pool, (size_t)matrix->columns + 2, int32_t),
+                   .rows = BD_TAKE(&pool, entries, int32_t),
+                   .number = BD_TAKE(&pool, matrix->columns, int32_t),
+                   .listed = BD_TAKE(&pool, matrix->rows, bool)};
     BD_TRY(pool.status);
     BD_TRY(BD_RESIZE(budget, a->dearness, matrix->columns));
     BD_TRY(BD_RESIZE(budget, a->start, matrix->rows + 1));

@@ -23,7 +23,7 @@ typedef struct {
 typedef struct {
     int32_t parent, first, next, previous, children, height;
     double mass;
-} node;
+} tree_node;
 
 typedef struct {
     bd_work *work;
@@ -31,7 +31,7 @@ typedef struct {
     int32_t root;
     size_t words;
     double base;
-    node *nodes;
+    tree_node *nodes;
     uint64_t *adjacent, *reach; /* the movable neighbours of each vertex, and of each subtree */
     /* The move under way. */
     piece *loose, *placed;
@@ -54,20 +54,20 @@ static void unite(uint64_t *restrict into, const uint64_t *restrict from, size_t
 }
 
 static void attach(window *w, int32_t child, int32_t parent) {
-    node *c = &w->nodes[child];
+    tree_node *c = &w->nodes[child];
     c->parent = parent;
     if (parent < 0) {
         w->root = child;
         return;
     }
-    node *p = &w->nodes[parent];
+    tree_node *p = &w->nodes[parent];
     c->next = p->first, c->previous = -1;
     if (p->first >= 0) w->nodes[p->first].previous = child;
     p->first = child, p->children++;
 }
 
 static void detach(window *w, int32_t child) {
-    node *c = &w->nodes[child];
+    tree_node *c = &w->nodes[child];
     if (c->parent < 0) return;
     *(c->previous < 0 ? &w->nodes[c->parent].first : &w->nodes[c->previous].next) = c->next;
     if (c->next >= 0) w->nodes[c->next].previous = c->previous;
@@ -175,7 +175,7 @@ static void refresh(window *w) {
         for (int32_t c = w->nodes[w->queue[i]].first; c >= 0; c = w->nodes[c].next)
             if (c < w->movable) w->queue[end++] = c;
     for (int32_t i = w->movable; i--;) {
-        node *v = &w->nodes[w->queue[i]];
+        tree_node *v = &w->nodes[w->queue[i]];
         v->mass = v->height = 1;
         for (int32_t c = v->first; c >= 0; c = w->nodes[c].next) {
             v->mass += w->nodes[c].mass;
@@ -234,7 +234,7 @@ static void fill_window(window *w, const bd_graph *graph, const int32_t *order,
 static bd_status cool(window *w, const bd_schedule *schedule, const int32_t *vertex_of,
                       int32_t *order) {
     bd_status status = BD_OK;
-    node best = w->nodes[w->root];
+    tree_node best = w->nodes[w->root];
     for (int32_t sweep = schedule->sweeps; sweep--;) {
         double temperature = schedule->temperature * log(w->base) * sweep / schedule->sweeps;
         for (int32_t i = 0; i < w->movable; i++) {
@@ -242,7 +242,7 @@ static bd_status cool(window *w, const bd_schedule *schedule, const int32_t *ver
             BD_TRY(bd_work_spend(w->work, 20));
         }
         refresh(w);
-        node now = w->nodes[w->root];
+        tree_node now = w->nodes[w->root];
         if (now.height > best.height || (now.height == best.height && now.mass > best.mass))
             continue;
         best = now;
@@ -266,7 +266,7 @@ bd_status bd_treedepth_anneal(const bd_graph *graph, int32_t *order, const bd_sh
     double *mass = BD_TAKE(&pool, n, double);
     BD_TRY(pool.status);
     choose_window(&w, n, order, shape, node_of, scratch);
-    w.nodes = BD_TAKE(&pool, w.count, node);
+    w.nodes = BD_TAKE(&pool, w.count, tree_node);
     w.adjacent = BD_TAKE(&pool, (size_t)movable * w.words, uint64_t);
     w.reach = BD_TAKE(&pool, (size_t)w.count * w.words, uint64_t);
     w.new_reach = BD_TAKE(&pool, (size_t)movable * w.words, uint64_t);

@@ -9,7 +9,7 @@ typedef struct {
     bd_shape whole, part;
     bd_graph piece;
     int32_t *local, *trial;
-} search;
+} improver;
 
 /* Dissection stops at pieces that annealing solves at once. */
 enum { SMALL_PIECE = 12 };
@@ -21,8 +21,8 @@ static const double DISSECTS = 0.7, TOP_ONLY = 0.3;
 
 static const double STEPS_PER_MOVE = 300;
 
-static search new_search(const bd_graph *graph, bd_work *work) {
-    search s = {.graph = graph, .work = work, .pool = {.budget = work->budget}};
+static improver new_search(const bd_graph *graph, bd_work *work) {
+    improver s = {.graph = graph, .work = work, .pool = {.budget = work->budget}};
     s.whole = bd_treedepth_shape(&s.pool, graph->n);
     s.part = bd_treedepth_shape(&s.pool, graph->n);
     s.local = BD_TAKE(&s.pool, graph->n, int32_t);
@@ -30,7 +30,7 @@ static search new_search(const bd_graph *graph, bd_work *work) {
     return s;
 }
 
-static void free_search(search *s) {
+static void free_search(improver *s) {
     bd_treedepth_graph_free(&s->piece);
     bd_pool_free(&s->pool);
 }
@@ -39,7 +39,7 @@ static bool no_worse(const bd_shape *a, const bd_shape *b) {
     return a->depth < b->depth || (a->depth == b->depth && a->crowding <= b->crowding);
 }
 
-static bd_status redissect(search *s) {
+static bd_status redissect(improver *s) {
     bd_work *work = s->work;
     bd_balance balance = {.exponent = bd_scale(work, 0.2, 3),
                           .largest_share = 0.6 + 0.35 * bd_work_uniform(work),
@@ -50,7 +50,7 @@ static bd_status redissect(search *s) {
     return bd_treedepth_dissect(&s->piece, s->trial, &balance, smallest, work);
 }
 
-static bd_status anneal(search *s, int64_t steps) {
+static bd_status anneal(improver *s, int64_t steps) {
     bd_work *work = s->work;
     bd_schedule schedule = {.window = (int32_t)bd_scale(work, 128, 1024),
                             .base = bd_scale(work, 1.3, 4),
@@ -62,7 +62,7 @@ static bd_status anneal(search *s, int64_t steps) {
 }
 
 /* Try once to improve the subtree with these vertices, in about `steps` steps at most. */
-static bd_status resolve(search *s, int32_t *vertices, int32_t count, int64_t steps) {
+static bd_status resolve(improver *s, int32_t *vertices, int32_t count, int64_t steps) {
     bd_status status;
     BD_TRY(bd_treedepth_induced(s->graph, vertices, count, s->local, &s->piece, s->work));
     for (int32_t i = 0; i < count; i++) s->trial[i] = i;
@@ -83,7 +83,7 @@ done:
 }
 
 /* Re-solve each maximal subtree of at most `most` vertices that reaches the greatest depth. */
-static bd_status sweep(search *s, int32_t *order, int32_t most, int64_t limit) {
+static bd_status sweep(improver *s, int32_t *order, int32_t most, int64_t limit) {
     bd_status status = BD_OK;
     const bd_shape *whole = &s->whole;
     for (int32_t i = 0; i < s->graph->n && s->work->spent < limit;) {
@@ -100,7 +100,7 @@ done:
 bd_status bd_treedepth_improve(const bd_graph *graph, int32_t *order, int32_t goal, int64_t steps,
                                bd_work *work) {
     bd_status status;
-    search s = new_search(graph, work);
+    improver s = new_search(graph, work);
     BD_TRY(s.pool.status);
     for (int64_t limit = work->spent + steps; work->spent < limit;) {
         BD_TRY(bd_treedepth_eliminate(graph, order, &s.whole, work));

@@ -10,13 +10,10 @@ from typing import Any
 import numpy as np
 
 from bdcore._native.bounds import Table
-from bdcore.decomposition._forest import levels
-from bdcore.decomposition._rows import rows_for
-from bdcore.decomposition._witness import Kind, Part
+from bdcore.decomposition import Kind, Part, levels, rows_for
 from bdcore.depth._problem import Problem
 from bdcore.depth.bounds._descents import Descents
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix
 
 _ROOM, _ROOM_PER_ENTRY = 1_000_000, 4  # entries of a reduced form
 _KINDS: tuple[tuple[Kind, Kind], ...] = (("blocks", "graph"), ("dual-blocks", "dual-graph"))

@@ -5,8 +5,7 @@ from functools import cached_property
 from bdcore.depth._problem import Problem
 from bdcore.depth.bounds._blocks import BlockSearch
 from bdcore.depth.bounds._circuits import prove_by_circuit
-from bdcore.depth.exact._prover import DEEPEST_CHECKABLE, Prover, rounds
-from bdcore.depth.exact._subtrees import Subtrees
+from bdcore.depth.exact import DEEPEST_CHECKABLE, Prover, Subtrees, rounds
 
 _QUICK_WORK = 2_000_000
 _QUICK_PASSES = 4  # further work on circuits, for each entry of the reduced form

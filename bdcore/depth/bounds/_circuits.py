@@ -5,9 +5,7 @@ import numpy as np
 from bdcore._native.bounds import Table
 from bdcore._native.search import Searcher
 from bdcore.depth._problem import Problem
-from bdcore.linalg._dependencies import independent_rows
-from bdcore.linalg._echelon import Echelon, modular_solution
-from bdcore.linalg._matrix import Matrix
+from bdcore.linalg import Echelon, Matrix, independent_rows, modular_solution
 
 
 def prove_by_circuit(problem: Problem, table: Table, work: int) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._native.bounds import Table
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 
 NEVER = 1 << 30
 _CALL_WORK = 20_000  # what a native call costs in Python

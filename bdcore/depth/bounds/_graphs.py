@@ -9,11 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore.decomposition._minor_check import check_witness
+from bdcore.decomposition import check_witness
 from bdcore.depth._problem import Problem
 from bdcore.depth.bounds._blocks import BlockSearch
-from bdcore.linalg._fields import GF
-from bdcore.linalg._matrix import Matrix
+from bdcore.linalg import GF, Matrix
 
 _MOST_PAIRS = 1_000_000  # the longest columns are left out, beyond this many pairs of rows
 

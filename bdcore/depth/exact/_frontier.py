@@ -4,10 +4,9 @@ import numpy as np
 
 from bdcore._native import forests
 from bdcore._native import frontier as native
-from bdcore.decomposition._extension import hierarchy_of_homes
-from bdcore.decomposition._forest import height, intervals, levels
+from bdcore.decomposition import height, hierarchy_of_homes, intervals, levels
 from bdcore.depth._problem import Problem
-from bdcore.depth.heuristics._approx import approx
+from bdcore.depth.heuristics import approx
 
 COUNTS = ("frontier_states", "frontier_transitions", "frontier_widest")
 

@@ -6,8 +6,7 @@ Work is counted in the native units of a few nanoseconds, so a run repeats exact
 from collections.abc import Iterator
 
 from bdcore._native.search import SMALL, Searcher
-from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.decomposition._minor_check import MAX_MINOR_COLUMNS
+from bdcore.decomposition import MAX_MINOR_COLUMNS, Hierarchy
 from bdcore.depth._problem import Problem
 
 UNLIMITED = 1 << 62

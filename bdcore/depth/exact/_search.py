@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bdcore.decomposition._forest import elimination_forest, height, hierarchy_of_forest
+from bdcore.decomposition import elimination_forest, height, hierarchy_of_forest
 from bdcore.depth._problem import Problem
-from bdcore.depth.bounds._bounds import close_gap
+from bdcore.depth.bounds import close_gap
 
 
 def search(problem: Problem) -> None:

@@ -4,13 +4,17 @@ import numpy as np
 
 from bdcore._native import forests
 from bdcore._native.search import Searcher
-from bdcore.decomposition._forest import height, hierarchy_of_forest, intervals, levels, top_down
-from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.decomposition._rows import rows_for
+from bdcore.decomposition import (
+    Hierarchy,
+    height,
+    hierarchy_of_forest,
+    intervals,
+    levels,
+    rows_for,
+    top_down,
+)
 from bdcore.depth._problem import Problem
-from bdcore.linalg._echelon import echelon
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix, echelon
 
 _SUBTREE_ROWS = (6, 9, 13, 18, 24, 32, 48)
 

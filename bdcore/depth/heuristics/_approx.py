@@ -1,10 +1,9 @@
 """The polynomial-time approximation: a principal decomposition, or a long circuit."""
 
-from bdcore.decomposition._forest import height, hierarchy_of_forest
-from bdcore.decomposition._principal import principal_tree
+from bdcore.decomposition import height, hierarchy_of_forest, principal_tree
 from bdcore.depth._problem import Principal, Problem
 from bdcore.depth.heuristics._permutation import RowForest
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 
 SHALLOW = 8  # a tree of at most this depth is not worth dissecting
 DISSECTION_ROUNDS = 2

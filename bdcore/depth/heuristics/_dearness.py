@@ -12,8 +12,7 @@ import numpy as np
 
 from bdcore._native.pattern import LEVEL, NEVER_TORN
 from bdcore._native.structure import column_lengths
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix
 
 _SHORTEST_TWIN, _SAMPLED_ROWS = 8, 4
 _LEAST_TWIN_SHARE = 0.05  # of the entries

@@ -17,8 +17,7 @@ import numpy as np
 from bdcore._native.core import Budget
 from bdcore._native.pattern import LEVEL
 from bdcore._native.structure import column_lengths
-from bdcore.decomposition._forest import hierarchy_of_forest, top_down
-from bdcore.decomposition._hierarchy import Hierarchy
+from bdcore.decomposition import Hierarchy, hierarchy_of_forest, top_down
 from bdcore.depth._parallel import run_all
 from bdcore.depth._problem import Problem
 from bdcore.depth.heuristics import _row_tree
@@ -26,8 +25,7 @@ from bdcore.depth.heuristics._dearness import with_cheap, with_twins_merged
 from bdcore.depth.heuristics._layout import Layout, Moves
 from bdcore.depth.heuristics._permutation import has_small_graph, longest_column
 from bdcore.depth.heuristics._subproblems import improve_subtrees
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix
 
 # A plan yields layouts, so that those before an interruption still count.
 Plan = Callable[[Moves], Iterator[Layout]]

@@ -7,7 +7,7 @@ long they run. A unit of work is about one visit to an entry of the reduced form
 from dataclasses import dataclass
 
 from bdcore._native.hidden import CutTree
-from bdcore.decomposition._hierarchy import Hierarchy
+from bdcore.decomposition import Hierarchy
 from bdcore.depth._problem import Problem
 
 ROUND_WORK = 20_000_000

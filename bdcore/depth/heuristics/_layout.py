@@ -17,9 +17,16 @@ import numpy as np
 from bdcore._native import forests, structure
 from bdcore._native.core import Budget
 from bdcore._native.pattern import RowTree
-from bdcore.decomposition._forest import chains, elimination_forest, intervals, levels, top_down
-from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.decomposition._rows import Restraint, arrange
+from bdcore.decomposition import (
+    Hierarchy,
+    Restraint,
+    arrange,
+    chains,
+    elimination_forest,
+    intervals,
+    levels,
+    top_down,
+)
 from bdcore.depth.heuristics import _row_tree
 from bdcore.depth.heuristics._permutation import (
     badness,
@@ -28,9 +35,7 @@ from bdcore.depth.heuristics._permutation import (
     longest_column,
     untorn_tree,
 )
-from bdcore.linalg._fields import GF
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import GF, Array, Matrix
 
 # Joins of siblings that share no column are free. Pretending otherwise keeps the tree balanced.
 _TOKEN_JOIN = 0.3

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 
 from bdcore._native.pattern import RowTree
 from bdcore._native.structure import Work
-from bdcore.decomposition._hierarchy import Hierarchy
+from bdcore.decomposition import Hierarchy
 from bdcore.depth._problem import Problem
 from bdcore.depth.heuristics import _row_tree
 from bdcore.depth.heuristics._layout import thinned
-from bdcore.linalg._matrix import Matrix
+from bdcore.linalg import Matrix
 
 _ROUND_WORK = 20_000_000
 _LEAST_PATIENCE, _MOST_PATIENCE = 100_000, 200_000_000

@@ -16,11 +16,10 @@ import numpy as np
 from bdcore._native.core import Budget
 from bdcore._native.pattern import NEVER_TORN, RowTree
 from bdcore._native.structure import DualGraph, Work, column_lengths, row_degrees
-from bdcore.decomposition._forest import elimination_forest, levels
+from bdcore.decomposition import elimination_forest, levels
 from bdcore.depth._parallel import run_all
 from bdcore.depth.heuristics import _row_tree
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix
 
 _ROUND_STEPS = 40_000_000
 _MOST_PATIENCE = 1_000_000_000

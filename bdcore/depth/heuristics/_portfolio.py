@@ -3,9 +3,9 @@
 from functools import partial
 
 from bdcore._errors import OutOfBudget
-from bdcore.decomposition._forest import elimination_forest, hierarchy_of_forest, levels
+from bdcore.decomposition import elimination_forest, hierarchy_of_forest, levels
 from bdcore.depth._problem import Problem
-from bdcore.depth.bounds._bounds import LowerBounds
+from bdcore.depth.bounds import LowerBounds
 from bdcore.depth.heuristics._approx import approx
 from bdcore.depth.heuristics._dissect import Dissection
 from bdcore.depth.heuristics._hidden import HiddenSearch, hidden, hidden_thorough
@@ -13,9 +13,7 @@ from bdcore.depth.heuristics._pattern import PatternSearch
 from bdcore.depth.heuristics._permutation import RowForest
 from bdcore.depth.heuristics._small_entries import SmallEntrySearch
 from bdcore.depth.heuristics._turns import Turn, attempt, take_turns
-from bdcore.linalg._echelon import is_dense
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix, is_dense
 
 # A reduced form with more entries is done without.
 _FORM_ENTRIES, _FORM_ENTRIES_PER_ENTRY = 4_000_000, 10

@@ -6,8 +6,7 @@ import numpy as np
 
 from bdcore._native.pattern import LEVEL, RowTree
 from bdcore._native.structure import Work
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix
 
 _FEWEST_ROWS = 12
 

@@ -9,17 +9,12 @@ from __future__ import annotations
 import random
 
 from bdcore._native.pattern import RowTree
-from bdcore.decomposition._forest import hierarchy_of_forest, top_down
-from bdcore.decomposition._hierarchy import Hierarchy
-from bdcore.decomposition._rows import Restraint, arrange
+from bdcore.decomposition import Hierarchy, Restraint, arrange, hierarchy_of_forest, top_down
 from bdcore.depth._problem import Problem
 from bdcore.depth.heuristics import _row_tree
 from bdcore.depth.heuristics._dearness import for_small_entries
 from bdcore.depth.heuristics._layout import Layout, Moves
-from bdcore.linalg._echelon import modular_rank
-from bdcore.linalg._fields import Q
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix, Q, modular_rank
 
 _STEPS, _STEPS_PER_ENTRY = 1_000_000, 100
 _BUILDING_WORK, _BUILDING_WORK_PER_ENTRY = 500_000, 300

@@ -6,10 +6,9 @@ of them, with any forest, can hang in the same place.
 
 import numpy as np
 
-from bdcore.decomposition._forest import intervals, levels, top_down
+from bdcore.decomposition import intervals, levels, top_down
 from bdcore.depth.heuristics._layout import Layout, Moves
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix
 
 _STEPS_PER_ENTRY = 300
 _NEAR = 0.05  # a subtree is taken if it reaches within this share of the greatest depth

@@ -12,9 +12,8 @@ from bdcore.io._lp._sections import LISTS, Section, among, classify, find_sectio
 from bdcore.io._source import Source
 from bdcore.io._tokens import Names, Tokens, repeats, spans
 from bdcore.io._values import bounds, decimals, numbers
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array, simplest
-from bdcore.model._program import Program
+from bdcore.linalg import Array, Matrix, simplest
+from bdcore.model import Program
 
 _TERM = r"(?:n\*?v|v|n|\[[-+nv*^]*+\](?:/n)?)"
 _SUM = rf"(?:[+-]*+{_TERM}(?:[+-]++{_TERM})*+)?+"

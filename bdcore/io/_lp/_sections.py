@@ -13,7 +13,7 @@ import numpy as np
 
 from bdcore._native import text as native
 from bdcore.io._tokens import Tokens
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 
 _CLASSES = {"<=": "<", "=<": "<", ">=": ">", "=>": ">", "==": "=", "->": "a", "<->": "a"}
 _CLASSES |= {sign: sign for sign in "<>=+-*^/:[]"} | {"NAN": "?"}

@@ -21,8 +21,8 @@ from bdcore.io._spelling import (
     strings,
 )
 from bdcore.io._tokens import spans
-from bdcore.linalg._numbers import Array
-from bdcore.model._program import Program
+from bdcore.linalg import Array
+from bdcore.model import Program
 
 _NAME = re.compile(r"(?![0-9.,;/])[^ *+\-:<=>\[\\\]^]{1,255}")
 _RESERVED = KEYWORDS | {"INF", "INFINITY", "NAN", "FREE"}

@@ -5,7 +5,7 @@ import numpy as np
 from bdcore.io._model import SEMI_CONTINUOUS, Draft
 from bdcore.io._tokens import Names, Tokens
 from bdcore.io._values import bounds
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 
 _TYPES = ["UP", "LO", "FX", "LI", "UI", "SC", "SI", "MI", "PL", "FR", "BV"]
 

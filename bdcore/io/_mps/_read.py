@@ -13,8 +13,8 @@ from bdcore.io._mps._sections import FEATURES, QUADRATIC, ROWS, Sections
 from bdcore.io._source import Source
 from bdcore.io._tokens import Names, Tokens, repeats, spans
 from bdcore.io._values import bounds, decimals, nonzero, numbers, row_major
-from bdcore.linalg._numbers import Array, simplest
-from bdcore.model._program import Program
+from bdcore.linalg import Array, simplest
+from bdcore.model import Program
 
 _ROW_TYPES = ["N", "E", "L", "G"]
 _FREE, _EQUAL, _LESS, _GREATER = range(4)

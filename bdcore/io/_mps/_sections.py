@@ -4,7 +4,7 @@ import numpy as np
 
 from bdcore.io import _model
 from bdcore.io._tokens import Tokens, spans
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 
 ROWS = ("ROWS", "LAZYCONS", "USERCUTS")
 QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX")

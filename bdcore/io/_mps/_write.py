@@ -19,8 +19,8 @@ from bdcore.io._spelling import (
     strings,
 )
 from bdcore.io._values import row_major
-from bdcore.linalg._numbers import Array
-from bdcore.model._program import Program
+from bdcore.linalg import Array
+from bdcore.model import Program
 
 _MARKER = "    MARKER    'MARKER'                 '{}'\n"
 # HiGHS takes a line that begins with one of these for a header, however it is indented.

@@ -9,7 +9,7 @@ from bdcore._native import text as native
 from bdcore.io._source import Source
 from bdcore.io._tokens import Tokens
 from bdcore.io._values import Decimals, decimals
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 
 # FAULTY is what stands in place of a number, such as NaN or 5%, and must never pass for a label.
 EMPTY, NUMBER, FAULTY, LABEL, COMMENT = range(5)

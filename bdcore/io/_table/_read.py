@@ -10,8 +10,7 @@ from bdcore.io._table import _cells
 from bdcore.io._table._cells import COMMENT, EMPTY, LABEL, NUMBER
 from bdcore.io._tokens import Tokens
 from bdcore.io._values import nonzero
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix
 
 _INDEX_HEADS = ("", "#", "id", "index", "row", "no", "no.", "nr", "unnamed: 0")
 _CORNERS = (*_INDEX_HEADS, "name", "label", "constraint")

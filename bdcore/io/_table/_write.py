@@ -4,7 +4,7 @@ from typing import IO
 
 from bdcore._errors import UnsupportedError
 from bdcore.io._spelling import decimal_or_fraction, put_grid
-from bdcore.linalg._matrix import Matrix
+from bdcore.linalg import Matrix
 
 
 def dump(file: IO[bytes], matrix: Matrix, comment: str | None, gap: str = ",") -> None:

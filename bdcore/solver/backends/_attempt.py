@@ -11,8 +11,8 @@ from fractions import Fraction
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore.linalg._numbers import Array, Number, exact
-from bdcore.model._program import Program
+from bdcore.linalg import Array, Number, exact
+from bdcore.model import Program
 from bdcore.solver._check import exact_objective, in_a_float, violation
 from bdcore.solver._solution import TIMED_OUT, VERDICTS, Solution, Value
 from bdcore.solver.backends._backend import Backend, Line, Reply

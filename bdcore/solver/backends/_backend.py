@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from bdcore._native.core import Budget
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 
 EITHER = "infeasible or unbounded"
 

@@ -5,10 +5,8 @@ from fractions import Fraction
 from itertools import pairwise
 
 from bdcore._errors import UnsupportedError
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Number, simplest
-from bdcore.model._program import Program
-from bdcore.model._term import Term
+from bdcore.linalg import Matrix, Number, simplest
+from bdcore.model import Program, Term
 from bdcore.solver.backends._backend import Backend
 from bdcore.solver.backends._sizes import SMALL, factor_for
 

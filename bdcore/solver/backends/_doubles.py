@@ -8,9 +8,8 @@ from decimal import Context
 import numpy as np
 
 from bdcore._errors import UnsupportedError
-from bdcore.linalg._arrays import vector
-from bdcore.linalg._numbers import Array, Number, text
-from bdcore.model._program import Bound, Program
+from bdcore.linalg import Array, Number, text, vector
+from bdcore.model import Bound, Program
 from bdcore.solver.backends._backend import Floats
 from bdcore.solver.backends._restate import Restated
 from bdcore.solver.backends._sizes import entry_sizes, extremes, sizes

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 from bdcore.solver._solution import TIMED_OUT
 from bdcore.solver.backends._backend import EITHER, Backend, Floats, Line, Reply
 from bdcore.solver.backends._tangents import by_tangents

@@ -10,10 +10,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from bdcore.linalg._arrays import segment_sums, vector
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array, Number, exact, simplest
-from bdcore.model._program import Bound, Program
+from bdcore.linalg import Array, Matrix, Number, exact, segment_sums, simplest, vector
+from bdcore.model import Bound, Program
 from bdcore.solver._check import in_a_float
 from bdcore.solver._solution import Value
 from bdcore.solver.backends._sizes import (

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import import_extra
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 from bdcore.solver._solution import TIMED_OUT
 from bdcore.solver.backends._backend import EITHER, Backend, Floats, Line, Reply
 

@@ -10,9 +10,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array, Number, exact, simplest
-from bdcore.model._program import Bound, Program
+from bdcore.linalg import Array, Matrix, Number, exact, simplest
+from bdcore.model import Bound, Program
 
 # Both solvers have absolute tolerances near 2^-20, and a double has 53 bits.
 EASY = 20  # up to here, a tolerance times an entry is less than 1

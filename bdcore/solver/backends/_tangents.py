@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 from bdcore.solver.backends._backend import EITHER, Floats, Line, Reply
 
 MOST_ROUNDS = 60

@@ -7,9 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from bdcore.linalg._arrays import filled
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix, filled
 from bdcore.solver.native._elimination import determined
 from bdcore.solver.native._graver import graver_bound
 from bdcore.solver.native._instance import Forest, Instance

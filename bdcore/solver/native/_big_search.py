@@ -16,7 +16,7 @@ import numpy as np
 
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 from bdcore.solver.native._instance import Forest
 
 TRANSITION_WORK = 40  # in transitions of the C code

@@ -10,9 +10,7 @@ import numpy as np
 from bdcore._errors import OutOfBudget
 from bdcore._native import blocks as native
 from bdcore._native.core import Budget
-from bdcore.linalg._arrays import product
-from bdcore.linalg._matrix import offsets
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, offsets, product
 from bdcore.solver._options import Options
 from bdcore.solver.native._method import Method
 from bdcore.solver.native._part import Part

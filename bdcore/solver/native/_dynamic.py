@@ -9,8 +9,7 @@ import numpy as np
 
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
-from bdcore.linalg._arrays import filled, vector
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, filled, vector
 from bdcore.solver._options import Options
 from bdcore.solver.native._augment import augment, find_point
 from bdcore.solver.native._elimination import propagate

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore.linalg._arrays import filled, segment_sums, vector
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array, Number
+from bdcore.linalg import Array, Matrix, Number, filled, segment_sums, vector
 from bdcore.solver.native._instance import Forest, Instance
 from bdcore.solver.native._objective import INFINITY, finite, widths
 

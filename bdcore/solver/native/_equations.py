@@ -3,8 +3,7 @@
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore.linalg._flint import guarded
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, guarded
 from bdcore.solver.native._method import MILLISECOND, Method
 from bdcore.solver.native._objective import INFINITY
 from bdcore.solver.native._part import Part

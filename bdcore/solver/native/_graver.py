@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore.linalg._arrays import vector
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, vector
 from bdcore.solver.native._instance import Forest
 from bdcore.solver.native._objective import INFINITY
 

@@ -8,9 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from bdcore._errors import OutOfBudget
-from bdcore.linalg._arrays import filled, product
-from bdcore.linalg._matrix import Matrix, offsets
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix, filled, offsets, product
 from bdcore.solver.native._objective import Objective
 
 MOST_DENSE_ENTRIES = 1 << 27

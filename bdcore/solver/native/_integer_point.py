@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from bdcore._native.core import Budget
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 from bdcore.solver.native._instance import Instance
 
 

@@ -9,9 +9,7 @@ import numpy as np
 
 from bdcore._native.core import Budget
 from bdcore._native.ip import NormalEquations
-from bdcore.linalg._arrays import vector
-from bdcore.linalg._matrix import offsets
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, offsets, vector
 from bdcore.solver.native._instance import Forest
 
 MOST_STEPS = 80

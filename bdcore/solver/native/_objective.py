@@ -14,9 +14,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from bdcore.linalg._arrays import filled, vector
-from bdcore.linalg._numbers import Array, Number
-from bdcore.model._term import Term
+from bdcore.linalg import Array, Number, filled, vector
+from bdcore.model import Term
 
 INFINITY = math.inf
 # A callable that still falls this far from its start is taken to have no minimum.

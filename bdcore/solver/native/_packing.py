@@ -8,7 +8,7 @@ import numpy as np
 
 from bdcore._native import packing as native
 from bdcore._native.core import Budget
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 from bdcore.solver.native._part import Part
 from bdcore.solver.native._run import Run
 

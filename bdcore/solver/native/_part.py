@@ -11,15 +11,12 @@ import numpy as np
 
 from bdcore._native.core import Budget
 from bdcore._timing import timed
-from bdcore.linalg._arrays import product, vector
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
-from bdcore.model._program import Program
-from bdcore.model._standard import StandardForm
+from bdcore.linalg import Array, Matrix, product, vector
+from bdcore.model import Program, StandardForm
 from bdcore.solver.native._objective import Objective, finite
 
 if TYPE_CHECKING:
-    from bdcore.model._reformulate import Reformulation
+    from bdcore.model import Reformulation
 
 
 class _Shallow:
@@ -97,7 +94,7 @@ class Part:
 
         The first call costs milliseconds at the least, and loads the machinery of depth.
         """
-        from bdcore.model._reformulate import reformulate
+        from bdcore.model import reformulate
 
         shallow = self._shallow
         with shallow.lock, timed(shallow.timings, "reduce"):

@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bdcore.linalg._arrays import filled, segment_sums
-from bdcore.linalg._numbers import Array, Number
+from bdcore.linalg import Array, Number, filled, segment_sums
 from bdcore.solver.native._augment import find_point
 from bdcore.solver.native._elimination import WIDE, determined, narrow
 from bdcore.solver.native._graver import graver_bound

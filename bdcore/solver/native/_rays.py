@@ -6,9 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore.linalg._arrays import filled, product
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix, filled, product
 from bdcore.solver.native._elimination import Elimination, only_columns
 from bdcore.solver.native._instance import Forest, Instance
 from bdcore.solver.native._objective import Objective, clip, finite

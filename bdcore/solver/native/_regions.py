@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bdcore.linalg._numbers import Array, Number
+from bdcore.linalg import Array, Number
 from bdcore.solver.native._graver import GraverBound
 from bdcore.solver.native._instance import Instance
 from bdcore.solver.native._objective import INFINITY, around

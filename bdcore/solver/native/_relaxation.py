@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore.linalg._arrays import vector
-from bdcore.linalg._numbers import Array, Number
+from bdcore.linalg import Array, Number, vector
 from bdcore.solver.native._elimination import Elimination, only_columns
 from bdcore.solver.native._instance import Instance
 from bdcore.solver.native._interior import Interior, Iterate

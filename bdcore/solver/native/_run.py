@@ -9,8 +9,7 @@ from fractions import Fraction
 
 from bdcore._errors import OutOfBudget, VerificationError
 from bdcore._native.core import Budget
-from bdcore.linalg._arrays import vector
-from bdcore.linalg._numbers import Array, Number, simplest
+from bdcore.linalg import Array, Number, simplest, vector
 from bdcore.solver.native._objective import INFINITY, Objective
 from bdcore.solver.native._part import Part
 

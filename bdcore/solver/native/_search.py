@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._native import ip as native
-from bdcore.linalg._arrays import filled, product, vector
-from bdcore.linalg._matrix import offsets
-from bdcore.linalg._numbers import Array, Number, integers, simplest
+from bdcore.linalg import Array, Number, filled, integers, offsets, product, simplest, vector
 from bdcore.solver.native._big_search import Column, minimise_big
 from bdcore.solver.native._instance import Instance
 from bdcore.solver.native._objective import INFINITY, Separable

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bdcore.linalg._arrays import filled, vector
-from bdcore.linalg._numbers import Array, Number
+from bdcore.linalg import Array, Number, filled, vector
 from bdcore.solver.native._instance import Instance
 from bdcore.solver.native._interior import Segments
 from bdcore.solver.native._objective import Objective, clip

@@ -5,9 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore.linalg._arrays import filled, vector
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array, integers, times
+from bdcore.linalg import Array, Matrix, filled, integers, times, vector
 from bdcore.solver.presolve._model import Model, plus, scaled
 from bdcore.solver.presolve._steps import Absorbed, Substituted
 

@@ -5,10 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore.linalg._arrays import segment_sums
-from bdcore.linalg._matrix import Matrix, offsets
-from bdcore.linalg._numbers import WORD, Array, integers
-from bdcore.solver.native._objective import INFINITY
+from bdcore.linalg import WORD, Array, Matrix, integers, offsets, segment_sums
+from bdcore.solver.native import INFINITY
 from bdcore.solver.presolve._model import Infeasible, Model, scaled
 from bdcore.solver.presolve._steps import Merged
 

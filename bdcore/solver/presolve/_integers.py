@@ -6,9 +6,8 @@ import numpy as np
 
 from bdcore._native import presolve as native
 from bdcore._native.core import Budget
-from bdcore.linalg._arrays import segment_sums, vector
-from bdcore.linalg._numbers import Array
-from bdcore.solver.native._objective import finite
+from bdcore.linalg import Array, segment_sums, vector
+from bdcore.solver.native import finite
 from bdcore.solver.presolve._model import Infeasible, Model, is_fraction, rounded
 
 MOST_PARITY_ROWS = 1024

@@ -14,10 +14,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdcore.linalg._arrays import filled, segment_sums, vector
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import WORD, Array, Number, integers, largest, simplest
-from bdcore.solver.native._objective import INFINITY, Objective, finite
+from bdcore.linalg import (
+    WORD,
+    Array,
+    Matrix,
+    Number,
+    filled,
+    integers,
+    largest,
+    segment_sums,
+    simplest,
+    vector,
+)
+from bdcore.solver.native import INFINITY, Objective, finite
 from bdcore.solver.presolve._steps import Fixed, Step
 
 

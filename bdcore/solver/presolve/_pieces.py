@@ -9,12 +9,9 @@ import numpy as np
 
 from bdcore._native import presolve as native
 from bdcore._native.core import Budget
-from bdcore.linalg._arrays import filled, product, vector
-from bdcore.linalg._matrix import Matrix, offsets
-from bdcore.linalg._numbers import Array
-from bdcore.model._slacks import with_slacks
-from bdcore.solver.native._objective import INFINITY, Objective, clip, widths
-from bdcore.solver.native._part import Part
+from bdcore.linalg import Array, Matrix, filled, offsets, product, vector
+from bdcore.model import with_slacks
+from bdcore.solver.native import INFINITY, Objective, Part, clip, widths
 from bdcore.solver.presolve._model import Model
 
 

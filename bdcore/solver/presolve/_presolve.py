@@ -9,11 +9,9 @@ import numpy as np
 
 from bdcore._errors import UnsupportedError
 from bdcore._native.core import Budget
-from bdcore.linalg._arrays import filled, vector
-from bdcore.linalg._numbers import Array, Number, simplest
-from bdcore.model._program import Bound, Program
-from bdcore.model._term import Term
-from bdcore.solver.native._objective import INFINITY, Objective
+from bdcore.linalg import Array, Number, filled, simplest, vector
+from bdcore.model import Bound, Program, Term
+from bdcore.solver.native import INFINITY, Objective
 from bdcore.solver.presolve._columns import dominated, pairs, slacks, unopposed
 from bdcore.solver.presolve._duplicates import equal_columns, equal_rows
 from bdcore.solver.presolve._integers import divisors, implied_integers, parities

@@ -6,9 +6,8 @@ import numpy as np
 
 from bdcore._native import presolve as native
 from bdcore._native.core import Budget
-from bdcore.linalg._arrays import segment_sums, vector
-from bdcore.linalg._numbers import Array, integers
-from bdcore.solver.native._objective import INFINITY, finite, widths
+from bdcore.linalg import Array, integers, segment_sums, vector
+from bdcore.solver.native import INFINITY, finite, widths
 from bdcore.solver.presolve._model import Infeasible, Model, scaled
 
 WIDE = 1024

@@ -8,9 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
-from bdcore.linalg._arrays import segment_sums
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix, segment_sums
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 
 from bdcore._options import whole_number
-from bdcore.linalg._numbers import Array, integers
+from bdcore.linalg import Array, integers
 
 
 class Draws:

@@ -9,10 +9,8 @@ import numpy as np
 
 from bdcore._errors import InputError
 from bdcore._options import whole_number
-from bdcore.linalg._convert import as_matrix
-from bdcore.linalg._matrix import Matrix, offsets
-from bdcore.linalg._numbers import WORD, Array, largest, times
-from bdcore.model._program import Program
+from bdcore.linalg import WORD, Array, Matrix, as_matrix, largest, offsets, times
+from bdcore.model import Program
 from bdcore.study.generators._draws import Draws
 from bdcore.study.generators._hide import disguise
 

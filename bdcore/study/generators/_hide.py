@@ -4,9 +4,7 @@ import numpy as np
 
 from bdcore._errors import InputError
 from bdcore._options import one_of
-from bdcore.linalg._flint import guarded
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array, Matrix, guarded
 from bdcore.study.generators._draws import Draws
 
 HIDES = ("none", "mild", "dense")

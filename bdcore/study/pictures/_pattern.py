@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from bdcore._native import forests
-from bdcore.decomposition._forest import chains, intervals, levels
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import Array
+from bdcore.decomposition import chains, intervals, levels
+from bdcore.linalg import Array, Matrix
 from bdcore.study.pictures._tree import BLOCK_COLOUR, level_colour
 
 PIXELS = 300  # on each side of a large matrix

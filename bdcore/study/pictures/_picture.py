@@ -7,8 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bdcore._errors import InputError, import_extra
-from bdcore.io._atomic import atomic_open
-from bdcore.io._paths import Path, as_path, printable
+from bdcore.io import Path, as_path, atomic_open, printable
 
 # Okabe and Ito's colours, which differ also to the colour-blind.
 PALETTE = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")

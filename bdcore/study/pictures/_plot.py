@@ -6,8 +6,8 @@ from typing import Any
 
 from bdcore._errors import InputError
 from bdcore._options import one_of
-from bdcore.io._paths import printable
-from bdcore.model._reduce import Reduction
+from bdcore.io import printable
+from bdcore.model import Reduction
 from bdcore.study.pictures._pattern import Nest, draw_nest
 from bdcore.study.pictures._picture import Picture
 from bdcore.study.pictures._tree import counted, dot, draw_tree, fold

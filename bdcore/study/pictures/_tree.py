@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from bdcore.decomposition._forest import chains
-from bdcore.io._paths import printable
+from bdcore.decomposition import chains
+from bdcore.io import printable
 from bdcore.study.pictures._picture import PALETTE
 
 BLOCK_COLOUR = "#39424e"

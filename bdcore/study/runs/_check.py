@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
-from bdcore.io._solu import Known
-from bdcore.linalg._numbers import Number, exact
+from bdcore.io import Known
+from bdcore.linalg import Number, exact
 from bdcore.study.runs._records import Record, setting
 
 AGREES = "agrees"

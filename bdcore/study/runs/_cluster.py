@@ -11,7 +11,7 @@ from collections.abc import Generator, Mapping
 from typing import Any
 
 from bdcore._errors import Error, InputError, import_extra
-from bdcore.io._paths import printable
+from bdcore.io import printable
 from bdcore.study.runs._job import Job, failure, run_job
 from bdcore.study.runs._records import Record
 

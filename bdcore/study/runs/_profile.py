@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bdcore.io._paths import printable
-from bdcore.study.pictures._picture import PALETTE
+from bdcore.io import printable
+from bdcore.study.pictures import PALETTE
 from bdcore.study.runs._check import is_settled
 from bdcore.study.runs._records import Record
 

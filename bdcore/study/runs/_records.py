@@ -11,7 +11,7 @@ from types import NoneType
 from typing import IO, Any
 
 from bdcore._errors import FormatError, InputError
-from bdcore.io._paths import printable
+from bdcore.io import printable
 
 FORMAT, VERSIONS = "bdcore-study", (1, 2)
 TASKS = ("reduce", "solve")

@@ -11,10 +11,8 @@ from typing import Any
 
 from bdcore._errors import InputError
 from bdcore._options import one_of
-from bdcore.io._atomic import atomic_open
-from bdcore.io._paths import Path, as_path, printable
-from bdcore.io._solu import Known, read_known
-from bdcore.study.pictures._picture import Picture
+from bdcore.io import Known, Path, as_path, atomic_open, printable, read_known
+from bdcore.study.pictures import Picture
 from bdcore.study.runs._check import checked
 from bdcore.study.runs._profile import MEASURES, draw_profile, ratios
 from bdcore.study.runs._records import TASKS, Record, identity, parse, reported, setting

@@ -14,14 +14,19 @@ from typing import Any
 from bdcore._errors import InputError, Interrupted
 from bdcore._native.core import Budget
 from bdcore._options import DEFAULT_MEMORY_LIMIT, one_of, seconds, whole_number
-from bdcore.depth._options import Options
-from bdcore.io._files import input_format
-from bdcore.io._limits import Limits, as_limits
-from bdcore.io._outputs import check_distinct
-from bdcore.io._paths import Path, as_path, printable
-from bdcore.io._solu import read_known
-from bdcore.linalg._fields import GF
-from bdcore.solver._options import Options as SolveOptions
+from bdcore.depth import Options
+from bdcore.io import (
+    Limits,
+    Path,
+    as_limits,
+    as_path,
+    check_distinct,
+    input_format,
+    printable,
+    read_known,
+)
+from bdcore.linalg import GF
+from bdcore.solver import Options as SolveOptions
 from bdcore.study.runs._cluster import run_on_cluster
 from bdcore.study.runs._job import Job, failure, run_job
 from bdcore.study.runs._records import TASKS, Journal, Record, identity

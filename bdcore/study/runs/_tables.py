@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TypeVar
 
-from bdcore.io._paths import printable
+from bdcore.io import printable
 from bdcore.study.runs._check import is_settled, is_wrong, number, shown
 from bdcore.study.runs._records import Record, setting
 

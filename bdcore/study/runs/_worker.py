@@ -10,13 +10,10 @@ import time
 import warnings
 
 from bdcore._errors import InputError, InputWarning, VerificationError
-from bdcore.io._files import read
-from bdcore.io._limits import Limits
-from bdcore.linalg._complexity import entry_complexity
-from bdcore.linalg._matrix import Matrix
-from bdcore.model._program import Program
-from bdcore.model._reduce import reduce
-from bdcore.solver._solve import solve
+from bdcore.io import Limits, read
+from bdcore.linalg import Matrix, entry_complexity
+from bdcore.model import Program, reduce
+from bdcore.solver import solve
 from bdcore.study.runs._job import failure, peak_memory
 from bdcore.study.runs._records import Record
 

@@ -18,14 +18,14 @@ typedef struct {
 typedef struct {
     double weight[MOST_PROFIT + 1]; /* the least that earns each profit or more */
     int32_t top;                    /* the largest profit with a finite weight */
-} table;
+} lifting;
 
 static int by_rank(const void *first, const void *second) {
     const item *a = first, *b = second;
     return a->rank != b->rank ? (a->rank < b->rank ? -1 : 1) : a->entry - b->entry;
 }
 
-static void add_item(table *t, double weight, int32_t profit) {
+static void add_item(lifting *t, double weight, int32_t profit) {
     int32_t top = t->top + profit < MOST_PROFIT ? t->top + profit : MOST_PROFIT;
     while (t->top < top) t->weight[++t->top] = INFINITY;
     for (int32_t q = top; q > 0 && profit; q--) {
@@ -34,7 +34,7 @@ static void add_item(table *t, double weight, int32_t profit) {
     }
 }
 
-static int32_t best_profit(const table *t, double room) {
+static int32_t best_profit(const lifting *t, double room) {
     int32_t q = t->top;
     while (q > 0 && t->weight[q] > room) q--;
     return q;
@@ -43,7 +43,7 @@ static int32_t best_profit(const table *t, double room) {
 /* Given items in order, of which the first `cover` are too heavy together, lift the others. Return
  * the inequality's side, or -1 if the solution does not break it. */
 static int32_t lift(const item *items, int32_t count, int32_t cover, double room, int32_t *profit) {
-    table t = {.top = 0};
+    lifting t = {.top = 0};
     double held = 0, earned = 0;
     /* Of the cover, the items taken whole are held too, unless that leaves fewer than two. */
     int32_t first = 0;

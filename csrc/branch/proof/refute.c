@@ -28,9 +28,9 @@ bool bd_bb_combine(bd_bb_prover *p, const bd_bb_wide *y) {
 typedef struct {
     bd_bb_wide room;
     int32_t open, last_open; /* how many terms have no least value, and one of them */
-} tally;
+} leeway;
 
-static inline void add_term(const bd_bb_prover *p, tally *t, int32_t v, bd_bb_wide a) {
+static inline void add_term(const bd_bb_prover *p, leeway *t, int32_t v, bd_bb_wide a) {
     bd_bb_wide term;
     if (bd_bb_product(a, a > 0 ? p->box[v].lower : p->box[v].upper, &term))
         t->room -= term;
@@ -40,7 +40,7 @@ static inline void add_term(const bd_bb_prover *p, tally *t, int32_t v, bd_bb_wi
 
 /* If the goal's term is counted at an excluded end, then the room is never used up. All that is
  * compared with the room is an integer, so that is the same as having one less. */
-static void exclude_end(const bd_bb_prover *p, tally *t, bd_bb_wide goal_coefficient) {
+static void exclude_end(const bd_bb_prover *p, leeway *t, bd_bb_wide goal_coefficient) {
     int32_t goal = p->model->columns;
     bool counted = goal_coefficient < 0 && !(t->open && t->last_open == goal);
     t->room -= counted && !p->model->integer[goal];
@@ -75,7 +75,7 @@ bool bd_bb_refute(bd_bb_prover *p, const bd_bb_wide *y) {
     p->changes = 0;
     p->work += 2 * variables;
     if (!bd_bb_combine(p, y)) return false;
-    tally t = {0};
+    leeway t = {0};
     for (int32_t v = 0; v < variables; v++) add_term(p, &t, v, p->sum[v]);
     if (t.open > 1) return false;
     exclude_end(p, &t, p->sum[goal]);
@@ -89,7 +89,7 @@ bool bd_bb_refute(bd_bb_prover *p, const bd_bb_wide *y) {
 static bool refute_side(bd_bb_prover *p, int32_t row, int sign) {
     const bd_bb_model *m = p->model;
     int64_t first = m->start[row], end = m->start[row + 1];
-    tally t = {0};
+    leeway t = {0};
     add_term(p, &t, m->columns + row, -sign);
     if (t.open) return false;
     p->work += 2 * (end - first);

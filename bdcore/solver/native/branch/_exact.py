@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from bdcore.linalg._numbers import Number, simplest
+from bdcore.linalg import Number, simplest
 from bdcore.solver.native._objective import INFINITY
 from bdcore.solver.native.branch._rows import Box, Rows
 from bdcore.solver.native.branch._square import Square

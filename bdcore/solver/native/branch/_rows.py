@@ -11,9 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from bdcore.linalg._arrays import product, vector
-from bdcore.linalg._matrix import offsets
-from bdcore.linalg._numbers import Array, Number, integers, simplest, times
+from bdcore.linalg import Array, Number, integers, offsets, product, simplest, times, vector
 from bdcore.solver.native._objective import INFINITY
 from bdcore.solver.native._part import Part
 

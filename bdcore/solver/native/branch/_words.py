@@ -12,7 +12,7 @@ import numpy as np
 
 from bdcore._native.branch import NONE, Tree
 from bdcore._native.core import Budget
-from bdcore.linalg._numbers import Array, Number, largest
+from bdcore.linalg import Array, Number, largest
 from bdcore.solver.native._objective import INFINITY
 from bdcore.solver.native.branch._rows import Box, Range, Rows
 

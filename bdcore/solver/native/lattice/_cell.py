@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from bdcore._native import lattice as native
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 from bdcore.solver.native.lattice import _coset
 from bdcore.solver.native.lattice._effort import UNIT, Effort, Steps
 from bdcore.solver.native.lattice._frame import Frame, padded

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import VerificationError
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 
 
 def _matrix(rows: Array) -> Any:

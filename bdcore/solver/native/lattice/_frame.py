@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bdcore._native import lattice as native
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 
 MOST_COORDINATES = 1000  # the constants here and in frame.c cover sums of 2^11 terms
 LONGEST = 1 << 16  # no entry of a frame is larger

@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 from bdcore.solver._options import Options
 from bdcore.solver.native._method import MILLISECOND, Method
 from bdcore.solver.native._part import Part

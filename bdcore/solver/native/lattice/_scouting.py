@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 from bdcore.solver.native.lattice._frame import Tree
 
 NODE = 100  # nanoseconds, with the candidates that the node rejects

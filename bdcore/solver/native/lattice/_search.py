@@ -7,7 +7,7 @@ import math
 from enum import Enum, auto
 
 from bdcore._native import lattice as native
-from bdcore.linalg._numbers import Array
+from bdcore.linalg import Array
 from bdcore.solver.native.lattice import _coset
 from bdcore.solver.native.lattice._cell import Cell, reduction_work
 from bdcore.solver.native.lattice._crew import Crew

@@ -6,11 +6,12 @@ import public
 import pytest
 
 
-@pytest.fixture(scope="session", autouse=True)
+@pytest.fixture(autouse=True)
 def ctrl_c_works():
     """A shell starts a background job with SIGINT ignored, and Python then leaves it so.
 
     A child process inherits an ignored signal, but gets the default for one that has a handler.
+    It is set for each test, because importing Sage installs a handler of its own.
     """
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])

@@ -8,8 +8,8 @@ NATIVE := setup.py pyproject.toml $(shell find csrc bdcore -name '*.[ch]' -o -na
 
 demo: $(VENV)/built
 	@mkdir -p out
-	$(BIN)/bdcore reduce examples/workshops.lp -o out/reduced.mps --certificate out/certificate.json
-	@$(BIN)/python examples/patterns.py examples/workshops.lp out/reduced.mps
+	$(BIN)/bdcore reduce examples/workshops.lp -o out/reduced.lp --certificate out/certificate.json
+	@$(BIN)/python examples/patterns.py examples/workshops.lp out/reduced.lp
 	$(BIN)/bdcore verify examples/workshops.lp out/certificate.json
 
 test: $(VENV)/with-test

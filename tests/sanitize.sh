@@ -7,7 +7,7 @@ shift
 cd "$(dirname "$0")/.."
 mkdir -p build/sanitize
 tar -c --exclude='*.so' --exclude=__pycache__ \
-    bdcore csrc tests docs examples setup.py pyproject.toml README.md | tar -x -C build/sanitize
+    bdcore csrc tests bench docs examples setup.py pyproject.toml README.md | tar -x -C build/sanitize
 cd build/sanitize
 "$python" -m pip install -q "setuptools>=77" "Cython>=3.1"
 BDCORE_SANITIZE=1 "$python" setup.py -q build_ext --inplace >build.log 2>&1 || { tail -n 50 build.log; exit 1; }

@@ -5,9 +5,11 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import json
+import math
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal, InvalidOperation
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from bdcore._errors import InputError, Interrupted
@@ -80,6 +82,24 @@ def add_memory_limit(parser: argparse.ArgumentParser) -> None:
         metavar="SIZE",
         help="for the tables of the search, and the rows (4G)",
     )
+
+
+def _entry_limit(value: str) -> int | float:
+    """Read a number such as 1000000, 1e6 or inf."""
+    try:
+        number = Decimal(value)
+        if number == math.inf:
+            return math.inf
+        if 1 <= number < Decimal("1e4000") and number == int(number):
+            return int(number)
+    except InvalidOperation:
+        pass
+    raise argparse.ArgumentTypeError(f"{value!r} is neither a positive whole number nor inf")
+
+
+def add_max_entry(parser: argparse.ArgumentParser, default: str = "inf") -> None:
+    explanation = f"the largest entry of a new row ({default})"
+    parser.add_argument("--max-entry", type=_entry_limit, metavar="N|inf", help=explanation)
 
 
 def add_depth_options(parser: argparse.ArgumentParser) -> None:

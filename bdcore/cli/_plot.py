@@ -22,10 +22,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--view", choices=VIEWS, default="all", help="what to draw (all)")
     parser.add_argument("--title", help="above the picture (the file's name)")
     _common.add_depth_options(parser)
+    _common.add_max_entry(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    options = _common.depth_options(args)
+    options = _common.depth_options(args) | {"max_entry": args.max_entry}
     for path in args.output:
         picture_format(path, tree=True)
     check_outputs(args.output, [args.file])

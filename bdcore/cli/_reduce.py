@@ -2,9 +2,7 @@
 
 import argparse
 import contextlib
-import math
 import time
-from decimal import Decimal, InvalidOperation
 
 from bdcore._errors import InputError
 from bdcore.cli import _common
@@ -19,11 +17,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", required=True, metavar="OUT", help="its extension chooses the format"
     )
     _common.add_depth_options(parser)
-    parser.add_argument(
-        "--max-entry",
-        type=_entry_limit,
-        metavar="N|inf",
-        help=f"for new rows ({SAFE_ENTRY} where auto or heuristic writes a model, or else inf)",
+    _common.add_max_entry(
+        parser, f"{SAFE_ENTRY} where auto or heuristic writes a model, or else inf"
     )
     parser.add_argument("--certificate", metavar="C.json", help="write what `verify` checks")
     parser.add_argument("--transform", metavar="B.mtx", help="write B, where B·A is the result")
@@ -48,19 +43,6 @@ def _check_contents(args: argparse.Namespace, source: Matrix | Program, as_model
         check_names(source._replace(row_names=()))  # the reduced rows get new names
     if args.dec and not as_model:
         raise InputError("--dec describes a model's rows, so the output must be MPS or LP")
-
-
-def _entry_limit(value: str) -> int | float:
-    """Read a number such as 1000000, 1e6 or inf."""
-    try:
-        number = Decimal(value)
-        if number == math.inf:
-            return math.inf
-        if 1 <= number < Decimal("1e4000") and number == int(number):
-            return int(number)
-    except InvalidOperation:
-        pass
-    raise argparse.ArgumentTypeError(f"{value!r} is neither a positive whole number nor inf")
 
 
 def _max_entry(args: argparse.Namespace, as_model: bool) -> int | float | None:

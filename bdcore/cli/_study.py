@@ -63,7 +63,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", "--seeds", action="extend", type=_seeds, metavar="N,N-N", help="(0)")
     add("--field", default="Q", metavar="Q|q", help="Q or a prime power (Q)")
-    add("--max-entry", type=int, metavar="N", help="the largest entry of a new row (no limit)")
+    _common.add_max_entry(parser)
     _common.add_reading(parser)
     add("--time-limit", type=float, default=10, metavar="S", help="seconds for each run (10)")
     add(

@@ -1,3 +1,4 @@
+import json
 import sys
 import xml.etree.ElementTree as ET
 from pathlib import Path
@@ -116,3 +117,13 @@ def test_only_dot_works_without_matplotlib(tmp_path, monkeypatch):
 def test_plot_wants_a_reduction():
     with pytest.raises(bdcore.InputError, match="not a list"):
         study.plot([[1]])
+
+
+@pytest.mark.parametrize(("limit", "recorded"), [("1e3", 1000), ("inf", None)])
+def test_plot_and_study_take_a_limit_on_entries(limit, recorded, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    bdcore.write("a.mtx", [[1, 1, 1, 1], [1, 1, 2, 2]])
+    assert main(["plot", "a.mtx", "-o", "a.dot", "--max-entry", limit, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["max_entry"] == recorded
+    assert main(["study", "a.mtx", "-o", "a.jsonl", "--max-entry", limit]) == 0
+    assert [run["max_entry"] for run in bdcore.study.read_results("a.jsonl").records] == [recorded]

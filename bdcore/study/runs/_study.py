@@ -32,7 +32,7 @@ from bdcore.study.runs._job import Job, failure, run_job
 from bdcore.study.runs._records import TASKS, Journal, Record, identity
 from bdcore.study.runs._results import Results
 
-GRACE_SECONDS = 60  # for reading and for the exact check, which the time limit does not cover
+GRACE_SECONDS = 60  # for reading, and for the phases that the time limit cannot cut short
 Tried = list[tuple[Any, Any]]  # each method with each seed
 
 

@@ -126,4 +126,6 @@ def test_plot_and_study_take_a_limit_on_entries(limit, recorded, tmp_path, monke
     assert main(["plot", "a.mtx", "-o", "a.dot", "--max-entry", limit, "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["max_entry"] == recorded
     assert main(["study", "a.mtx", "-o", "a.jsonl", "--max-entry", limit]) == 0
-    assert [run["max_entry"] for run in bdcore.study.read_results("a.jsonl").records] == [recorded]
+    assert [run.get("max_entry") for run in bdcore.study.read_results("a.jsonl").records] == [
+        recorded
+    ]

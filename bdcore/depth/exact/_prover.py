@@ -19,6 +19,8 @@ _COMFORTABLE_COLUMNS = 16  # a witness of this size takes the verifier milliseco
 _WORK_BEFORE_CLIMBING = 200_000_000
 _WITNESS_TRIES = 4
 _WITNESS_WORK = 20_000_000
+# Up to this depth a checkable minor has columns to spare, so that more tries often find one.
+_ROOMY_DEPTH, _LAST_TRIES = DEEPEST_CHECKABLE - 2, 3
 
 
 def rounds(problem: Problem) -> Iterator[int]:
@@ -50,7 +52,7 @@ class Prover:
         problem = self._problem
         if checkable and depth >= DEEPEST_CHECKABLE:
             return False
-        minors = []
+        minors, most = [], 3 * _WITNESS_WORK if checkable else _WITNESS_WORK
         try:
             for _ in range(_WITNESS_TRIES):
                 if not self.searcher.find_minor(depth, work):
@@ -59,7 +61,7 @@ class Prover:
                     self._refute(depth)
                 if depth >= DEEPEST_CHECKABLE:
                     break
-                minors.append(self.searcher.shrink(4 * min(work, _WITNESS_WORK)))
+                minors.append(self.searcher.shrink(4 * min(work, most)))
                 if len(minors[-1][0]) <= max(_COMFORTABLE_COLUMNS, 2 * depth + 1):
                     break
         finally:
@@ -117,6 +119,9 @@ class Prover:
             return
         try:
             self.find_minor(problem.lower_bound - 1, _WITNESS_WORK, checkable=True)
+            for _ in range(_LAST_TRIES if problem.lower_bound <= _ROOMY_DEPTH else 0):
+                if problem.witness.kind == "exhaustive" and problem.columns > MAX_MINOR_COLUMNS:
+                    self.find_minor(problem.lower_bound - 1, 3 * _WITNESS_WORK, checkable=True)
         finally:
             if problem.columns <= MAX_MINOR_COLUMNS:
                 problem.prove("minor", problem.lower_bound, range(problem.columns))

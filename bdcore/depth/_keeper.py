@@ -47,6 +47,8 @@ class Keeper:
         self.best: Form | None = None
         self.stopped_by: str | None = None  # the limit that has cost a form
         self.refused = False  # some row was left where it was because of `max_entry`
+        self.held_back = False  # the same, of the last build alone
+        self._has_refused = False  # and of the last sweep, even one that reached its depth
         self.checking_seconds = 0.0  # that the last verification took
         self._largest = options.max_entry
         self._source: tuple[Hierarchy, int] | None = None  # of the best form
@@ -62,6 +64,7 @@ class Keeper:
         Return them if no limit held them back. They then have the hierarchy's true depth.
         """
         budget, before = self._clock.budget(seconds), self.best
+        self.held_back = False
         try:
             budget.check()
             if self._largest is None:
@@ -82,7 +85,7 @@ class Keeper:
         entries = rows.nnz + self._clock.memory // BYTES_PER_ENTRY
         restraint = Restraint(largest, entries, LIFTING_SHARE * budget.remaining())
         found = arrange(rows, self._options.field, hierarchy, budget, depth, restraint)
-        self.stopped_by = found.stopped_by or self.stopped_by
+        self.stopped_by, self._has_refused = found.stopped_by or self.stopped_by, found.refused
         return Form.of(found.matrix, found.parents), not (found.stopped_by or found.refused)
 
     def _limited(self, hierarchy: Hierarchy, depth: int, budget: Budget) -> Form | None:
@@ -99,10 +102,14 @@ class Keeper:
         self._keep(form)
         if whole or form.depth <= depth:
             return form
-        self.refused = True
-        if self._basis_fits and rows.nnz <= SHORTENED_ENTRIES:
-            free, _ = self._arranged(rows, hierarchy, depth, budget, None)
-            if free.depth < self.depth and free.rows._largest() < limit**2:
+        if not self._has_refused:
+            return None
+        self.refused = self.held_back = True
+        if rows.nnz <= SHORTENED_ENTRIES:
+            free, whole = self._arranged(rows, hierarchy, depth, budget, None)
+            if whole and free.depth > depth:
+                return free  # the prime was unlucky, and no size of entry gives this depth
+            if self._basis_fits and free.depth < self.depth and free.rows._largest() < limit**2:
                 self._keep_if_short(free, budget)
         return None
 
@@ -138,7 +145,9 @@ class Keeper:
 
     def keep_plain(self) -> None:
         """Fall back on rows that need no building, in the order that they have."""
-        rows = self._basis.rows if self._basis_fits else self._given[0]
+        self._keep_in_order(self._basis.rows if self._basis_fits else self._given[0])
+
+    def _keep_in_order(self, rows: Matrix) -> None:
         self._keep(Form.of(rows, elimination_forest(rows, np.arange(rows.shape[0]))))
 
     def rearrange(self, budget: Budget) -> None:
@@ -216,6 +225,11 @@ class Keeper:
         self.best = None if self._verified is None else self._verified[0]
         fall_back()
         assert self.best is not None
-        self.verify(self.best, None)
+        if not self.verify(self.best, None) and self._verified is None:
+            # Scaling took new rows past the limit. The given ones are never held to it.
+            self.best = None
+            self._keep_in_order(self._given[0])
+            assert self.best is not None
+            self.verify(self.best, None)
         assert self._verified is not None
         return self._verified

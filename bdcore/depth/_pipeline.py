@@ -203,11 +203,7 @@ class Run:
                 wanted = engine is approx or not problem.settled
                 if wanted and schedule.holds and not self.interrupted:
                     engine(problem)
-            if problem.witness is not self.witness:
-                prime = None if problem.field == self.options.field else problem.field.order
-                problem.witness = self.witness = dataclasses.replace(problem.witness, prime=prime)
-                if problem.witness.parts and problem.circuit.kind == "circuit":
-                    self._circuits = [dataclasses.replace(problem.circuit, prime=prime)]
+            self.insist("structure", partial(self._take_witness, problem))
             self.insist("rows", schedule.after_engine)
         del problem.checkpoint  # the cycle would keep the engines' arrays alive
         self.unlimited_depth = schedule.unlimited_depth
@@ -219,6 +215,13 @@ class Run:
         limit, bound = self.options.max_depth, self.witness.bound
         settled = bound >= self._keeper.depth or (limit is not None and bound > limit)
         return schedule.holds or settled
+
+    def _take_witness(self, problem: Problem) -> None:
+        if problem.witness is not self.witness:
+            prime = None if problem.field == self.options.field else problem.field.order
+            problem.witness = self.witness = dataclasses.replace(problem.witness, prime=prime)
+            if problem.witness.parts and problem.circuit.kind == "circuit":
+                self._circuits = [dataclasses.replace(problem.circuit, prime=prime)]
 
     def _holds(self, principal: Principal) -> bool | None:
         """Say whether each column is a combination of the elements on one root path, exactly.

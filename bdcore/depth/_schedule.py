@@ -89,7 +89,7 @@ class Schedule:
         form = self._keeper.build(problem.hierarchy, problem.depth, self._seconds(LAST_END))
         self._built = problem.hierarchy
         self.holds = form is None or form.depth <= problem.depth
-        if form is None and self._keeper.refused:
+        if form is None and self._keeper.held_back:
             self.unlimited_depth = problem.depth
 
     def _build_offers(self) -> None:

@@ -120,8 +120,8 @@ class Reduction(DepthResult):
             lines["largest entry"] += ", in a given row"
         if self.max_entry is not None and self.unlimited_depth is not None:
             lines["entry limit"] = (
-                f"{text(self.max_entry)}; longer entries would be shallower,"
-                f" at {self.unlimited_depth} (--max-entry inf)"
+                f"{text(self.max_entry)}; longer entries should be shallower:"
+                f" the search found depth {self.unlimited_depth} (--max-entry inf)"
             )
         if self.infeasible:
             kind = "integer " if self.certificate.infeasibility == "integers" else ""

@@ -9,9 +9,12 @@ from checks import assert_reduces, product
 
 import bdcore
 from bdcore._errors import OutOfBudget
+from bdcore._native.core import Budget
 from bdcore.cli._main import main
 from bdcore.decomposition._form import Form
 from bdcore.depth import _keeper, _pipeline, _schedule
+from bdcore.depth._options import METHODS
+from bdcore.linalg import DENSE_BITS, prime_fields
 from bdcore.linalg._convert import as_matrix
 from bdcore.model._reduced_program import SAFE_ENTRY
 from bdcore.study import tree_fold
@@ -51,7 +54,7 @@ def test_the_limit_is_searched_under_and_what_it_costs_is_told():
     free, limited = (bdcore.reduce(rows, max_entry=limit) for limit in (None, 1))
     assert free.depth < limited.depth < limited.input_tree_depth == 16
     assert (limited.unlimited_depth, free.unlimited_depth) == (free.depth, None)
-    assert "longer entries would be shallower" in limited._lines()["entry limit"]
+    assert "longer entries should be shallower" in limited._lines()["entry limit"]
     assert not limited.exact
     assert bdcore.reduce(rows, max_entry=1, max_depth=free.depth).exceeds is None
     assert bdcore.reduce(rows, max_entry=float("inf")) == free
@@ -145,3 +148,29 @@ def test_the_form_of_a_checkpoint_outlives_a_verification_that_cannot_finish(mon
     assert (reduced.matrix, reduced.stopped_by) == (verified[0], "time")
     assert reduced.depth < reduced.input_tree_depth
     assert bdcore.verify(rows, reduced.certificate)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_rows_that_their_sides_take_past_the_limit_give_way(method):
+    rows = [[1, 1, 1, 1], [1, 1, -2, -2], [2, 2, -1, -1]]
+    model = bdcore.Program(rows, [1, 0, 1])
+    result = bdcore.reduce(model, max_entry=2, method=method)
+    assert (result.depth, result.lower_bound, result.largest_entry) == (2, 1, 2)
+    assert bdcore.verify(model, result.certificate)
+
+
+@pytest.mark.parametrize("method", ["auto", "search"])
+def test_an_unlucky_prime_is_not_blamed_on_the_limit(method):
+    unlucky = next(prime_fields(DENSE_BITS)).order
+    result = bdcore.reduce([[1, 1, 1], [1, 2, 2 + unlucky]], max_entry=1, method=method)
+    assert (result.depth, result.exact, result.unlimited_depth) == (2, True, None)
+
+
+def test_a_build_that_runs_out_of_time_is_not_blamed_on_the_limit(monkeypatch):
+    def hurried(rows, field, hierarchy, budget, *rest):
+        return arrange(rows, field, hierarchy, Budget(0), *rest)
+
+    arrange = _keeper.arrange
+    monkeypatch.setattr(_keeper, "arrange", hurried)
+    result = bdcore.reduce(stages([1, 1, 1, 1], own=(1, 1)), max_entry=10**7, method="search")
+    assert (result.stopped_by, result.unlimited_depth) == ("time", None)

@@ -1,6 +1,7 @@
 """Build csrc/ into one static library, and each bdcore/_native/*.pyx into a module over it.
 
 BDCORE_STRICT=1 turns C warnings into errors. BDCORE_SANITIZE=1 adds AddressSanitizer and UBSan.
+BDCORE_QUICK=1 leaves the Cython modules unoptimised, for a build that is only checked.
 """
 
 import os
@@ -19,6 +20,7 @@ HEADERS = sorted(map(str, Path("csrc").rglob("*.h")))
 COMMON = ["-pthread", "-g0"]
 WARNINGS = ["-Wall", "-Wextra", "-Wshadow", "-Wstrict-prototypes", "-Wvla"]
 STRICT = ["-Werror"] if os.environ.get("BDCORE_STRICT") == "1" else []
+QUICK = ["-O0"] if os.environ.get("BDCORE_QUICK") == "1" else []
 if os.environ.get("BDCORE_SANITIZE") == "1":
     COMMON += [
         "-O1",
@@ -66,7 +68,7 @@ modules = [
         include_dirs=["csrc"],
         depends=SOURCES + HEADERS,
         libraries=["m"],
-        extra_compile_args=["-O2", "-Wall", *COMMON, *STRICT],
+        extra_compile_args=["-O2", "-Wall", *COMMON, *STRICT, *QUICK],
         extra_link_args=COMMON,
     )
     for path in sorted(Path("bdcore/_native").glob("*.pyx"))

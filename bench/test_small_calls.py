@@ -74,7 +74,8 @@ def test_fill_in(record):
     packed = bdcore.GF(2).pack(code)
     assert bdcore.rank(code, field=2) == bdcore.rank(packed)
     assert bdcore.GF(2).pack(bdcore.kernel(code, field=2)) == bdcore.kernel(packed)
-    for ours, dense in (bdcore.rank, bdcore.rank), (bdcore.kernel, bdcore.rref):
+    rank, kernel = bdcore.rank, bdcore.kernel
+    for ours, dense in (rank, rank), (kernel, kernel), (kernel, bdcore.rref):
         rivals = {"ours": lambda f=ours: f(code, field=2), "dense": lambda f=dense: f(packed)}
         case = {"size": "10,000×20,000", "call": ours.__name__, "peer": f"packed {dense.__name__}"}
         record(case | compared(*best_times(rivals).values()))

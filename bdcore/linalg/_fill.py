@@ -14,7 +14,7 @@ from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._packed import pack
 
 MOST_PACKED_BYTES = 1 << 29  # a larger matrix stays sparse, whatever that costs
-TRIAL_SHARE = 0.03  # of the dense cost, for each half of the trial; lost if the matrix fills in
+TRIAL_SHARE = 0.01  # of the dense cost, for each half of the trial; lost if the matrix fills in
 WORK_PER_ENTRY = 10  # what a matrix that does not fill in at all may take
 
 # Dense products in one unit of work, by the bits of an entry.

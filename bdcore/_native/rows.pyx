@@ -158,7 +158,8 @@ cdef class Builder:
     cdef object as_words(self, matrix):
         """Return the entries, with residues in place of those of wide rows."""
         data, bounds = matrix._data, matrix._indptr
-        if data.dtype == object or (self.order is None and matrix._largest() > LARGEST_WORD):
+        # Over a prime beyond words every row is wide, however small its entries.
+        if self.scalars is None or (self.order is None and matrix._largest() > LARGEST_WORD):
             wide = np.flatnonzero(abs(data) > (0 if self.scalars is None else LARGEST_WORD))
             data = data.copy()
             for row in np.unique(np.searchsorted(bounds, wide, "right") - 1).tolist():

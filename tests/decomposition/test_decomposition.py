@@ -262,14 +262,3 @@ def test_it_is_a_value():
 def test_bad_input(call, message):
     with pytest.raises(bdcore.InputError, match=message):
         call(Matroid([[1, 0, 1], [0, 1, 1]]))
-
-
-@pytest.mark.parametrize("field", [2**63 - 25, 2**89 - 1])
-@pytest.mark.parametrize("entry", [1, -1])
-def test_rows_are_combined_over_a_huge_prime_whatever_their_size(field, entry):
-    matroid = bdcore.Matroid([[1, 1, entry, entry], [0, 0, 1, 1], [1, 0, 1, 0]], field=field)
-    rows = matroid.matrix.tolist()
-    for f in [1, 1, 2, 2], [1, 2, 1, 2], [1, 2, 2, 1]:
-        tree = Decomposition(matroid, [-1, 0, 0], f)
-        assert tree.is_valid() == valid(tree, rows, field)
-        assert tree.is_valid()

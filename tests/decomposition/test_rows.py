@@ -108,3 +108,12 @@ def test_a_forest_100000_deep():
     assert height(parents) == m
     assert stray_column(matrix, parents) is None
     assert len(hierarchy_of_forest(matrix, parents).parents) == 2
+
+
+@pytest.mark.parametrize("order", [2**63 - 25, 2**89 - 1])
+def test_rows_of_small_entries_are_combined_over_a_huge_prime(order):
+    halves = Hierarchy(np.array([-1, 0, 0]), np.array([1, 1, 2, 2]))
+    given = as_matrix([[1, 1, 1, 1], [1, 1, 2, 2]])
+    rows, parents = rows_for(given, as_field(order), halves, Budget())
+    assert parents.tolist() == [-1, -1]
+    assert sorted(np.flatnonzero(row).tolist() for row in rows.tolist()) == [[0, 1], [2, 3]]

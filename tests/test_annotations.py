@@ -12,7 +12,7 @@ import bdcore.study
 PUBLIC = [getattr(module, name) for module in (bdcore, bdcore.study) for name in module.__all__]
 
 
-@pytest.mark.parametrize("public", filter(callable, PUBLIC), ids=lambda public: public.__name__)
+@pytest.mark.parametrize("public", [*filter(callable, PUBLIC)], ids=lambda public: public.__name__)
 def test_type_hints_resolve(public):
     hints = typing.get_type_hints(public)
     if not inspect.isclass(public):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
-import json
 import math
 import re
 import sys
@@ -165,13 +164,19 @@ def best_effort(call: Callable[[], T]) -> tuple[T, int]:
         return stop.result, 130
 
 
+def as_json(record: Mapping[str, Any]) -> str:
+    import json  # a fiftieth of a small run
+
+    return json.dumps(record)
+
+
 def emit(
     args: argparse.Namespace, record: Mapping[str, Any], lines: Mapping[str, str] | Iterable[str]
 ) -> None:
     """Print the record with --json, or else the lines. A mapping is shown as two columns."""
     end_progress()
     if args.json:
-        print(json.dumps(record))
+        print(as_json(record))
         return
     if isinstance(lines, Mapping):
         width = max(map(len, lines), default=0)

@@ -1,7 +1,6 @@
 """Solve an integer or mixed program, exactly where its structure allows."""
 
 import argparse
-import json
 
 from bdcore._errors import InputError
 from bdcore._native.core import Budget
@@ -60,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
     if args.output is not None:
         if args.output.lower().endswith(".json"):
             with atomic_open(args.output) as file:
-                file.write(f"{json.dumps(solution._record())}\n".encode())
+                file.write(f"{_common.as_json(solution._record())}\n".encode())
         elif solution.x is None or solution.objective is None:
             say(f"{args.output} is not written, since there is no point")
         else:

@@ -21,7 +21,7 @@ from bdcore.model._program import Program
 from bdcore.model._standard import StandardForm
 
 # The default limit on new entries in a written model. bench/safety.py measures it.
-SAFE_ENTRY = 10**7
+SAFE_ENTRY = 10**6
 LONG = 10**5
 LARGE_DIGITS = 15  # a double holds every decimal of so many digits, and HiGHS takes no longer entry
 LARGE = 10**LARGE_DIGITS

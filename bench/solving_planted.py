@@ -10,7 +10,8 @@ Runs are kept as in solving.py. A program is generated unless a file of its name
 import random
 import time
 
-from solving import cell, is_wrong, options, run_suites
+from harness import checked
+from solving import cell, options, run_suites, solved
 from tables import header, row
 
 import bdcore
@@ -30,8 +31,8 @@ LONG_LIMIT = 140.0
 
 def file_of(runs, shape, columns, upper, hide):
     seed = runs.args.seed
-    path = runs.args.results.with_name(f"{shape}-c{columns}-u{upper}-{hide}-s{seed}.mps")
-    if not path.exists() and any(word in path.name for word in runs.args.only):
+    path = runs.folder / f"{shape}-c{columns}-u{upper}-{hide}-s{seed}.mps"
+    if not path.exists() and runs.wants(path):
         matrix = study.tree_fold(shape, columns=columns, hide=hide, seed=seed)
         bdcore.write(path, study.program(matrix, upper=upper, seed=seed))
     return path
@@ -40,12 +41,12 @@ def file_of(runs, shape, columns, upper, hide):
 def table(runs, programs, limit=None):
     """Print each solver's time, with its answer checked against the native engine's proof."""
     paths = [file_of(runs, *program) for program in programs]
-    columns = [runs.get(paths, solver, limit=limit) for solver in SOLVERS]
+    columns = [[solved(runs, path, solver, limit=limit) for path in paths] for solver in SOLVERS]
     header("program", "mixing", "optimum", *SOLVERS)
     for (shape, _, upper, hide), *records in zip(programs, *columns, strict=True):
-        proved = records[0] and records[0]["status"] == "optimal"
-        known = f"{records[0]['objective']:.0f}" if proved else ""
-        cells = (cell(r and r | {"wrong": is_wrong(r, known)}) for r in records)
+        native = (records[0] or {}).get("figures", {})
+        known = str(native["objective"]) if native.get("status") == "optimal" else ""
+        cells = (cell(checked(record, known)) for record in records)
         if any(records):
             row(f"`{shape}`, 0..{upper}", hide, known, *cells)
 

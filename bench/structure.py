@@ -8,25 +8,22 @@ python bench/structure.py scale      the time and memory of ten times as many bl
 python bench/structure.py tall       the time to the first dissection, by rows and by threads
 
 Names after the sweep pick the instances that begin with them. The public files are read from
-BDCORE_DATA. Reductions are the runs of a study: with --log, its records are kept in that file, and
-the same command resumes it. The baseline is the lesser of the two depths of baselines.py, which are
-kept beside the log, or else in build/structure.
+BDCORE_DATA. The baseline is the lesser of the two depths of baselines.py, which are kept beside the
+results, or else in build/structure.
 
 --baselines adds recorded depths from a table with tabs. It has a column `file`, any of `metis`,
 `flowcutter`, `row_ops`, `split_bound` and `depth`, of which the least counts, and may have a
 `lower_bound`.
 """
 
-import argparse
 import csv
 import math
 import statistics
-import tempfile
 import time
-import warnings
 from functools import partial
 from pathlib import Path
 
+import harness
 import numpy as np
 import public
 import tables
@@ -34,7 +31,6 @@ import tables
 import bdcore
 from bdcore import study
 from bdcore._native.core import Budget
-from bdcore._options import DEFAULT_MEMORY_LIMIT
 from bdcore.depth._problem import Problem
 from bdcore.depth.heuristics._pattern import PatternSearch
 
@@ -46,15 +42,9 @@ TALL_ROWS, REPEATS = 30_000, 3
 def reduction(path, args, time_limit=10):
     """Return the figures of a file's run. The seconds include the check, but not the reading."""
     limit = time_limit if args.time_limit is None else args.time_limit
-    same = {"time_limit": None if math.isinf(limit) else limit, "max_entry": args.max_entry}
-    memory = 2 * DEFAULT_MEMORY_LIMIT  # a study gives the engines half
-    runs = study.run(path, args.log, methods=args.method, memory_limit=memory, **same).records
-    same["method"] = args.method
-    *_, run = (
-        run
-        for run in runs
-        if Path(run["file"]).name == path.name and all(run.get(k) == v for k, v in same.items())
-    )
+    run = args.runs.get(path, method=args.method, time_limit=limit, max_entry=args.max_entry)
+    if run is None:
+        return {"failed": "not run"}
     if run["status"] != "ok":
         return {"failed": f"{run['status']}: {run['error']}"}
     return {
@@ -64,13 +54,13 @@ def reduction(path, args, time_limit=10):
         "lower bound": run["lower_bound"],
         "witness": run["witness"],
         "digits": len(str(run["largest_entry"])),
-        "seconds": run["time"] - run["timings"]["reading"],
+        "seconds": harness.working_time(run),
         "peak MiB": run["peak_memory"] >> 20,
     }
 
 
 def generated(name, matrix, args, **options):
-    path = args.log.with_name(f"{name}.mtx")
+    path = args.runs.folder / f"{name}.mtx"
     bdcore.write(path, matrix)
     return reduction(path, args, **options)
 
@@ -239,23 +229,18 @@ def sweep(args):
 
 
 def main():
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = harness.parser(__doc__)
     parser.add_argument("sweep", choices=SWEEPS)
     parser.add_argument("names", nargs="*")
     parser.add_argument("--time-limit", type=float)
     parser.add_argument("--method", default="auto")
     parser.add_argument("--max-entry", type=int)
-    parser.add_argument("--log", type=Path, help="the study's results file")
     parser.add_argument("--baselines", type=Path, metavar="TABLE", help="recorded depths")
     args = parser.parse_args()
-    args.folder = args.log.parent if args.log else Path("build/structure")
+    args.folder = args.results.parent if args.results else Path("build/structure")
     args.folder.mkdir(parents=True, exist_ok=True)
-    warnings.simplefilter("ignore", bdcore.InputWarning)
-    with tempfile.TemporaryDirectory() as scratch:
-        args.log = args.log or Path(scratch, "results.jsonl")
-        sweep(args)
+    args.runs = harness.Runs(args)
+    sweep(args)
 
 
 if __name__ == "__main__":

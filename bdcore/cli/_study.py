@@ -51,7 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="extend",
         type=_names,
         metavar="E,E",
-        help=f"for the task solve, of {', '.join(ENGINES)} (auto)",
+        help=f"for the task solve, of {', '.join(ENGINES)}, or MODULE:FUNCTION of your own (auto)",
     )
     add(
         "--method",

@@ -155,3 +155,38 @@ def test_tables_name_files_by_the_ends_of_their_paths():
     paths = {"../../data/a/x.mps": "a/x.mps", "b/x.mps": "b/x.mps", "x.mps": "x.mps"}
     paths["../../data/a/y.mps"] = "y.mps"
     assert short_names(set(paths)) == paths
+
+
+OUTSIDE = """
+import os
+def guess(value, path, *, seed, time_limit, threads):
+    os.write(1, b"chatter")
+    seen = [os.path.basename(path), seed, time_limit, threads]
+    return {"status": "optimal", "objective": int(value), "bound": float("-inf"), "seen": seen}
+def timed(path, **options):
+    return {"status": "unknown", "time": 77, "proof": "exact"}
+def garbled(path, **options):
+    return {"status": "optimal", "objective": "many"}
+"""
+
+
+def test_solvers_of_the_user_race_and_are_checked(tmp_path, monkeypatch):
+    Path("mine.py").write_text(OUTSIDE)
+    Path("known.solu").write_text("=opt= coins 28\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    engines = ["mine:guess:28", "mine:guess:27", "mine:timed", "mine:garbled"]
+    options = {"task": "solve", "engines": engines, "seeds": 5, "solu": "known.solu"}
+    right, wrong, timed, garbled = study.run("coins.lp.gz", "r.jsonl", **options).records
+    assert right["figures"]["seen"] == ["coins.lp.gz", 5, 10, 1]
+    assert (right["figures"]["proof"], right["figures"]["bound"]) == ("floating-point", None)
+    assert right["check"] == "agrees" and "better than the known optimum" in wrong["check"]
+    assert (timed["time"], timed["figures"]["proof"]) == (77, None)
+    assert garbled["status"] == "crashed" and "must be a number" in garbled["error"]
+    assert len(study.read_results("r.jsonl").records) == 4
+
+
+@pytest.mark.parametrize("engine", ["no_such_module:f", "os:", ":f", "a b:f"])
+def test_an_engine_that_cannot_be_called_starts_no_run(engine):
+    with pytest.raises(bdcore.InputError, match=r"MODULE:FUNCTION|Python path"):
+        study.run("coins.lp.gz", "r.jsonl", task="solve", engines=engine)
+    assert not Path("r.jsonl").exists()

@@ -91,7 +91,8 @@ def run_job(
 def _environment(threads: int) -> dict[str, str]:
     """Let the child import what this process does, and keep its libraries to the threads given."""
     limits = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(threads))
-    return {**os.environ, **limits, "PYTHONPATH": os.pathsep.join(_SEARCH_PATH)}
+    folders = dict.fromkeys([*_SEARCH_PATH, *map(os.path.abspath, sys.path)])
+    return {**os.environ, **limits, "PYTHONPATH": os.pathsep.join(folders)}
 
 
 def _too_large() -> Record:

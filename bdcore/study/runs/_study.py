@@ -29,6 +29,7 @@ from bdcore.linalg import GF
 from bdcore.solver import Options as SolveOptions
 from bdcore.study.runs._cluster import run_on_cluster
 from bdcore.study.runs._job import Job, failure, run_job
+from bdcore.study.runs._outside import check_outside, is_outside
 from bdcore.study.runs._records import TASKS, Journal, Record, identity
 from bdcore.study.runs._results import Results
 
@@ -60,7 +61,9 @@ def run(
     """Reduce each file with each method and seed, and append a record of each run to `output`.
 
     With `task="solve"`, solve each model with each of the `engines` instead; `methods` are then
-    those of the native engine. `solu` names a file of known answers to check the verdicts against.
+    those of the native engine. An engine "MODULE:FUNCTION" is a solver of your own, called as
+    `FUNCTION(path, seed=, time_limit=, threads=)`; it returns a dict with the `status`, and any
+    `objective` and `bound`. `solu` names a file of known answers to check the verdicts against.
     `format` and `limits` are those of `bdcore.read`.
 
     A run that `output` already holds is not repeated, unless it failed and `retry_failed` is set.
@@ -137,6 +140,10 @@ def _solves(tried: Tried, engines: Any, field: Any, max_entry: Any) -> Iterator[
         raise InputError("a field and max_entry belong to the task reduce, not solve")
     for engine in _several("engines", ["auto"] if engines is None else engines):
         for method, seed in tried:
+            if is_outside(engine):
+                check_outside(engine)
+                yield _competitor("auto", whole_number("seed", seed), "Q", engine, None)
+                continue
             own = method if engine in ("auto", "native") else "auto"
             chosen = SolveOptions.checked(engine, own, None, seed)
             yield _competitor(chosen.method, chosen.seed, "Q", chosen.engine, None)

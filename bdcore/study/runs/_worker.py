@@ -3,6 +3,7 @@
 import importlib
 import json
 import os
+import pkgutil
 import resource
 import sys
 import threading
@@ -15,6 +16,7 @@ from bdcore.linalg import Matrix, entry_complexity
 from bdcore.model import Program, reduce
 from bdcore.solver import solve
 from bdcore.study.runs._job import failure, peak_memory
+from bdcore.study.runs._outside import figures_of, imported, is_outside
 from bdcore.study.runs._records import Record
 
 FROM_RESULT = (
@@ -22,15 +24,38 @@ FROM_RESULT = (
     *("exact", "witness", "infeasible", "nonzeros", "largest_entry", "statistics"),
 )
 FROM_SOLUTION = ("status", "objective", "bound", "proof", "engine", "reason")
-_LIBRARIES = {"highs": "highspy", "scip": "pyscipopt"}
+_LIBRARIES = {"auto": "highspy", "highs": "highspy", "scip": "pyscipopt"}
+_PACKAGES = ("io", "linalg", "decomposition", "depth", "model")
+
+
+def _load(request: Record) -> None:
+    """Import what the run may need, and make a tiny one, so that starting up is not timed."""
+    for library in ("flint", _LIBRARIES.get(request["engine"], "flint")):
+        importlib.import_module(library)
+    solves = request["task"] == "solve"
+    for name in (*_PACKAGES, "solver") if solves else _PACKAGES:
+        package = importlib.import_module(f"bdcore.{name}")
+        for module in pkgutil.walk_packages(package.__path__, f"bdcore.{name}."):
+            importlib.import_module(module.name)
+    tiny = Program([[3, 5, 7], [2, -3, 4]], [23, 11], upper=4, cost=[4, 6, 9])
+    if solves:
+        solve(tiny, engine=request["engine"])
+    else:
+        reduce(tiny)
+
+
+def _read(request: Record) -> Matrix | Program:
+    raised = {name: int(value) for name, value in (text.split("=") for text in request["limits"])}
+    source = read(request["path"], format=request["input_format"], limits=Limits(**raised))
+    if request["task"] == "solve" and not isinstance(source, Program):
+        raise InputError("the file holds a matrix, and solve needs a model (MPS or LP)")
+    return source
 
 
 def _measure(request: Record) -> Record:
-    for library in ("flint", _LIBRARIES.get(request["engine"], "flint")):
-        importlib.import_module(library)  # now, so that its import is not timed
-    raised = {name: int(value) for name, value in (text.split("=") for text in request["limits"])}
+    _load(request)
     start = time.perf_counter()
-    source = read(request["path"], format=request["input_format"], limits=Limits(**raised))
+    source = _read(request)
     reading = time.perf_counter() - start
     options = {key: request[key] for key in ("method", "seed", "time_limit", "threads")}
     # The engines get half of the memory, so that they stop with an answer before the process must.
@@ -38,7 +63,24 @@ def _measure(request: Record) -> Record:
     task = _solved if request["task"] == "solve" else _reduced
     end, figures = task(source, request, options)
     timings = {"reading": reading, **figures.pop("timings")}
-    return {"status": "ok", "error": None, **figures, "time": end - start, "timings": timings}
+    return {**figures, "time": end - start, "timings": timings}
+
+
+def _measure_outside(request: Record) -> Record:
+    """The function reads the file itself, so bdcore's reading of it is not timed."""
+    model, function = _model_figures(_read(request)), imported(request["engine"])
+    options = {key: request[key] for key in ("seed", "time_limit", "threads")}
+    start = time.perf_counter()
+    answer = function(request["path"], **options)
+    seconds = time.perf_counter() - start
+    figures = figures_of(request["engine"], answer)
+    own = figures.pop("time")
+    return model | {"figures": figures, "time": seconds if own is None else own, "timings": {}}
+
+
+def _model_figures(source: Matrix | Program) -> Record:
+    assert isinstance(source, Program)
+    return {"rows": source.shape[0], "columns": source.shape[1], "maximize": source.maximize}
 
 
 def _reduced(source: Matrix | Program, request: Record, options: Record) -> tuple[float, Record]:
@@ -60,22 +102,20 @@ def _reduced(source: Matrix | Program, request: Record, options: Record) -> tupl
 
 def _solved(source: Matrix | Program, request: Record, options: Record) -> tuple[float, Record]:
     """Return when the solve ended, and its figures."""
-    if not isinstance(source, Program):
-        raise InputError("the file holds a matrix, and solve needs a model (MPS or LP)")
+    assert isinstance(source, Program)
     solution = solve(source, engine=request["engine"], **options)
     end, figures = time.perf_counter(), solution._record()
     return end, {
-        "rows": source.shape[0],
-        "columns": source.shape[1],
-        "maximize": source.maximize,
+        **_model_figures(source),
         "figures": {key: figures[key] for key in FROM_SOLUTION},
         "timings": solution.timings,
     }
 
 
 def _outcome(request: Record) -> Record:
+    measure = _measure_outside if is_outside(request["engine"]) else _measure
     try:
-        return _measure(request)
+        return {"status": "ok", "error": None, **measure(request)}
     except (InputError, OSError) as error:
         return failure("bad input", str(error))
     except VerificationError as error:
@@ -91,6 +131,8 @@ def _end_with_parent() -> None:
 
 def main() -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    answer = os.dup(1)
+    os.dup2(2, 1)  # what a solver prints must not follow the outcome
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         outcome = _outcome(json.loads(sys.argv[1]))
@@ -99,7 +141,8 @@ def main() -> None:
     outcome["peak_memory"] = peak_memory(os.getpid()) or usage.ru_maxrss
     outcome["cpu_time"] = usage.ru_utime + usage.ru_stime
     outcome["warnings"] = [str(w.message) for w in caught if w.category is InputWarning]
-    print(json.dumps(outcome))
+    with open(answer, "w") as file:
+        print(json.dumps(outcome), file=file)
 
 
 if __name__ == "__main__":

@@ -6,8 +6,8 @@ from scipy import sparse
 from bdcore import GF
 from bdcore._native.core import Budget
 from bdcore.depth._problem import Problem
-from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._echelon import Echelon
+from bdcore.linalg._matrix import as_matrix
 
 
 def poorly_based(blocks, order):

@@ -8,7 +8,6 @@ if TYPE_CHECKING:  # for bdcore's other packages; users have the names in `bdcor
     from bdcore.linalg._arrays import filled, product, segment_sums, vector
     from bdcore.linalg._basis import RowBasis, row_basis
     from bdcore.linalg._complexity import entry_complexity
-    from bdcore.linalg._convert import as_matrix
     from bdcore.linalg._dependencies import Relations, combinations, independent_rows, relations
     from bdcore.linalg._echelon import (
         Echelon,
@@ -27,7 +26,7 @@ if TYPE_CHECKING:  # for bdcore's other packages; users have the names in `bdcor
     from bdcore.linalg._given import field_of, matrix_and_field, only_field, own_order
     from bdcore.linalg._graphs import incidences
     from bdcore.linalg._lattice import saturation, shortened, size
-    from bdcore.linalg._matrix import Matrix, offsets
+    from bdcore.linalg._matrix import Matrix, as_matrix, offsets
     from bdcore.linalg._modular import (
         DENSE_BITS,
         SPARSE_BITS,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._matrix import as_matrix
 
 
 def entry_complexity(matrix: Any) -> int:

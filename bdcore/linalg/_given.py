@@ -4,10 +4,9 @@ from typing import Any
 
 from bdcore._errors import InputError
 from bdcore.linalg import _sage
-from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._fields import GF, Field, Q, as_field
 from bdcore.linalg._foreign import check_polynomial, flint_modulus, galois_order
-from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._matrix import Matrix, as_matrix
 from bdcore.linalg._numbers import text
 from bdcore.linalg._packed import PackedMatrix, check_packed_over
 

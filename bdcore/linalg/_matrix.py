@@ -367,3 +367,8 @@ class Matrix:
         order = np.argsort(self._indices, kind="stable")
         indptr = offsets(np.bincount(self._indices, minlength=n))
         return Matrix(m, indptr, row_of[order], self._data[order])
+
+
+def as_matrix(source: Any) -> Matrix:
+    """The border: anything that users call a matrix becomes a Matrix, or a clear error."""
+    return source if isinstance(source, Matrix) else Matrix._from_source(source)

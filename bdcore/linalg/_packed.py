@@ -10,10 +10,9 @@ import numpy as np
 from bdcore._errors import InputError
 from bdcore._native.core import Budget, Scalars
 from bdcore._native.dense import Dense
-from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._field import Field
 from bdcore.linalg._flint import flint_rank, flint_rref
-from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._matrix import Matrix, as_matrix
 from bdcore.linalg._numbers import Array, Number, integers
 from bdcore.linalg._plain import MAX_SIDE
 

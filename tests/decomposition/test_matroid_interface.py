@@ -12,7 +12,7 @@ import pytest
 import bdcore
 from bdcore import Matroid
 from bdcore._native.matroid import Packed, minor_bits
-from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._matrix import as_matrix
 
 FIELDS = ["Q", 2, 3, 4, 9, 251, 2**63 - 25]
 

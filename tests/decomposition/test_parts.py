@@ -16,7 +16,7 @@ from bdcore._native.core import Budget
 from bdcore.decomposition import _graph_check
 from bdcore.decomposition._minor_check import check_witness
 from bdcore.decomposition._witness import KINDS_WITH_PARTS, Part
-from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._matrix import as_matrix
 
 
 def witness_of(kind, bound, parts, rank, columns):

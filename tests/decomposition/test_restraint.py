@@ -13,8 +13,8 @@ from bdcore._native.core import Budget
 from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.decomposition._rows import Restraint, arrange
 from bdcore.linalg._basis import row_basis
-from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._fields import Q
+from bdcore.linalg._matrix import as_matrix
 from bdcore.linalg._modular import SPARSE_BITS, prime_fields
 
 

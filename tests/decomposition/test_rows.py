@@ -16,9 +16,8 @@ from bdcore.decomposition._form import Form, tidied
 from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.decomposition._rows import arrange, rows_for
 from bdcore.linalg._basis import row_basis
-from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._fields import as_field
-from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._matrix import Matrix, as_matrix
 
 
 def random_hierarchy(rng, columns):

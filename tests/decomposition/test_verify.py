@@ -107,7 +107,7 @@ def test_a_bound_at_a_prime_that_loses_rank_is_rejected():
     witness = bdcore.Witness("circuit", 2, (0, 1, 2), prime=2)
     honest = bdcore.reduce(rows).certificate
     forged = dataclasses.replace(
-        honest, rows=bdcore.linalg._convert.as_matrix(rows), parents=(-1, 0, 1), depth=3
+        honest, rows=bdcore.linalg._matrix.as_matrix(rows), parents=(-1, 0, 1), depth=3
     )
     assert bdcore.verify(rows, forged)
     with pytest.raises(bdcore.VerificationError, match="rank falls modulo 2"):

@@ -8,7 +8,7 @@ import pytest
 
 import bdcore
 from bdcore import InputError, Matrix, Program, VerificationError
-from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._matrix import as_matrix
 
 MODEL = Program([[1, 1]], [1])
 WRONG = (1.0, True, b"1", object(), [None], (0.0,), ((0,),), {0: 0}, np.zeros((1, 1)), Fraction(1))

@@ -12,7 +12,7 @@ from bdcore import Matroid, study
 from bdcore.decomposition._forest import height, stray_column
 from bdcore.decomposition._matroid import unlimited
 from bdcore.decomposition._principal import principal_tree
-from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._matrix import as_matrix
 
 FIELDS = ["Q", 2, 3, 4, 2**89 - 1]
 

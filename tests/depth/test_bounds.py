@@ -18,8 +18,8 @@ from bdcore.decomposition._rows import rows_for
 from bdcore.depth._problem import Problem
 from bdcore.depth.bounds._bounds import LowerBounds, close_gap
 from bdcore.depth.exact._subtrees import Subtrees
-from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._echelon import echelon
+from bdcore.linalg._matrix import as_matrix
 
 PRIME = 2**31 - 1
 

@@ -8,7 +8,7 @@ import scipy.sparse
 
 import bdcore
 from bdcore.decomposition._verify import check_forest
-from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._matrix import as_matrix
 
 SIDE = 150_000
 

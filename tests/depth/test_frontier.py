@@ -13,7 +13,7 @@ from bdcore._native.core import Budget
 from bdcore.decomposition._witness import Witness
 from bdcore.depth._problem import Problem
 from bdcore.depth.exact._frontier import frontier
-from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._matrix import as_matrix
 from bdcore.linalg._modular import DENSE_BITS, prime_fields
 
 FIELDS = ["Q", 2, 3, 4, 5, 9, 101, 2**63 - 25]

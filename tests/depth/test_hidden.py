@@ -13,9 +13,9 @@ from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.decomposition._rows import rows_for
 from bdcore.depth._problem import Problem
 from bdcore.depth.heuristics._hidden import HiddenSearch, hidden, hidden_thorough
-from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._echelon import echelon
 from bdcore.linalg._fields import GF
+from bdcore.linalg._matrix import as_matrix
 
 PRIME = 2**31 - 19
 NESTED = [("2x3,2x3,2x3,2", 10), ("1x2,1x2,1x2,1x2,1x2,2", 8), ("6x4,6", 20)]

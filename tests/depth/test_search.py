@@ -12,8 +12,8 @@ from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
 from bdcore._native.search import Searcher
 from bdcore.decomposition._minor_check import check_witness
-from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._echelon import echelon
+from bdcore.linalg._matrix import as_matrix
 
 PLENTY = 10**9
 

@@ -17,7 +17,7 @@ from bdcore._native.core import Budget
 from bdcore._native.structure import DualGraph, Work
 from bdcore.decomposition._forest import elimination_forest, height, stray_column
 from bdcore.depth.heuristics._permutation import RowForest
-from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._matrix import as_matrix
 
 
 def incidence(vertices, edges):

@@ -11,7 +11,7 @@ from bdcore.io._atomic import atomic_open, check_writable
 from bdcore.io._dec import dump_dec, top_level
 from bdcore.io._pace import write_tree
 from bdcore.io._sol import write_solution
-from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._matrix import as_matrix
 
 THIRD = Fraction(1, 3)
 

@@ -8,7 +8,7 @@ import scipy.sparse
 
 import bdcore
 from bdcore import InputError, Program
-from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._matrix import as_matrix
 
 ODD, TENTH = 2**53 + 1, Fraction(1, 10)
 

@@ -108,7 +108,7 @@ def test_arrays_of_any_type_sign_and_stride(dtype, p, monkeypatch):
         for name in instruction_sets():
             monkeypatch.setenv("BDCORE_ISA", name)
             assert GF(p).pack(view).tolist() == expected
-    assert GF(p).pack(bdcore.linalg._convert.as_matrix(a)) == GF(p).pack(a)
+    assert GF(p).pack(bdcore.linalg._matrix.as_matrix(a)) == GF(p).pack(a)
 
 
 def test_other_kinds_of_matrix():

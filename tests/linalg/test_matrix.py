@@ -10,8 +10,8 @@ import pytest
 import scipy.sparse
 
 import bdcore
-from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._fields import as_field
+from bdcore.linalg._matrix import as_matrix
 
 ROWS = [[1, 0, -3], [0, 0, 7]]
 

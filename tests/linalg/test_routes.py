@@ -11,7 +11,7 @@ import bdcore
 from bdcore._native.core import unlimited
 from bdcore._native.isa import instruction_sets
 from bdcore.linalg import _elimination, _fill
-from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._matrix import as_matrix
 
 
 @pytest.mark.parametrize("p", [2, 3, 61, 251, 65521, 2**31 - 1, 2**31 + 11, 2**63 - 25])

@@ -10,10 +10,10 @@ from checks import product
 from bdcore._native.core import Budget
 from bdcore.linalg import _dependencies
 from bdcore.linalg._basis import row_basis
-from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._dependencies import combinations, relations
 from bdcore.linalg._echelon import echelon
 from bdcore.linalg._fields import Q, as_field
+from bdcore.linalg._matrix import as_matrix
 from bdcore.linalg._modular import (
     DENSE_BITS,
     SPARSE_BITS,

@@ -6,8 +6,8 @@ import pytest
 from checks import product
 
 from bdcore._native.core import Budget
-from bdcore.linalg._convert import as_matrix
 from bdcore.linalg._fields import Q
+from bdcore.linalg._matrix import as_matrix
 from bdcore.linalg._row_space import carried_rhs, is_basis
 
 SIZES = [3, 2**31, 2**61, 2**64 + 1]

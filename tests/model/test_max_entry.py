@@ -15,7 +15,7 @@ from bdcore.decomposition._form import Form
 from bdcore.depth import _keeper, _pipeline, _schedule
 from bdcore.depth._options import METHODS
 from bdcore.linalg import DENSE_BITS, prime_fields
-from bdcore.linalg._convert import as_matrix
+from bdcore.linalg._matrix import as_matrix
 from bdcore.model._reduced_program import SAFE_ENTRY
 from bdcore.study import tree_fold
 

@@ -13,7 +13,7 @@ from bdcore._native.core cimport (
     bd_free,
     bd_status,
     check,
-    view,
+    view_words,
 )
 
 import numpy as np
@@ -85,9 +85,7 @@ cdef class Table:
         """Take D from its transpose, and the elements that its rows and columns stand for."""
         cdef Table table = Table()
         cdef bd_csr csr
-        view(columns, &csr)
-        if csr.data == NULL and columns.nnz:
-            raise TypeError("a table needs residues that are machine words")
+        view_words(columns, &csr)
         cdef const int32_t[::1] basis = np.ascontiguousarray(row_labels, np.int32)
         cdef const int32_t[::1] others = np.ascontiguousarray(column_labels, np.int32)
         table.field, table.budget = field, budget

@@ -11,7 +11,7 @@ from bdcore._native.core cimport (
     bd_field,
     bd_status,
     check,
-    view,
+    view_words,
 )
 
 import numpy as np
@@ -73,9 +73,7 @@ cdef class Searcher:
         int small=BD_SMALL,
     ):
         cdef bd_csr csr
-        view(reduced.rows, &csr)
-        if csr.data == NULL:
-            raise TypeError("the search needs residues that are machine words")
+        view_words(reduced.rows, &csr)
         cdef const int32_t[::1] pivots = np.ascontiguousarray(reduced.pivots, np.int32)
         cdef int32_t[::1] order = (-reduced.rows._lengths()).argsort(kind="stable").astype(np.int32)
         self.field, self.budget, self.columns = field, budget, csr.columns

@@ -14,7 +14,7 @@ from bdcore._native.core cimport (
     bd_field,
     bd_status,
     check,
-    view,
+    view_words,
 )
 
 import numpy as np
@@ -79,13 +79,6 @@ cdef object handed_over(bd_status status, Budget budget, bd_sparse_rows *rows):
         )
     finally:
         bd_sparse_rows_free(rows)
-
-
-cdef int view_words(object matrix, bd_csr *out) except -1:
-    view(matrix, out)
-    if out.data == NULL:
-        raise TypeError("the entries are not machine words")
-    return 0
 
 
 @cython.no_gc_clear  # the arrays are charged to the budget, which must outlive them

@@ -31,13 +31,16 @@ cdef class Budget:
         self.threads = min(whole_number("threads", threads, 1), 256)
         self.listener = _progress.listener.get()
 
-    def child(self, time_limit=None, threads=None):
-        """Return a budget that ends no later than this one, and can be cancelled alone."""
+    def child(self, time_limit=None, threads=None, quiet=False):
+        """Return a budget that ends no later than this one, and can be cancelled alone.
+
+        A `quiet` one shows no progress, for a step whose figures are not those of the run.
+        """
         cdef Budget child = Budget.__new__(Budget)
         bd_budget_init(&child.c, &self.c, INFINITY if time_limit is None else time_limit, 0)
         child.parent = self
         child.threads = self.threads if threads is None else threads
-        child.listener = self.listener
+        child.listener = None if quiet else self.listener
         return child
 
     def remaining(self):

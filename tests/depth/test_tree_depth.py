@@ -11,7 +11,7 @@ import scipy.sparse
 from checks import forest_depth, root_path
 
 import bdcore
-from bdcore import study
+from bdcore import _progress, study
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
 from bdcore._native.structure import DualGraph, Work
@@ -198,3 +198,13 @@ def test_pace_graphs_of_up_to_30_vertices_are_proved(public_file):
     for matrix, depth in small:
         result = bdcore.tree_depth(matrix, time_limit=None)
         assert (result.depth, result.exact) == (depth, True)
+
+
+def test_progress_shows_the_best_depth_so_far():
+    depths = []
+    token = _progress.listener.set(lambda phase, figures: depths.append(figures["depth"]))
+    try:
+        result = bdcore.tree_depth(grid(12), time_limit=0.5)
+    finally:
+        _progress.listener.reset(token)
+    assert depths == sorted(depths, reverse=True) and result.depth <= depths[-1] < 144

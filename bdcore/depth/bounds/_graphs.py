@@ -26,7 +26,8 @@ class GraphBounds:
 
     @cached_property
     def _search(self) -> BlockSearch:
-        return BlockSearch(Problem(_with_edges(self._matrix), GF(2), self._budget, seed=self._seed))
+        budget = self._budget.child(quiet=True)  # the depth of this problem is not the graph's
+        return BlockSearch(Problem(_with_edges(self._matrix), GF(2), budget, seed=self._seed))
 
     def improve(self, lower: int, depth: int, work: int) -> int:
         """Try to raise a bound towards a depth, and return it. A new one has been verified."""

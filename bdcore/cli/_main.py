@@ -56,9 +56,10 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
         "--version", action=_Version, nargs=0, help="show the version and the vector instructions"
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    chosen = next((word for word in arguments if not word.startswith("-")), None)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary)
-        if name in arguments:  # importing a command takes longer than many runs do
+        if name == chosen:  # importing a command takes longer than many runs do
             module = importlib.import_module(f"bdcore.cli._{name}")
             command.description = module.__doc__
             module.configure(command)

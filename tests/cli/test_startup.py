@@ -41,3 +41,11 @@ def test_help_explains_every_format_limit_and_method(capsys):
     limits = [field.name for field in dataclasses.fields(bdcore.Limits)]
     assert words("depth") >= {*FORMATS, *limits, *DEPTH_METHODS}
     assert words("solve") >= {*ENGINES, *METHODS}
+
+
+def test_a_file_named_like_a_command_loads_no_other_command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "study").write_text("1,1\n0,1\n")
+    assert {"bdcore.cli._depth", "bdcore.cli._study"} & loaded("depth", "study") == {
+        "bdcore.cli._depth"
+    }

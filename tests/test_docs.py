@@ -3,6 +3,7 @@
 import ast
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import shlex
@@ -65,6 +66,18 @@ def test_docstring_examples(tmp_path, monkeypatch):
 @pytest.mark.parametrize("package", [bdcore, bdcore.study])
 def test_every_public_name_has_an_example(package):
     assert [name for name in package.__all__ if ">>>" not in getattr(package, name).__doc__] == []
+
+
+@pytest.mark.parametrize("package", [bdcore, bdcore.study])
+def test_every_public_method_has_a_docstring_and_is_called_in_an_example(package):
+    missing = []
+    for kind in filter(inspect.isclass, (getattr(package, name) for name in package.__all__)):
+        for name in (name for name in vars(kind) if not name.startswith("_")):
+            if inspect.isfunction(method := getattr(kind, name)):
+                called = re.search(rf">>> .*\.{name}\(", f"{kind.__doc__}{method.__doc__}")
+                if not (method.__doc__ and called):
+                    missing.append(f"{kind.__name__}.{name}")
+    assert missing == []
 
 
 @each_page

@@ -35,6 +35,8 @@ class Certificate:
     >>> certificate = bdcore.reduce(A).certificate
     >>> certificate.depth, bdcore.verify(A, certificate)
     (1, True)
+    >>> Certificate.from_json(certificate.to_json()) == certificate
+    True
     """
 
     field: Field

@@ -49,10 +49,19 @@ class Decomposition(Frozen):
     The constructor checks only that these have the right shapes. `is_valid` checks the definition,
     and the methods that rely on it raise InputError if it does not hold.
 
+    (T, f) is valid if T has as many edges as the matroid has rank, and each set of elements has
+    rank at most the number of edges on the root paths of its leaves. In a valid (T, f, g), the
+    vectors g are a basis, and each element lies in the span of those on its root path. Each method
+    takes polynomial time.
+
     >>> square = Matroid.from_graph([(0, 1), (1, 2), (2, 3), (3, 0)])
     >>> tree = Decomposition(square, [-1, 0, 0], [1, 1, 2, 2])
     >>> tree.depth, tree.is_valid(), tree.extend().is_principal()
     (2, True, False)
+    >>> tree.branches(), tree.is_at_capacity(), tree.normalize().is_solid()
+    ((1, 2), True, True)
+    >>> tree.reduced_matrix().shape, tree.transform().shape, tree.finite_image().field
+    ((3, 4), (4, 4), GF(3))
     """
 
     matroid: Matroid
@@ -79,6 +88,9 @@ class Decomposition(Frozen):
 
         Each column's non-zero rows must lie on one root path, as they do in the forest of
         `tree_depth`. Dependent rows are dropped, and the others become the vertices, in order.
+
+        >>> Decomposition.from_forest(Matroid([[1, 1, 1], [1, 0, 0], [0, 1, 0]]), [-1, 0, 0]).f
+        (1, 2, 1)
         """
         matrix, forest = _checked_matroid(matroid).matrix, _forest(parents)
         if len(forest) != matrix.shape[0]:
@@ -174,6 +186,10 @@ class Decomposition(Frozen):
         """Return (T, f, g) with this T and f and a g made of few elements, and those combinations.
 
         g(v) is the sum of `combinations[v, j]` times column j, with at most 2^(depth-1) terms.
+
+        >>> tree, terms = bdcore.branch_depth([[1, 1, 1, 1], [1, 1, 2, 2]]).decomposition.express()
+        >>> tree.depth, terms.shape, terms.nnz
+        (1, (2, 4), 2)
         """
         basis, field = self.matroid._basis(), self.matroid.field
         rows, terms = few_elements(self._rows, self._parents, basis, field, unlimited())

@@ -73,6 +73,12 @@ class Matroid(Frozen):
     (3, (2, 4, 5), 14)
     >>> Matroid([[1, 0, 1], [0, 1, 1]], labels="abc").contract("a").closure("b")
     ('b', 'c')
+    >>> fano.basis(), len(list(fano.bases())), fano.loops(), fano.connectivity([0, 1, 2])
+    ((0, 1, 3), 28, (), 2)
+    >>> fano.is_independent([0, 1]), fano.is_basis([0, 1]), fano.is_circuit([0, 1, 2])
+    (True, False, True)
+    >>> fano.dual().rank(), fano.restrict([0, 1, 3]).components(), len(fano.delete([6]))
+    (4, ((0,), (1,), (2,)), 6)
     """
 
     matrix: Matrix
@@ -191,6 +197,9 @@ class Matroid(Frozen):
         """Return M/K. Every element remains, and those in K become loops.
 
         K is a `Subspace`, or a matrix whose rows span it. Its vectors are as long as the columns.
+
+        >>> Matroid([[1, 0, 1], [0, 1, 1]]).contract_subspace([[1, 1]]).loops()
+        (2,)
         """
         if isinstance(subspace, Subspace):
             if subspace.field != self.field:
@@ -205,6 +214,9 @@ class Matroid(Frozen):
 
         Over Q the prime is proved large enough, by a bound that follows from a principal
         decomposition. `Decomposition.finite_image` gives a smaller one from a shallower tree.
+
+        >>> Matroid([[1, 0, 1, 1], [0, 1, 1, 7]]).finite_image().field
+        GF(11)
         """
         if isinstance(self.field, GF):
             return self

@@ -37,6 +37,8 @@ def milp(
     `options` takes SciPy's `time_limit`, `mip_rel_gap` (0 by default), `disp` and `presolve`, and
     the keywords of `solve`. Any other gives a RuntimeWarning.
 
+    The cost is that of `solve`: exponential in the worst case, with no time limit by default.
+
     >>> result = milp([-1, 1], integrality=[1, 0], constraints=([[2, 3]], 3, 3))
     >>> result.x.round(3), result.exact_x, result.exact_fun, result.proof
     (array([1.   , 0.333]), (1, Fraction(1, 3)), Fraction(-2, 3), 'exact')

@@ -33,6 +33,9 @@ SMALL_RATIONAL_AREA = 1 << 20  # up to this many places, python-flint takes a sp
 def rank(matrix: Any, *, field: object = None, threads: int = 1) -> int:
     """Return the rank over `field`: by default the matrix's own, or else Q.
 
+    An m x n matrix of rank r takes O(mnr) field operations, and a sparse one far fewer until it
+    fills in. Over Q, numbers can grow to about r times the length of an entry.
+
     >>> rank([[1, 1], [1, 3]]), rank([[1, 1], [1, 3]], field=2)
     (2, 1)
     """
@@ -63,6 +66,9 @@ def rref(
 ) -> tuple[Matrix | PackedMatrix, tuple[int, ...]]:
     """Return the reduced row echelon form, with the zero rows last, and its pivot columns.
 
+    The cost is of the same order as that of `rank`, and the form can be dense where the matrix is
+    sparse.
+
     >>> form, pivots = rref([[2, 4, 1], [1, 2, 1]], field=5)
     >>> form.tolist(), pivots
     ([[1, 2, 0], [0, 0, 1]], (0, 2))
@@ -81,6 +87,8 @@ def kernel(matrix: Any, *, field: object = None, threads: int = 1) -> Matrix | P
     Some of its columns form an identity matrix. Unless A is large and sparse, they are those
     without a pivot in `rref(A)`.
 
+    The cost is that of `rref`, and of writing (n - rank) x n entries for n columns.
+
     >>> kernel([[1, 2, 3]]).tolist()
     [[-2, 1, 0], [-3, 0, 1]]
     """
@@ -95,6 +103,8 @@ def solve_linear(
     matrix: Any, right: Any, *, field: object = None, threads: int = 1
 ) -> Matrix | PackedMatrix | Array | None:
     """Return an X with AX = B, or None if there is none. For a vector B it is a NumPy vector.
+
+    The cost is that of one elimination of [A B].
 
     >>> solve_linear([[1, 1], [0, 2]], [3, 1], field=7).tolist()
     [6, 4]
@@ -121,6 +131,8 @@ def solve_linear(
 
 def inverse(matrix: Any, *, field: object = None, threads: int = 1) -> Matrix | PackedMatrix:
     """Return the inverse of a square matrix. A singular one is an InputError.
+
+    An n x n matrix takes O(n³) field operations.
 
     >>> inverse([[1, 1], [0, 2]], field=3).tolist()
     [[1, 1], [0, 2]]

@@ -84,7 +84,11 @@ class GF(Field):
         return self._degree
 
     def pack(self, matrix: Any) -> PackedMatrix:
-        """Pack a matrix once, for any number of calls to `rank`, `rref` and the like."""
+        """Pack a matrix once, for any number of calls to `rank`, `rref` and the like.
+
+        >>> GF(3).pack([[4, -1]]).tolist()
+        [[1, 2]]
+        """
         check_polynomial(matrix, self.characteristic, self._modulus)
         return pack(self, matrix)
 

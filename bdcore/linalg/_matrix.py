@@ -42,6 +42,9 @@ class Matrix:
     Matrix(2 x 2, 3 non-zeros)
       1 1/2
       0   3
+    >>> matrix = Matrix([[0, 7], [0, 0]])
+    >>> list(matrix.entries()), matrix.tolist(), matrix.toarray().shape
+    ([(0, 1, 7)], [[0, 7], [0, 0]], (2, 2))
     """
 
     # The layout is compressed rows: int64 `_indptr`, int32 `_indices` rising within a row, and

@@ -27,6 +27,8 @@ class PackedMatrix(ABC):
     >>> packed = bdcore.GF(5).pack([[1, 2], [3, 6]])
     >>> packed.tolist(), bdcore.rank(packed)
     ([[1, 2], [3, 1]], 1)
+    >>> int(packed.toarray().sum())
+    7
     """
 
     __slots__ = ("_field",)

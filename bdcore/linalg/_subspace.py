@@ -26,6 +26,9 @@ class Subspace:
     >>> plane = Subspace([[1, 0, 1], [0, 1, 1]], field=2)
     >>> [1, 1, 0] in plane, (plane & Subspace([[1, 0, 0], [0, 1, 0]], field=2)).basis.tolist()
     (True, [[1, 1, 0]])
+    >>> line = Subspace([[1, 0, 0]], field=2)
+    >>> [U.dimension for U in (plane.sum(line), plane.intersection(line), plane.quotient(line))]
+    [3, 0, 2]
     """
 
     __slots__ = ("_given_packed", "_pivots", "_rows", "_threads")

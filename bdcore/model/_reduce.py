@@ -40,6 +40,9 @@ class Reduction(DepthResult):
     >>> reduced = bdcore.reduce([[1, 1, 1, 1], [1, 1, 2, 2]])
     >>> reduced.input_tree_depth, reduced.depth, sorted(reduced.matrix.tolist())
     (2, 1, [[0, 0, 1, 1], [1, 1, 0, 0]])
+    >>> B = reduced.transform().toarray()
+    >>> (B @ [[1, 1, 1, 1], [1, 1, 2, 2]]).tolist() == reduced.matrix.tolist()
+    True
     """
 
     input_tree_depth: int
@@ -151,6 +154,9 @@ def reduce(
     for the shallowest form in which no new row has a larger entry; a multiple of a given row is not
     new. The lower bound, `exact` and `exceeds` still speak of the branch-depth.
 
+    The least depth takes exponential time to find in the worst case. `time_limit` covers the
+    search, building the exact rows and verifying them, and the best form so far is returned.
+
     >>> reduced = reduce([[1, 1, 1, 1], [1, 1, 2, 2]])
     >>> reduced.input_tree_depth, reduced.depth, sorted(reduced.matrix.tolist())
     (2, 1, [[0, 0, 1, 1], [1, 1, 0, 0]])
@@ -197,6 +203,9 @@ def verify(A: Any, certificate: Certificate, *, field: str | int | Field | None 
 
     The claims hold over `certificate.field`. With `field`, or for a matrix that has a field of its
     own, a certificate over any other is rejected.
+
+    The check takes a few eliminations, and a search of bounded size for a witness of kind "minor"
+    or "graph".
 
     >>> A = [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
     >>> verify(A, reduce(A, field=2).certificate, field=2)

@@ -29,6 +29,8 @@ class Solution:
     >>> solution = bdcore.solve(bdcore.Program([[3, 5]], [14], cost=[1, 1]))
     >>> solution.status, solution.x, solution.objective, solution.proof
     ('optimal', (3, 1), 4, 'exact')
+    >>> solution.as_dict()
+    {'x0': 3, 'x1': 1}
     """
 
     status: Status

@@ -29,6 +29,9 @@ def solve(
     given. At the time limit the best point and bound are returned; after Ctrl-C they are the
     `result` of the Interrupted exception.
 
+    The worst case takes exponential time, and there is no time limit by default. The native methods
+    are fast where few rows link the variables.
+
     >>> solve(Program([[3, 5, 7]], [23], upper=4, cost=[4, 6, 9]))
     Solution(optimal, objective=28, engine='native', proof='exact')
     """

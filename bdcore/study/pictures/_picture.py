@@ -43,8 +43,8 @@ def picture_format(path: Path, *, tree: bool) -> str:
 class Picture:
     """What `plot` and `Results.profile` return. A notebook shows it.
 
-    >>> bdcore.study.plot(bdcore.reduce([[1, 1]]))
-    Picture(save it with .save(path))
+    >>> picture = bdcore.study.plot(bdcore.reduce([[1, 1]]))
+    >>> picture.save("one-row.dot")
     """
 
     def __init__(self, draw: Callable[[Any], None], dot: Callable[[], str] | None = None) -> None:

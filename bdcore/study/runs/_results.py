@@ -49,8 +49,12 @@ class Results:
     Of a run that was repeated only the last record counts, and of a file that has changed only the
     records of its last contents.
 
-    >>> Results([])
-    no runs
+    >>> bdcore.write("ones.mtx", [[1, 1, 1, 1], [1, 1, 2, 2]])
+    >>> results = bdcore.study.run("ones.mtx", "ones.jsonl")
+    >>> results.summary().split()[:7]
+    ['file', 'method', 'size', 'before', 'after', 'bound', 'proved']
+    >>> results.write_csv("ones.csv")
+    >>> results.profile("depth").save("ones.svg")
     """
 
     def __init__(self, records: Iterable[Record], known: Mapping[str, Known] | None = None) -> None:

@@ -40,6 +40,17 @@ def add_input(parser: argparse.ArgumentParser, name: str = "FILE") -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
+def add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="OUT",
+        help=".mps or .lp for a model; .mtx, .mat, .csv, .tsv or .txt for a matrix; a further .gz,"
+        " .bz2 or .xz compresses",
+    )
+
+
 def add_reading(parser: argparse.ArgumentParser) -> None:
     """Add --format and --limit."""
     parser.add_argument(
@@ -97,7 +108,10 @@ def _entry_limit(value: str) -> int | float:
 
 
 def add_max_entry(parser: argparse.ArgumentParser, default: str = "inf") -> None:
-    explanation = f"the largest entry of a new row ({default})"
+    explanation = (
+        "the largest entry of a new row; long entries may give less depth, but mislead"
+        f" floating-point solvers ({default})"
+    )
     parser.add_argument("--max-entry", type=_entry_limit, metavar="N|inf", help=explanation)
 
 

@@ -1,4 +1,8 @@
-"""Bound the branch-depth of a matrix or a model."""
+"""Bound the branch-depth of a matrix or a model.
+
+The depth of a matrix is the least height of a forest on its rows in which each column's non-zeros
+lie on one path from a root. The branch-depth is the least depth that row operations can give.
+"""
 
 import argparse
 import time

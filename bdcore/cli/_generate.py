@@ -64,9 +64,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         for parameter in inspect.signature(generator).parameters.values():
             _add_parameter(kind, parameter)
         kind.add_argument("--upper", type=int, metavar="U", help="a program's bounds are 0..U (5)")
-        kind.add_argument(
-            "-o", "--output", required=True, metavar="OUT", help="its extension chooses the format"
-        )
+        _common.add_output(kind)
         kind.add_argument("--json", action="store_true", help="print one JSON object")
 
 

@@ -1,4 +1,7 @@
-"""Write the shallowest equivalent matrix or model that can be found."""
+"""Write the shallowest equivalent matrix or model that can be found, after verifying it.
+
+Its rows are combinations of the given ones, and a model keeps its solutions.
+"""
 
 import argparse
 import contextlib
@@ -6,16 +9,14 @@ import time
 
 from bdcore._errors import InputError
 from bdcore.cli import _common
-from bdcore.io import atomic_open, check_outputs, dump, dump_dec, output_format
+from bdcore.io import as_named, atomic_open, check_outputs, dump, dump_dec, output_format
 from bdcore.linalg import GF, Matrix, as_field, text
 from bdcore.model import SAFE_ENTRY, Program, Reduction, reduce
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     _common.add_input(parser)
-    parser.add_argument(
-        "-o", "--output", required=True, metavar="OUT", help="its extension chooses the format"
-    )
+    _common.add_output(parser)
     _common.add_depth_options(parser)
     _common.add_max_entry(
         parser, f"{SAFE_ENTRY} where auto or heuristic writes a model, or else inf"
@@ -55,9 +56,9 @@ def _write(args: argparse.Namespace, result: Reduction, as_model: bool, has_form
     """Write every output, or none."""
     with contextlib.ExitStack() as files:
         if args.certificate:
-            file = files.enter_context(atomic_open(args.certificate))
-            file.write(result.certificate.to_json().encode())
-            file.flush()  # so that a full disk shows before any file is committed
+            target = files.enter_context(atomic_open(args.certificate))
+            with as_named(target, args.certificate) as file:
+                file.write(result.certificate.to_json().encode())
         if not has_form:
             return
         reduced = result.program if as_model else result.matrix
@@ -68,8 +69,8 @@ def _write(args: argparse.Namespace, result: Reduction, as_model: bool, has_form
             file = files.enter_context(atomic_open(args.transform))
             dump(file, transform, output_format(args.transform), f"denominator {text(below)}")
         if args.dec and result.program is not None:
-            file = files.enter_context(atomic_open(args.dec))
-            dump_dec(file, result.program.row_names, result.parents)
+            with as_named(files.enter_context(atomic_open(args.dec)), args.dec) as file:
+                dump_dec(file, result.program.row_names, result.parents)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -6,7 +6,7 @@ from bdcore._errors import InputError
 from bdcore._native.core import Budget
 from bdcore.cli import _common
 from bdcore.cli._messages import say
-from bdcore.io import atomic_open, check_outputs, write_solution
+from bdcore.io import as_named, atomic_open, check_outputs, named_format, write_solution
 from bdcore.linalg import exact
 from bdcore.model import Program
 from bdcore.solver import ENGINES, METHODS, Options, Solution, solve, spelled
@@ -55,17 +55,25 @@ def run(args: argparse.Namespace) -> int:
     names = ("engine", "method", "norm_bound", "time_limit", "memory_limit", "seed", "threads")
     options = {name: getattr(args, name) for name in names}
     solution, status = _common.best_effort(lambda: solve(program, **options))
-    _common.emit(args, solution._record(), _lines(solution))
-    if args.output is not None:
-        if args.output.lower().endswith(".json"):
-            with atomic_open(args.output) as file:
-                file.write(f"{_common.as_json(solution._record())}\n".encode())
-        elif solution.x is None or solution.objective is None:
-            say(f"{args.output} is not written, since there is no point")
-        else:
-            values = [exact(value) for value in solution.x]
-            write_solution(args.output, solution.names, values, exact(solution.objective))
+    try:
+        _common.emit(args, solution._record(), _lines(solution))
+    finally:  # the file is wanted even if standard output was closed
+        if args.output is not None:
+            _write(args.output, solution)
     return status
+
+
+def _write(path: str, solution: Solution) -> None:
+    if (format := named_format(path)) == "json":
+        with atomic_open(path) as target, as_named(target, path) as file:
+            file.write(f"{_common.as_json(solution._record())}\n".encode())
+    elif solution.x is None or solution.objective is None:
+        say(f"{path} is not written, since there is no point")
+    else:
+        if format not in ("sol", "txt", ""):
+            say(f"warning: {path} gets the format of a .sol file; only .json names another")
+        values = [exact(value) for value in solution.x]
+        write_solution(path, solution.names, values, exact(solution.objective))
 
 
 def _lines(solution: Solution) -> dict[str, str]:

@@ -14,6 +14,7 @@ from bdcore.cli import _common
 from bdcore.depth import METHODS
 from bdcore.io import check_distinct, check_outputs
 from bdcore.solver import ENGINES
+from bdcore.solver import METHODS as SOLVE_METHODS
 from bdcore.study.pictures import picture_format
 from bdcore.study.runs import MEASURES, TASKS, profile_measure, read_results
 from bdcore.study.runs import run as run_study
@@ -59,9 +60,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="extend",
         type=_names,
         metavar="M,M",
-        help=f"of {', '.join(METHODS)}, or for the task solve of the native engine's (auto)",
+        help=f"of {', '.join(METHODS)}, which `reduce --help` explains; for the task solve, of"
+        f" {', '.join(SOLVE_METHODS)}, which `solve --help` does (auto)",
     )
-    add("--seed", "--seeds", action="extend", type=_seeds, metavar="N,N-N", help="(0)")
+    add(
+        "--seed",
+        "--seeds",
+        action="extend",
+        type=_seeds,
+        metavar="N,N-N",
+        help="a run for each (0)",
+    )
     add("--field", default="Q", metavar="Q|q", help="Q or a prime power (Q)")
     _common.add_max_entry(parser)
     _common.add_reading(parser)

@@ -4,12 +4,16 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import re
 import zlib
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from typing import IO, cast
 
 from bdcore._errors import FormatError
 from bdcore.io._limits import Limits
+from bdcore.io._paths import Path, as_path
 
 EXTENSIONS = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz"}
 CHUNK = 1 << 20
@@ -55,8 +59,30 @@ def unpack(data: bytes, limits: Limits) -> bytes:
     return data
 
 
-def packer(file: IO[bytes], method: str) -> IO[bytes]:
-    """Return a stream that compresses into `file`. Closing it leaves `file` open."""
+def split(path: str) -> tuple[str, str | None]:
+    """Return a name without the extension of a compression, and that compression."""
+    stem, extension = os.path.splitext(path)
+    method = EXTENSIONS.get(extension.lower())
+    return stem if method else path, method
+
+
+@contextmanager
+def packer(file: IO[bytes], method: str | None) -> Iterator[IO[bytes]]:
+    """Yield a stream that compresses into `file`, if there is a method. `file` stays open."""
+    if method is None:
+        yield file
+    else:
+        with _writer(file, method) as packed:
+            yield packed
+    file.flush()  # a full disk shows now, before any other staged file is committed
+
+
+def as_named(file: IO[bytes], path: Path) -> AbstractContextManager[IO[bytes]]:
+    """Compress what is written to an open file, if its name asks for that."""
+    return packer(file, split(as_path(path))[1])
+
+
+def _writer(file: IO[bytes], method: str) -> IO[bytes]:
     if method == "gzip":  # with no name or time in it, equal content gives equal bytes
         return cast(IO[bytes], gzip.GzipFile("", "wb", 6, file, mtime=0))
     return bz2.BZ2File(file, "wb") if method == "bzip2" else lzma.LZMAFile(file, "wb", preset=2)

@@ -92,9 +92,13 @@ def input_format(format: object) -> str:
 
 def _extensions(path: str) -> tuple[str, str | None]:
     """Return the format, known or not, and the compression that a file's name shows."""
-    stem, extension = os.path.splitext(path)
-    compression = _compression.EXTENSIONS.get(extension.lower())
-    return _plain_name(os.path.splitext(stem)[1] if compression else extension), compression
+    plain, compression = _compression.split(path)
+    return _plain_name(os.path.splitext(plain)[1]), compression
+
+
+def named_format(path: str) -> str:
+    """Return the format, known or not, that a file's name shows."""
+    return _extensions(path)[0]
 
 
 def read(
@@ -143,17 +147,18 @@ def dump(file: IO[bytes], content: Any, format: Format, comment: str | None = No
         content._refuse_features("write")
         if format.holds_models:
             content._warn_if_written()
+    elif hasattr(content, "certificate"):
+        kind = type(content).__name__
+        raise InputError(
+            f"a {kind} is no file's content: write a reduction's `program` or `matrix`"
+        )
     elif format.holds_models:
         raise InputError(f".{format.name} holds a model, and this is a matrix: write .mtx or .mat")
     if not format.holds_models:
         content = as_matrix(content)
     assert format.dump is not None
-    if format.compression is None:
-        format.dump(file, content, comment)
-    else:
-        with _compression.packer(file, format.compression) as packed:
-            format.dump(packed, content, comment)
-    file.flush()  # a full disk shows now, before any other staged file is committed
+    with _compression.packer(file, format.compression) as packed:
+        format.dump(packed, content, comment)
 
 
 def write(

@@ -7,6 +7,7 @@ import numpy as np
 from bdcore._native import text as native
 from bdcore.decomposition import height
 from bdcore.io._atomic import atomic_open
+from bdcore.io._compression import as_named
 from bdcore.io._paths import Path
 from bdcore.io._source import Source
 from bdcore.io._spelling import put_lines
@@ -36,5 +37,5 @@ def read(source: Source) -> Matrix:
 
 def write_tree(path: Path, parents: Sequence[int]) -> None:
     """Write the depth, then each vertex's parent, counting from 1, with 0 for a root."""
-    with atomic_open(path) as file:
+    with atomic_open(path) as target, as_named(target, path) as file:
         put_lines(file, [str(height(parents)), *(str(parent + 1) for parent in parents)])

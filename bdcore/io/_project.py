@@ -27,9 +27,7 @@ _WORDS: dict[str, dict[str, Any]] = {
 
 def companions(path: str) -> dict[str, str]:
     """Return the files that lie beside a .mat file and belong to its project, by part."""
-    stem, extension = os.path.splitext(path)
-    if extension.lower() in _compression.EXTENSIONS:
-        stem, extension = os.path.splitext(stem)
+    stem, extension = os.path.splitext(_compression.split(path)[0])
     if extension.lower() != ".mat":
         return {}
     spellings = [(part, f"{stem}.{form}") for part in _PARTS for form in (part.upper(), part)]

@@ -6,6 +6,7 @@ from decimal import Context, Decimal
 
 from bdcore._errors import InputWarning, UnsupportedError
 from bdcore.io._atomic import atomic_open
+from bdcore.io._compression import as_named
 from bdcore.io._paths import Path, quoted
 from bdcore.io._spelling import decimal, put_lines
 from bdcore.linalg import Number, exact, text
@@ -42,5 +43,5 @@ def write_solution(
         f"{_label(name)} {_spelled(exact(value))}"
         for name, value in zip(names, values, strict=True)
     ]
-    with atomic_open(path) as file:
+    with atomic_open(path) as target, as_named(target, path) as file:
         put_lines(file, [f"objective value: {_spelled(exact(objective))}", *lines])

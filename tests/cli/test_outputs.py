@@ -1,5 +1,6 @@
 """No command replaces what it reads, or writes two outputs to one file."""
 
+import gzip
 import json
 import os
 import sys
@@ -80,6 +81,31 @@ def test_a_solution_named_json_is_json(capsys):
     record = json.loads(Path("x.json").read_text())
     assert record == json.loads(capsys.readouterr().out)
     assert record["objective"] == 6
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve m.lp -o x.sol",
+        "treedepth m.lp -o x.tree",
+        "reduce m.lp -o r.lp --certificate x.json",
+        "reduce m.lp -o r.lp --dec x.dec",
+    ],
+)
+def test_any_output_is_compressed_if_its_name_says_so(command):
+    Path("m.lp").write_text(MODEL)
+    assert main(command.split()) == main(f"{command}.gz".split()) == 0
+    name = command.split()[-1]
+    assert gzip.decompress(Path(f"{name}.gz").read_bytes()) == Path(name).read_bytes()
+
+
+def test_a_solution_says_when_its_name_misleads(capsys):
+    Path("m.lp").write_text(MODEL)
+    assert main(["solve", "m.lp", "-o", "x.JSON.gz"]) == 0
+    assert json.loads(gzip.decompress(Path("x.JSON.gz").read_bytes()))["objective"] == 6
+    assert capsys.readouterr().err == ""
+    assert main(["solve", "m.lp", "-o", "x.mps"]) == 0
+    assert "x.mps gets the format of a .sol file" in capsys.readouterr().err
 
 
 def test_verify_names_the_field_and_notices_swapped_files(capsys):

@@ -123,6 +123,7 @@ def test_lp_renames_rows_and_splits_ranges_with_a_warning(tmp_path):
         ("a.mat", [[0.5]], "1/2"),
         ("a.csv", [], "0 x 0"),
         ("a.mps", [[1]], "holds a model"),
+        ("a.mps", bdcore.reduce([[1]]), "write a reduction's `program`"),
         ("a.npy", [[1]], "must end in"),
     ],
 )

@@ -53,6 +53,11 @@ def test_a_race_keeps_the_run_and_the_verdict_apart(capsys):
     assert "time to a verdict" in Path("p.svg").read_text()
 
 
+def test_a_task_without_runs_has_no_profile():
+    with pytest.raises(bdcore.InputError, match="no runs of the task solve"):
+        study.read_results(VERSION_1).profile(task="solve")
+
+
 def test_both_versions_open_in_one_file(capsys):
     Path("r.jsonl").write_text(VERSION_1.read_text() + VERSION_2.read_text())
     stored = [json.loads(line) for line in Path("r.jsonl").read_text().splitlines()]

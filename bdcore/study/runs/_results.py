@@ -11,7 +11,7 @@ from typing import Any
 
 from bdcore._errors import InputError
 from bdcore._options import one_of
-from bdcore.io import Known, Path, as_path, atomic_open, printable, read_known
+from bdcore.io import Known, Path, as_named, as_path, atomic_open, printable, read_known
 from bdcore.study.pictures import Picture
 from bdcore.study.runs._check import checked
 from bdcore.study.runs._profile import MEASURES, draw_profile, ratios
@@ -83,7 +83,7 @@ class Results:
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(map(_cell, names))
         writer.writerows([_cell(row.get(name)) for name in names] for row in rows)
-        with atomic_open(path) as file:
+        with atomic_open(path) as target, as_named(target, path) as file:
             file.write(text.getvalue().encode())
 
     def profile(self, measure: str | None = None, *, task: str | None = None) -> Picture:
@@ -93,6 +93,8 @@ class Results:
         "time" to a verdict that is not known to be wrong.
         """
         by_task = grouped(self._records, lambda record: setting(record, "task"))
+        if task in TASKS and task not in by_task:
+            raise InputError(f"there are no runs of the task {task} to draw")
         if task is None:
             task = "solve" if set(by_task) == {"solve"} else "reduce"
         measure = profile_measure(measure, one_of("task", task, TASKS))

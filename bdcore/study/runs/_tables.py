@@ -29,7 +29,10 @@ def tables(records: Sequence[Record], label: Callable[[Record], str]) -> list[Ta
         found.append([("file", who, *file_head), *((*key, *of_file(some)) for key, some in files)])
         found.append([(who, *total_head), *((key, *of_total(some)) for key, some in totals)])
     faults = [(*case(r), str(r["seed"]), cause) for r in records if (cause := _fault(r))]
-    return [*found, [("failed", "method", "seed", "cause"), *faults]] if faults else found
+    if faults:
+        who = " or ".join(dict.fromkeys(_LAYOUTS[setting(r, "task")][0] for r in records))
+        found.append([("failed", who, "seed", "cause"), *faults])
+    return found
 
 
 def grouped(records: Iterable[Record], key: Callable[[Record], Key]) -> dict[Key, list[Record]]:
@@ -68,7 +71,7 @@ def _good(runs: list[Record]) -> list[Record]:
 
 
 def _median_time(runs: list[Record]) -> str:
-    return f"{statistics.median(run['time'] for run in runs):.2f} s"
+    return f"{statistics.median(run['time'] for run in runs):.3f} s"
 
 
 def _total_time(runs: list[Record]) -> str:

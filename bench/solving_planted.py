@@ -3,14 +3,21 @@
     python bench/solving_planted.py planted   small programs, with their rows plain and mixed
     python bench/solving_planted.py scaling   2,000 and 20,000 blocks
     python bench/solving_planted.py bounds    a sum of squares with bounds of 10^3 and of 10^18
+    python bench/solving_planted.py --against OTHER/bin/python   all of these, in two installations
 
 Runs are kept as in solving.py. A program is generated unless a file of its name lies beside them.
+With `--against`, the two native engines solve each program by turns, and their best CPU times
+count. It takes `--rounds N`, `--only WORD` and `--seed`.
 """
 
-import random
-import time
+import argparse
+import json
+import subprocess
+import sys
+from pathlib import Path
 
 from harness import checked
+from planted_timer import squares, timed
 from solving import cell, options, run_suites, solved
 from tables import header, row
 
@@ -25,6 +32,8 @@ PLANTED = [
     ("1x6,1x15,2", 6, 5),
     ("2x50,2", 6, 1000),
 ]
+HARDER = [("5x40,2", 6, 5), ("6x30,2", 6, 5)]
+HIDES, FORMS, DIGITS = ("none", "mild", "dense"), ("quadratic", "convex"), (3, 18)
 SOLVERS = ("native", "auto", "highs", "scip")
 LONG_LIMIT = 140.0
 
@@ -52,7 +61,7 @@ def table(runs, programs, limit=None):
 
 
 def planted(runs):
-    table(runs, [(*program, hide) for program in PLANTED for hide in ("none", "mild", "dense")])
+    table(runs, [(*program, hide) for program in PLANTED for hide in HIDES])
 
 
 def scaling(runs):
@@ -60,30 +69,53 @@ def scaling(runs):
 
 
 def bounds(runs):
-    seed = runs.args.seed
-    matrix = study.tree_fold("1x1000,1", columns=3, seed=seed)
     bdcore.solve(study.program(study.tree_fold("1x5,1"), upper=9))  # load the modules
     header("objective", "bounds of 10^3", "bounds of 10^18", "ratio")
-    for form in "quadratic", "convex":
-        seconds = [time_squares(matrix, 10**digits, form, seed) for digits in (3, 18)]
+    for form in FORMS:
+        seconds = [timed(squares(form, 10**digits, runs.args.seed))[0] for digits in DIGITS]
         row(f"`{form}=`", *(f"{s:.2f} s" for s in seconds), f"{seconds[1] / seconds[0]:.1f}")
 
 
-def time_squares(matrix, upper, form, seed):
-    rng = random.Random(seed)
-    targets = [rng.randint(0, upper) for _ in range(matrix.shape[1])]
-    terms = {"convex": [lambda x, t=t: (x - t) ** 2 for t in targets]}
-    if form == "quadratic":
-        terms = {"quadratic": 1, "cost": [-2 * t for t in targets]}
-    b = study.program(matrix, upper=upper, seed=seed).row_upper
-    start = time.process_time()
-    solution = bdcore.solve(bdcore.Program(matrix, b, upper=upper, **terms), engine="native")
-    assert (solution.status, solution.proof) == ("optimal", "exact")
-    return time.process_time() - start
+def against(args):
+    programs = [(*program, hide) for program in PLANTED + HARDER for hide in HIDES]
+    cases = {
+        f"`{shape}`, 0..{upper}, {hide}": ["planted", shape, columns, upper, hide]
+        for shape, columns, upper, hide in [*programs, ("2x2000,3", 8, 5, "none")]
+    }
+    cases |= {f"`{f}=`, 0..10^{k}": ["squares", f, 10**k] for f in FORMS for k in DIGITS}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    script = Path(__file__).with_name("planted_timer.py")
+    header("program", "this", "the other", "ratio")
+    with (
+        subprocess.Popen([sys.executable, script], **pipes) as ours,
+        subprocess.Popen([args.against, script], **pipes) as theirs,
+    ):
+        for name, case in cases.items():
+            if any(word in name for word in args.only):
+                rounds = [
+                    [ask(p, [*case, args.seed]) for p in (ours, theirs)] for _ in range(args.rounds)
+                ]
+                if len({value for pair in rounds for _, value in pair}) > 1:
+                    raise SystemExit(f"the optima of {name} differ")
+                new, old = (min(side)[0] for side in zip(*rounds, strict=True))
+                row(name, f"{new:.3f}", f"{old:.3f}", f"{new / old:.2f}")
+
+
+def ask(process, case):
+    print(json.dumps(case), file=process.stdin, flush=True)
+    return json.loads(process.stdout.readline())
 
 
 if __name__ == "__main__":
     SUITES = {suite.__name__: suite for suite in (planted, scaling, bounds)}
+    other = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    other.add_argument("--against", metavar="PYTHON")
+    other.add_argument("--rounds", type=int, default=3)
+    other.add_argument("--only", nargs="+", default=[""])
     parser = options(__doc__, SUITES)
-    parser.add_argument("--seed", type=int, default=1)
-    run_suites(parser, SUITES)
+    for each in parser, other:
+        each.add_argument("--seed", type=int, default=1)
+    if other.parse_known_args()[0].against:
+        against(other.parse_args())
+    else:
+        run_suites(parser, SUITES)

@@ -135,3 +135,40 @@ def with_free_variables(program, seed):
         lower=None,
         cost=(np.array(program.cost, object) @ change).tolist(),
     )
+
+
+def block_program(seed):
+    """Return a program with blocks of any sense and signs, and its least value or None."""
+    rng = np.random.default_rng(seed)
+    blocks, width, loose, widest = [(3, 4, 1, 1), (2, 3, 1, 3), (4, 3, 0, 1)][seed % 3]
+    n = blocks * width + loose
+    rows = np.zeros((blocks, n), np.int64)
+    for b in range(blocks):
+        weights = rng.choice(np.arange(1, 14), width, replace=False)
+        rows[b, b * width : (b + 1) * width] = weights * rng.choice([1, 1, -1], width)
+    links = rng.choice([-1, 1], (rng.integers(1, 4), n)) * rng.choice([1, 1, 1000])
+    links[1:] *= rng.integers(0, 2, links[1:].shape)
+    rows = np.vstack([rows, links])
+    lower, sizes = rng.integers(-2, 2, n), rng.integers(1, widest + 1, n) + 1
+    points = lower + np.indices(sizes).reshape(n, -1).T
+    sums = points @ rows.T
+    middle = sums[rng.integers(len(sums))] + (rng.random(len(rows)) < 0.1)
+    low, high = middle - rng.choice([0, 0, 3, 10**6], (2, len(rows))) * [[1], [-1]]
+    cost = rng.integers(-9, 10, n) * rng.choice([0, 1, 1, 1, 10**6]) + rng.integers(0, 2, n)
+    values = (points @ cost)[((low <= sums) & (sums <= high)).all(axis=1)]
+    sides = [
+        (None if b - a >= 10**6 and a < -(10**5) else a, b)
+        for a, b in zip(low.tolist(), high.tolist(), strict=True)
+    ]
+    program = Program(rows, sides, lower=lower, upper=lower + sizes - 1, cost=cost)
+    return program, min(values.tolist(), default=None)
+
+
+def assignment(seed, agents, jobs):
+    rng = np.random.default_rng(seed)
+    weight = rng.integers(1, 60, (agents, jobs))
+    cost = 70 - weight + rng.integers(0, 12, weight.shape)
+    rows = np.vstack([np.kron(np.eye(agents, dtype=int), [1] * jobs) * weight.ravel()])
+    rows = np.vstack([rows, np.tile(np.eye(jobs, dtype=int), agents)])
+    sides = [(None, int(total * 0.8 / agents)) for total in weight.sum(axis=1)] + [1] * jobs
+    return Program(rows, sides, upper=1, cost=cost.ravel())

@@ -39,7 +39,9 @@ cdef extern from "blocks/blocks.h" nogil:
         const bd_blocks_program *program, bd_budget *budget, bd_blocks_search **search
     )
     void bd_blocks_free(bd_blocks_search *search)
-    bd_status bd_blocks_run(bd_blocks_search *search, int64_t known, int64_t units, bd_work *work)
+    bd_status bd_blocks_run(
+        bd_blocks_search *search, int64_t known, int64_t units, int threads, bd_work *work
+    )
     bd_blocks_progress bd_blocks_report(const bd_blocks_search *search)
 
 BITS = BD_BLOCKS_BITS
@@ -73,10 +75,12 @@ cdef class Search:
     def run(self, known, int64_t units, Budget budget not None):
         """Look for solutions cheaper than `known`, which may be infinite."""
         cdef bd_work work = bd_work_start(&budget.c, BD_ANY_WORK, 0)
-        cdef int64_t below = min(known, <object>INT64_MAX)
+        # No solution is as cheap as -2^BITS.
+        cdef int64_t below = max(min(known, <object>INT64_MAX), -(1 << BITS))
+        cdef int threads = budget.threads
         cdef bd_status status
         with nogil:
-            status = bd_blocks_run(self.c, below, units, &work)
+            status = bd_blocks_run(self.c, below, units, threads, &work)
         self.spent += work.spent
         check(status, budget)
 

@@ -40,6 +40,8 @@ cdef extern from "branch/search.h" nogil:
     bd_bb_progress bd_bb_search_progress(const bd_bb_search *)
     void bd_bb_search_point(const bd_bb_search *, int64_t *)
     bint bd_bb_search_take(bd_bb_search *, bd_bb_range *, uint8_t *, int64_t *)
+    int64_t bd_bb_search_lend(bd_bb_search *, bd_bb_range *)
+    void bd_bb_search_raise(bd_bb_search *, const bd_bb_range *, int64_t)
 
 
 NONE = BD_BB_NONE
@@ -137,3 +139,17 @@ cdef class Tree:
         cdef int64_t bound = 0
         binding = bd_bb_search_take(self.c, <bd_bb_range *>&ends[0, 0], &places[0], &bound)
         return box, basis, bound, binding
+
+    def lend(self):
+        """Return the number of hopeful open nodes, and if any the box with the least bound."""
+        box = np.zeros((self.columns, 2), np.int64)
+        cdef int64_t[:, ::1] ends = box
+        return bd_bb_search_lend(self.c, <bd_bb_range *>&ends[0, 0]), box
+
+    def raise_bound(self, const int64_t[:, ::1] box, int64_t bound):
+        """Give the open nodes within a box a bound that is proved for it."""
+        if box.shape[0] != self.columns or box.shape[1] != 2:
+            raise ValueError("the box has the wrong shape")
+        if not -BD_BB_NONE < bound < BD_BB_NONE:
+            raise ValueError("the bound is not finite")
+        bd_bb_search_raise(self.c, <const bd_bb_range *>&box[0, 0], bound)

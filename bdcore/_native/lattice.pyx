@@ -1,6 +1,7 @@
 """Lattice points in a cube. See the headers in csrc/lattice; rows are padded to whole LANES."""
 
 cimport cython
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from bdcore._native.core cimport Budget, bd_budget, bd_status, check
@@ -56,11 +57,16 @@ cdef extern from "lattice/walk.h" nogil:
         const bd_lattice_tree *tree, bint idle, bd_budget *budget, bd_lattice_walk **walk
     )
     void bd_lattice_walk_free(bd_lattice_walk *walk)
-    bd_status bd_lattice_walk_run(
-        bd_lattice_walk *walk, int64_t units, bd_work *work, bd_lattice_event *event
-    )
     const double *bd_lattice_walk_values(const bd_lattice_walk *walk)
-    bint bd_lattice_walk_share(bd_lattice_walk *source, bd_lattice_walk *to)
+
+cdef extern from "lattice/crew.h" nogil:
+    ctypedef struct bd_lattice_walker:
+        bd_lattice_walk *walk
+        bd_lattice_event event
+
+    bd_status bd_lattice_crew_run(
+        bd_lattice_walker *walkers, int count, int64_t units, bd_work *work
+    )
 
 cdef extern from "lattice/reduce.h" nogil:
     bd_status bd_lattice_tour(
@@ -148,20 +154,34 @@ cdef class Walk:
     def __dealloc__(self):
         bd_lattice_walk_free(self.c)
 
-    def run(self, int64_t units, Budget budget not None):
-        """Go on for about `units`. Return a candidate's coefficients or None, and the work."""
-        cdef bd_work work = bd_work_start(&budget.c, BD_ANY_WORK, 0)
-        cdef bd_lattice_event event
-        cdef bd_status status
-        with nogil:
-            status = bd_lattice_walk_run(self.c, units, &work, &event)
-        self.ended = event == BD_WALK_ENDED
-        if event == BD_WALK_CANDIDATE:  # a failure of the budget shows again at the next call
-            return [int(bd_lattice_walk_values(self.c)[i]) for i in range(self.rank)], work.spent
-        check(status, budget)
-        return None, work.spent
 
-    def share(self, Walk other not None):
-        """Give some of what is left to a walk that has ended, if there is any to spare."""
-        if other.tree is self.tree and bd_lattice_walk_share(self.c, other.c):
-            other.ended = False
+def run_walks(list walks not None, int64_t units, Budget budget not None):
+    """Give different walks of one tree a thread each, and about `units` of work between them.
+
+    Return the coefficients of the candidates, and the work.
+    """
+    cdef bd_work work = bd_work_start(&budget.c, BD_ANY_WORK, 0)
+    cdef int count = len(walks)
+    cdef bd_status status
+    cdef Walk walk
+    if len({id((<Walk?>each).tree) for each in walks}) != 1 or len(set(walks)) < count:
+        raise ValueError("the walks must be different ones of one tree")
+    cdef bd_lattice_walker *crew = <bd_lattice_walker *>PyMem_Malloc(count * sizeof(crew[0]))
+    if crew == NULL:
+        raise MemoryError
+    candidates = []
+    try:
+        for k, walk in enumerate(walks):
+            crew[k].walk, crew[k].event = walk.c, BD_WALK_ENDED if walk.ended else BD_WALK_PAUSED
+        with nogil:
+            status = bd_lattice_crew_run(crew, count, units, &work)
+        for k, walk in enumerate(walks):
+            walk.ended = crew[k].event == BD_WALK_ENDED
+            if crew[k].event == BD_WALK_CANDIDATE:
+                values = bd_lattice_walk_values(walk.c)
+                candidates.append([int(values[i]) for i in range(walk.rank)])
+    finally:
+        PyMem_Free(crew)
+    if not candidates:  # or else a failure of the budget shows again at the next call
+        check(status, budget)
+    return candidates, work.spent

@@ -1,14 +1,17 @@
 """The native methods take turns on one part. Effort follows structure, and measured progress."""
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
 from bdcore.linalg import filled, simplest
+from bdcore.solver._beside import side_by_side
 from bdcore.solver._options import NATIVE_METHODS, Options
 from bdcore.solver._shape import SOLE, STRONG, Shape, shape_of
 from bdcore.solver.native import (
@@ -26,8 +29,12 @@ from bdcore.solver.native import (
 
 DYNAMIC = ("prices", "augment")  # `auto` runs these as one, under the first name
 AUTOMATIC = (*(name for name in NATIVE_METHODS if name != "augment"), "equations")
+# These use the forest for branch and bound. They bound its root, and the first that applies to the
+# part is lent its other nodes.
+FOREST = ("blocks", "prices")
 TINY = 12  # columns; one turn of branching costs less than loading the other methods
 LONGEST_TURN = 100 * MILLISECOND  # for each thread, unless the method asks for more
+FILLER_TURN = 5 * MILLISECOND  # for each thread, beside a method that can use only one
 GROWTH = 4  # a turn is this many times shorter than all the method's earlier ones
 FAVOUR = 4  # for the method that last raised the bound, and for the one that is nearest its end
 NEAR = 4  # an estimate counts if it is within this multiple of the work so far
@@ -71,6 +78,7 @@ class Race:
         self.run = self._search = Run.of(part, budget)
         self._judge(depth, reduced=False)
         self._leader: _Entry | None = None
+        self._lock = threading.Lock()  # for the accounts of turns that run side by side
         self.spent, self.refused = 0, False
         self.prover = "presolve"  # what gave the bound
         self.reason = "the objective may have no minimum"  # why no method can go on, if none can
@@ -93,7 +101,7 @@ class Race:
 
     def _judge(self, depth: int, *, reduced: bool) -> None:
         named = self.options.method
-        if named == "auto":
+        if named in ("auto", "branch"):
             self.shape = shape_of(self.part, depth, reduced=reduced)
         else:
             self.shape = Shape(depth, {named: SOLE})
@@ -108,35 +116,63 @@ class Race:
         return self._next(threads)[2] / min(suited, 1)
 
     def turn(self, budget: Budget) -> int:
-        """Give one method one turn. Return the work spent."""
-        spent = 0
+        """Give one method one turn, and others the threads that it leaves. Return the work."""
+        before = self.spent
         if not self.is_over:
             entry, weight, work = self._next(budget.threads)
             if not entry.spent and weight >= SOLE:  # the next turns would be its own too
                 work = min(work * GROWTH, UNLIMITED)
-            method, bound = entry.method, self._search.bound
-            try:
-                spent = method.advance(work, budget)
-            except OutOfBudget as stop:
-                if stop.args == ("time",):
-                    raise
-                method.stalled = "memory ran out"
-            # A turn in which nothing was counted must not come round again at no cost.
-            spent = spent if method.stalled or self._search.settled else max(spent, work // 2)
-            self.spent += spent
-            entry.note(spent, weight)
-            if self._search.settled or self._search.bound > bound:
-                self.prover, self._leader = method.title, entry
-            if method.stalled:
-                self.reason = method.stalled if entry.name in NATIVE_METHODS else self.reason
-                self._entries.remove(entry)
-            elif not self._search.settled:
-                entry.estimate()
+            turn = partial(self._give, entry, weight, work)
+            if budget.threads > 1 and not entry.method.parallel and self._fillers():
+                side_by_side(turn, self._fill, lambda: self._search.settled, budget)
+            else:
+                turn(budget)
         if self._search.settled:
             self._conclude(budget)
         elif self._unasked:
             self._enter(self._unasked)
-        return spent
+        return self.spent - before
+
+    def _give(self, entry: _Entry, weight: float, work: int, budget: Budget) -> None:
+        method, bound, spent = entry.method, self._search.bound, 0
+        try:
+            spent = method.advance(work, budget)
+        except OutOfBudget as stop:
+            if stop.args == ("time",):
+                raise
+            method.stalled = "memory ran out"
+        with self._lock:
+            # A turn in which nothing was counted must not come round again at no cost.
+            spent = spent if method.stalled or self._search.settled else max(spent, work // 2)
+            self.spent += spent
+            entry.note(spent, weight)
+            if self._search.bound > bound or self._search.settled:
+                self._credit(entry)
+            if method.stalled:
+                self.reason = method.stalled if entry.name in NATIVE_METHODS else self.reason
+                self._entries = [other for other in self._entries if other is not entry]
+            elif not self._search.settled:
+                entry.estimate()
+
+    def _credit(self, entry: _Entry) -> None:
+        self.prover, self._leader = entry.method.title, entry
+        if self.options.method == "branch" and entry.name in FOREST:
+            self.prover = f"{method_named('branch').title} with {self.prover}"
+
+    def _fillers(self) -> list[_Entry]:
+        """Return the entries that can use any number of threads, in short turns."""
+        return [
+            entry
+            for entry in self._entries
+            if entry.method.parallel and entry.method.least_turn() <= LONGEST_TURN
+        ]
+
+    def _fill(self, budget: Budget) -> bool:
+        """Give a short turn beside another. Tell whether there was a method to take it."""
+        if fillers := self._fillers():
+            entry, weight, work = self._first_of(fillers, FILLER_TURN * budget.threads)
+            self._give(entry, weight, work, budget)
+        return bool(fillers)
 
     def _weight(self, name: str) -> float:
         return self.shape.weights.get(name, 1)
@@ -145,6 +181,11 @@ class Race:
         """Begin a search. A method that the structure singles out has its first turn alone."""
         self._search_part, self._search_options = part, options
         self._unasked = [options.method] if options.method != "auto" else list(AUTOMATIC)
+        if options.method == "branch":
+            self._enter(self._unasked)
+            self.refused = not self._entries
+            self._unasked = [] if self.refused else list(FOREST)
+            return
         self._enter([name for name in self._unasked if self._weight(name) > STRONG])
         if not self._entries and part.size <= TINY and "branch" in self._unasked:
             self._enter(["branch"])
@@ -163,22 +204,37 @@ class Race:
                 refusals.append(refusal)
         if refusals and not self._solvers() and not self.spent:
             self.reason = ", and ".join(dict.fromkeys(refusals))
+        if not self._unasked:
+            self._lend_nodes()
+
+    def _lend_nodes(self) -> None:
+        methods = {entry.name: entry.method for entry in self._entries}
+        name = next((name for name in FOREST if name in methods), None)
+        if name is not None and (tree := methods.get("branch")) is not None:
+            from bdcore.solver.native import Branch, Lending
+
+            if isinstance(tree, Branch):
+                lending = Lending(tree, method_named(name), self._weight(name))
+                self._entries.append(_Entry("lending", lending))
 
     def _solvers(self) -> list[_Entry]:
         """Return the entries that can do more than refute."""
         return [entry for entry in self._entries if entry.name in NATIVE_METHODS]
 
     def _next(self, threads: int) -> tuple[_Entry, float, int]:
-        """Return the entry whose turn would end first, were all running at once by weight."""
         if len(self._entries) == 1 and not self._unasked and not self.shared:
             return self._entries[0], 1, UNLIMITED
+        return self._first_of(self._entries, LONGEST_TURN * threads)
+
+    def _first_of(self, entries: Sequence[_Entry], longest: int) -> tuple[_Entry, float, int]:
+        """Return the entry whose turn would end first, were all running at once by weight."""
         best, turns = self.remaining(), []
-        for entry in self._entries:
+        for entry in entries:
             weight = self._weight(entry.name)
             weight = weight if entry.spent < PROBATION else min(weight, STRONG)
-            weight *= FAVOUR if entry is self._leader else 1
+            weight *= entry.method.merit * (FAVOUR if entry is self._leader else 1)
             weight *= FAVOUR if entry.remaining == best <= NEAR * self.spent else 1
-            work = min(entry.spent // GROWTH, LONGEST_TURN * threads)
+            work = min(entry.spent // GROWTH, longest)
             turns.append((entry, weight, max(work, entry.method.least_turn())))
         return min(turns, key=lambda turn: turn[0].charged + turn[2] / turn[1])
 

@@ -35,10 +35,11 @@ bd_status bd_blocks_new(const bd_blocks_program *program, bd_budget *budget,
                         bd_blocks_search **search);
 void bd_blocks_free(bd_blocks_search *search);
 
-/* Look for solutions cheaper than `known`, which must not rise from call to call and must be below
- * 2^BD_BLOCKS_BITS / scale in size. Stop at the first node past `units` of work, or once the bound
- * meets the best value. After a failure the search can go on. */
-bd_status bd_blocks_run(bd_blocks_search *search, int64_t known, int64_t units, bd_work *work);
+/* Look for solutions cheaper than `known`, which must not rise from call to call and must be above
+ * -2^62. Stop at the first node past `units` of work, which the threads spend between them, or once
+ * the bound meets the best value. After a failure the search can go on. */
+bd_status bd_blocks_run(bd_blocks_search *search, int64_t known, int64_t units, int threads,
+                        bd_work *work);
 bd_blocks_progress bd_blocks_report(const bd_blocks_search *search);
 
 #endif

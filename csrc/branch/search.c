@@ -175,7 +175,10 @@ bd_status bd_bb_search_advance(bd_bb_search *search, int64_t work, int threads, 
     bd_status status = BD_OK;
     threads = threads < 1 ? 1 : threads > BD_BB_MOST_THREADS ? BD_BB_MOST_THREADS : threads;
     while (search->worker_count < threads) BD_TRY(add_worker(search));
-    if (is_time_to_restart(search) && search->open.count) BD_TRY(restart(search));
+    pthread_mutex_lock(&search->lock);
+    if (is_time_to_restart(search) && search->open.count) status = restart(search);
+    pthread_mutex_unlock(&search->lock);
+    BD_TRY(status);
     search->stop = false, search->idle = 0;
     search->work_limit = work < INT64_MAX - search->work ? search->work + work : INT64_MAX;
     for (int k = 0; k < threads; k++)
@@ -191,13 +194,6 @@ done:
     return status;
 }
 
-/* The lower end of the root's goal in a node. */
-static int64_t bound_of(const bd_bb_node *node) {
-    int64_t lower = node->box[node->model->columns].lower, bound = lower + node->model->offset;
-    if (!bd_bb_finite(lower) || bound <= -BD_BB_NONE) return -BD_BB_NONE;
-    return bound < BD_BB_NONE ? bound : BD_BB_NONE - 1;
-}
-
 bd_bb_progress bd_bb_search_progress(const bd_bb_search *search) {
     bd_bb_progress progress = {.work = search->work,
                                .open = search->open.count,
@@ -209,28 +205,12 @@ bd_bb_progress bd_bb_search_progress(const bd_bb_search *search) {
     for (int t = 0; t < 2; t++)
         for (int64_t k = 0; k < lists[t]->count; k++) {
             const bd_bb_node *node = lists[t]->nodes[k];
-            if (node->kind != BD_BB_TRIAL && bound_of(node) < progress.bound)
-                progress.bound = bound_of(node);
+            if (node->kind != BD_BB_TRIAL && bd_bb_node_bound(node) < progress.bound)
+                progress.bound = bd_bb_node_bound(node);
         }
     return progress;
 }
 
 void bd_bb_search_point(const bd_bb_search *search, int64_t *x) {
     memcpy(x, search->point, sizeof *x * (size_t)search->root->columns);
-}
-
-bool bd_bb_search_take(bd_bb_search *search, bd_bb_range *columns, uint8_t *basis, int64_t *bound) {
-    bd_bb_node *node = search->referred.nodes[--search->referred.count];
-    const bd_bb_model *m = node->model;
-    for (int32_t j = 0; j < m->root_columns; j++)
-        columns[j] = (bd_bb_range){m->fixed[j], m->fixed[j]}, basis[j] = BD_BB_AT_LOWER;
-    memset(basis + m->root_columns, BD_BB_BASIC, (size_t)search->root->rows);
-    for (int32_t v = 0; v < bd_bb_variables(m); v++) {
-        if (v < m->columns) columns[m->origin[v]] = node->box[v];
-        if (m->origin[v] >= 0) basis[m->origin[v]] = node->basis[v];
-    }
-    *bound = bound_of(node);
-    bool binding = node->kind != BD_BB_TRIAL;
-    bd_bb_node_free(node);
-    return binding;
 }

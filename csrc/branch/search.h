@@ -56,4 +56,14 @@ void bd_bb_search_point(const bd_bb_search *search, int64_t *x);
  */
 bool bd_bb_search_take(bd_bb_search *search, bd_bb_range *columns, uint8_t *basis, int64_t *bound);
 
+/* Another thread may call the next two while the search advances.
+ *
+ * Count the open nodes that may hold a wanted point. If there are any, copy the ranges of the one
+ * with the least bound, by column. It stays open. */
+int64_t bd_bb_search_lend(bd_bb_search *search, bd_bb_range *columns);
+
+/* The caller has proved a finite lower end for the goal within these ranges. Give it to every open
+ * node that lies within them. */
+void bd_bb_search_raise(bd_bb_search *search, const bd_bb_range *columns, int64_t bound);
+
 #endif

@@ -108,6 +108,13 @@ struct bd_bb_search {
     int64_t *point, *near; /* by column of the root */
 };
 
+/* The lower end of the root's goal in a node. */
+static inline int64_t bd_bb_node_bound(const bd_bb_node *node) {
+    int64_t lower = node->box[node->model->columns].lower, bound = lower + node->model->offset;
+    if (!bd_bb_finite(lower) || bound <= -BD_BB_NONE) return -BD_BB_NONE;
+    return bound < BD_BB_NONE ? bound : BD_BB_NONE - 1;
+}
+
 static inline size_t bd_bb_box_bytes(const bd_bb_worker *w) {
     return sizeof *w->proof.box * (size_t)bd_bb_variables(w->model);
 }

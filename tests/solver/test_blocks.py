@@ -1,7 +1,7 @@
 """The method blocks, against enumeration."""
 
-import numpy as np
 import pytest
+from mixed_programs import assignment, block_program
 
 import bdcore
 from bdcore.solver.native import _blocks
@@ -12,33 +12,6 @@ def _without_presolve(monkeypatch):
     monkeypatch.setattr("bdcore.solver.presolve._presolve.RULES", ())
 
 
-def seeded_program(seed):
-    """Return a program with blocks of any sense and signs, and its least value or None."""
-    rng = np.random.default_rng(seed)
-    blocks, width, loose, widest = [(3, 4, 1, 1), (2, 3, 1, 3), (4, 3, 0, 1)][seed % 3]
-    n = blocks * width + loose
-    rows = np.zeros((blocks, n), np.int64)
-    for b in range(blocks):
-        weights = rng.choice(np.arange(1, 14), width, replace=False)
-        rows[b, b * width : (b + 1) * width] = weights * rng.choice([1, 1, -1], width)
-    links = rng.choice([-1, 1], (rng.integers(1, 4), n)) * rng.choice([1, 1, 1000])
-    links[1:] *= rng.integers(0, 2, links[1:].shape)
-    rows = np.vstack([rows, links])
-    lower, sizes = rng.integers(-2, 2, n), rng.integers(1, widest + 1, n) + 1
-    points = lower + np.indices(sizes).reshape(n, -1).T
-    sums = points @ rows.T
-    middle = sums[rng.integers(len(sums))] + (rng.random(len(rows)) < 0.1)
-    low, high = middle - rng.choice([0, 0, 3, 10**6], (2, len(rows))) * [[1], [-1]]
-    cost = rng.integers(-9, 10, n) * rng.choice([0, 1, 1, 1, 10**6]) + rng.integers(0, 2, n)
-    values = (points @ cost)[((low <= sums) & (sums <= high)).all(axis=1)]
-    sides = [
-        (None if b - a >= 10**6 and a < -(10**5) else a, b)
-        for a, b in zip(low.tolist(), high.tolist(), strict=True)
-    ]
-    program = bdcore.Program(rows, sides, lower=lower, upper=lower + sizes - 1, cost=cost)
-    return program, min(values.tolist(), default=None)
-
-
 @pytest.mark.parametrize("seeds", [100, pytest.param(2000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("coarse", [False, True])
 def test_agrees_with_enumeration(coarse, seeds, monkeypatch):
@@ -47,7 +20,7 @@ def test_agrees_with_enumeration(coarse, seeds, monkeypatch):
         monkeypatch.setattr(_blocks, "SCALE", 1)
     solved = 0
     for seed in range(coarse * seeds, (coarse + 1) * seeds):
-        program, least = seeded_program(seed)
+        program, least = block_program(seed)
         try:
             solution = bdcore.solve(program, method="blocks", time_limit=60)
         except bdcore.UnsupportedError:
@@ -56,16 +29,6 @@ def test_agrees_with_enumeration(coarse, seeds, monkeypatch):
         assert solution.status == ("infeasible" if least is None else "optimal"), seed
         assert solution.objective == least, seed
     assert solved > seeds // 2
-
-
-def assignment(seed, agents, jobs):
-    rng = np.random.default_rng(seed)
-    weight = rng.integers(1, 60, (agents, jobs))
-    cost = 70 - weight + rng.integers(0, 12, weight.shape)
-    rows = np.vstack([np.kron(np.eye(agents, dtype=int), [1] * jobs) * weight.ravel()])
-    rows = np.vstack([rows, np.tile(np.eye(jobs, dtype=int), agents)])
-    sides = [(None, int(total * 0.8 / agents)) for total in weight.sum(axis=1)] + [1] * jobs
-    return bdcore.Program(rows, sides, upper=1, cost=cost.ravel())
 
 
 @pytest.mark.parametrize("seeds", [5, pytest.param(150, marks=pytest.mark.slow)])

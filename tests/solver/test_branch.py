@@ -17,6 +17,7 @@ from programs import assert_optimum, best_value, small_program
 
 from bdcore import Program, UnsupportedError, solve
 from bdcore._errors import OutOfBudget
+from bdcore.solver import _race
 from bdcore.solver.native.branch import _words
 from bdcore.solver.native.branch._method import Branch
 from bdcore.solver.presolve import _presolve
@@ -33,6 +34,7 @@ SCALES = [
 def without_presolve(monkeypatch):
     monkeypatch.setattr(_presolve, "RULES", ())
     monkeypatch.setattr(_words, "eager", False)
+    monkeypatch.setattr(_race, "FOREST", ())  # test_forest.py has the methods that help the tree
 
 
 @pytest.fixture

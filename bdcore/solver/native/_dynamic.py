@@ -44,6 +44,8 @@ class _Priced(NamedTuple):
 class _Dynamic(Method):
     """The dynamic program cannot pause. A turn keeps the set-up, and searches afresh."""
 
+    parallel = False
+
     def __init__(self, part: Part, run: Run, options: Options) -> None:
         super().__init__(part, run, options)
         self._instance: Instance | None = None

@@ -15,7 +15,7 @@ STEP = 100  # nanoseconds for each step of an elimination, on each word
 class Equations(Method):
     """Eliminate the continuous columns, and ask if the side is in the lattice of the others."""
 
-    title = "the equations"
+    title, parallel = "the equations", False
 
     @staticmethod
     def refusal(part: Part) -> str | None:

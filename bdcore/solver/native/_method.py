@@ -18,6 +18,8 @@ class Method(ABC):
     """
 
     title: str  # completes "proved by ..."
+    parallel = True  # it can keep several threads busy
+    merit: float = 1  # its own measure of its success, which multiplies its share of the work
 
     def __init__(self, part: Part, run: Run, options: Options) -> None:
         self.part, self.run, self.options = part, run, options

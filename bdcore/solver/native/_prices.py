@@ -71,7 +71,7 @@ class Pricing:
         blocks = self._solve_blocks(centre)
         run.raise_bound(self.base + blocks.total, self.objective.weight)
         self._look_nearby(blocks)
-        if run.point is None:
+        if run.point is None and not run.settled:
             self._find_point(blocks)
         radius = FIRST_RADIUS
         while (
@@ -92,13 +92,18 @@ class Pricing:
                 self._try(box, anchor, briefly=True)
 
     def _find_point(self, blocks: _Blocks) -> None:
-        """Search two small gaps, then the whole box, and last ask the feasibility phase."""
-        run, instance, anchor = self.run, self.instance, blocks.point
-        for attempt, gap in enumerate([self.objective.weight * g for g in FIRST_GAPS] + [None]):
-            if gap is None:
+        """Search two small gaps, then the whole box, and last ask the feasibility phase.
+
+        If the run has a value to beat, the gap up to that takes the place of the whole box.
+        """
+        run, instance, anchor, value = self.run, self.instance, blocks.point, self.run.value
+        last = INFINITY if value == INFINITY else self._gap(blocks, value)
+        gaps = [gap for units in FIRST_GAPS if (gap := self.objective.weight * units) < last]
+        for attempt, gap in enumerate([*gaps, last]):
+            if isinstance(gap, float):
                 region = Enclosure(self._narrowed(instance), INFINITY)
             else:
-                region = self._windows(blocks, gap)
+                region = self._windows(blocks, max(gap, 0))
             if is_empty(region.box):
                 run.raise_bound(region.limit, self.objective.weight)
                 region = region.including(anchor, anchor)
@@ -113,14 +118,16 @@ class Pricing:
                 ended = self._try(hull(box, *close), anchor)
             if not ended or run.point is not None:
                 return
-        if not run.settled:
+        if not run.settled and value == INFINITY:
             find_point(run, instance, anchor)
+
+    def _gap(self, blocks: _Blocks, value: Any) -> Any:
+        return self.objective.weight * value - self.base - blocks.total
 
     def _improve(self, blocks: _Blocks, x: Array, radius: int) -> bool:
         """Search the windows of all better points, or their part near x. Tell whether it ended."""
         run = self.run
-        gap = self.objective.weight * run.objective.value(x) - self.base - blocks.total
-        region = self._windows(blocks, gap).including(x, x)
+        region = self._windows(blocks, self._gap(blocks, run.objective.value(x))).including(x, x)
         box, listed = region.box, self._listed(region.box)
         if _is_modest(box.size, listed, radius):
             return self._settle(region, x)
@@ -167,8 +174,8 @@ class Pricing:
 
     def _search(self, box: Instance, origin: Array, *, briefly: bool = False) -> Outcome | None:
         """Offer the run the best point of a box. Return None if the box is too large."""
-        run, objective = self.run, self.objective
-        below = INFINITY if run.point is None else objective.weight * run.value - objective.offset
+        run, objective, value = self.run, self.objective, self.run.value
+        below = INFINITY if value == INFINITY else objective.weight * value - objective.offset
         try:
             if box is self.instance:
                 search = self._whole = self._whole or Search(run, box, objective, origin)

@@ -36,10 +36,13 @@ class Run:
         self._lock = threading.RLock()
 
     @staticmethod
-    def of(part: Part, budget: Budget) -> Run:
-        """Return a run that checks all it is offered against the part."""
+    def of(part: Part, budget: Budget, below: Number | float = INFINITY) -> Run:
+        """Return a run that checks all it is offered against the part.
+
+        With `below`, it starts from that value without a point, and wants only better solutions.
+        """
         run, loose = Run(part.objective, budget), ~part.integer
-        run.part = part
+        run.part, run.value = part, below
         run.integral &= not (run.objective.linear[loose].any() or run.objective.square[loose].any())
         return run
 

@@ -8,6 +8,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from bdcore.linalg import guarded
+
 Lines = dict[int, dict[int, int]]  # the entries of each row, or of each column
 Pivots = list[tuple[int, int]]
 
@@ -25,16 +27,15 @@ class Square:
         left_columns = {j: set(column) for j, column in columns.items()}
         self._first = _peel(left_rows, left_columns)
         self._last = _peel(left_columns, left_rows)  # as pairs (column, row)
+        self._bits = max(
+            (abs(a) for row in rows.values() for a in row.values()), default=0
+        ).bit_length()
         inner = [i for i, row in left_rows.items() if row], [*left_columns]
-        matrix = _dense(rows, *inner)
-        self._inner_rows, self._inner_columns = inner
-        if matrix is not None and not matrix.nrows() == matrix.ncols() == matrix.rank():
-            self._inner_rows = [inner[0][k] for k in _independent(matrix.transpose())]
-            self._inner_columns = [inner[1][k] for k in _independent(matrix)]
-            matrix = _dense(rows, self._inner_rows, self._inner_columns)
-        elif matrix is None:
-            self._inner_rows, self._inner_columns = [], []
-        self._matrix = matrix
+        self._inner_rows: list[int] = []
+        self._inner_columns: list[int] = []
+        if inner[0]:
+            entries, bits = len(inner[0]) * len(inner[1]), self._minor_bits(min(map(len, inner)))
+            self._inner_rows, self._inner_columns = guarded(entries, bits, _regular, rows, *inner)
         pivots = [*self._first, *((i, j) for j, i in self._last)]
         self.rows = [i for i, _ in pivots] + self._inner_rows
         self.columns = [j for _, j in pivots] + self._inner_columns
@@ -42,14 +43,29 @@ class Square:
 
     def solve(self, sides: Mapping[int, int]) -> tuple[dict[int, int], int]:
         """Return the value of each column, over a positive common denominator."""
-        inner = (self._matrix, self._inner_rows, self._inner_columns)
-        return _solve(self._by_row, sides, self._first, inner, self._last)
+        inner = self._inner_rows, self._inner_columns
+        return guarded(
+            *self._extent(sides), _solve, self._by_row, sides, self._first, inner, self._last
+        )
 
     def solve_transposed(self, sides: Mapping[int, int]) -> tuple[dict[int, int], int]:
         """Return the multiplier of each row, given the sum that each column must have."""
-        matrix = None if self._matrix is None else self._matrix.transpose()
-        inner = (matrix, self._inner_columns, self._inner_rows)
-        return _solve(self._by_column, sides, self._last, inner, self._first)
+        inner = self._inner_columns, self._inner_rows
+        return guarded(
+            *self._extent(sides), _solve, self._by_column, sides, self._last, inner, self._first
+        )
+
+    def _minor_bits(self, order: int) -> int:
+        """Hadamard's bound."""
+        return order * (self._bits + order.bit_length())
+
+    def _extent(self, sides: Mapping[int, int]) -> tuple[int, int]:
+        """Return how many numbers a solution takes, and a bound on their mean length."""
+        cells, size = self.inner_size**2, len(self.rows) + 1
+        unknown = 2 * self._minor_bits(size) + max(map(abs, sides.values()), default=0).bit_length()
+        return cells + size, (cells * self._minor_bits(self.inner_size) + size * unknown) // (
+            cells + size
+        )
 
 
 def _peel(lines: dict[int, set[int]], crossing: dict[int, set[int]]) -> Pivots:
@@ -70,14 +86,22 @@ def _peel(lines: dict[int, set[int]], crossing: dict[int, set[int]]) -> Pivots:
 def _dense(rows: Lines, kept: list[int], columns: list[int]) -> Any:
     from flint import fmpz_mat  # most searches never come here
 
-    if not kept:
-        return None
     matrix, place = fmpz_mat(len(kept), len(columns)), {j: k for k, j in enumerate(columns)}
     for k, i in enumerate(kept):
         for j, entry in rows[i].items():
             if j in place:
                 matrix[k, place[j]] = entry
     return matrix
+
+
+def _regular(rows: Lines, kept: list[int], columns: list[int]) -> tuple[list[int], list[int]]:
+    """Return those of the rows and the columns that meet in a largest regular matrix."""
+    matrix = _dense(rows, kept, columns)
+    if len(kept) == len(columns) == matrix.rank():
+        return kept, columns
+    return [kept[k] for k in _independent(matrix.transpose())], [
+        columns[k] for k in _independent(matrix)
+    ]
 
 
 def _independent(matrix: Any) -> list[int]:
@@ -95,7 +119,7 @@ def _solve(
     lines: Lines,
     sides: Mapping[int, int],
     first: Pivots,
-    inner: tuple[Any, list[int], list[int]],
+    inner: tuple[list[int], list[int]],
     last: Pivots,
 ) -> tuple[dict[int, int], int]:
     """`first` has pairs (line, unknown) in order, and `last` pairs (unknown, line) in reverse."""
@@ -108,9 +132,10 @@ def _solve(
 
     for k, j in first:
         x[j] = rest(k) / lines[k][j]
-    matrix, inner_lines, unknowns = inner
-    if matrix is not None:
-        values = fmpq_mat(matrix).solve(fmpq_mat(len(unknowns), 1, list(map(rest, inner_lines))))
+    inner_lines, unknowns = inner
+    if unknowns:
+        matrix = fmpq_mat(_dense(lines, inner_lines, unknowns))
+        values = matrix.solve(fmpq_mat(len(unknowns), 1, list(map(rest, inner_lines))))
         x.update(zip(unknowns, values.entries(), strict=True))
     for j, k in reversed(last):
         x[j] = rest(k) / lines[k][j]

@@ -127,12 +127,24 @@ class Words:
         if not self.tree.progress()["referred"]:
             return None
         ends, places, bound, binding = self.tree.take()
-        box = [
+        basis = np.delete(places, len(ends)).tolist()  # the objective has no place
+        return Node(self._box(ends), basis, self._unweighted(bound), binding)
+
+    def lend(self) -> tuple[int, Box] | None:
+        """Return the number of open nodes, and the box of the one with the least bound."""
+        count, ends = self.tree.lend()
+        return (count, self._box(ends)) if count else None
+
+    def raise_bound(self, box: Box, bound: Any) -> None:
+        """Record that no point is below a bound in a box that was lent."""
+        if bound != -INFINITY and (least := math.floor(min(bound * self.weight, NONE - 1))) > -NONE:
+            self.tree.raise_bound(_words(box), least)
+
+    def _box(self, ends: Array) -> Box:
+        return [
             (own[0] if low == -NONE else low, own[1] if high == NONE else high)
             for (low, high), own in zip(ends.tolist(), self.rows.box, strict=True)
         ]
-        basis = np.delete(places, len(box)).tolist()  # the objective has no place
-        return Node(box, basis, self._unweighted(bound), binding)
 
     def _unweighted(self, bound: int) -> Any:
         return Fraction(bound, self.weight) if abs(bound) < NONE else math.copysign(INFINITY, bound)

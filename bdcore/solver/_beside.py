@@ -1,0 +1,51 @@
+"""A turn that can use only one thread, with other work on the remaining threads."""
+
+import threading
+from collections.abc import Callable
+
+from bdcore._errors import OutOfBudget
+from bdcore._native.core import Budget
+
+
+def side_by_side(
+    turn: Callable[[Budget], object],
+    filler: Callable[[Budget], bool],
+    needless: Callable[[], bool],
+    budget: Budget,
+) -> None:
+    """Take `turn` on this thread. Until it ends, repeat the short `filler` on another.
+
+    That tells whether it found work. The turn is stopped if it becomes `needless`. An exception
+    from either stops both, and is raised once both have ended.
+    """
+    own, rest = budget.child(threads=1), budget.child(threads=budget.threads - 1)
+    ended, errors = threading.Event(), list[BaseException]()
+
+    def fill() -> None:
+        try:
+            while not ended.is_set() and not needless() and filler(rest):
+                pass
+            if not needless():
+                return
+        except BaseException as error:
+            errors.append(error)
+        ended.set()
+        own.cancel()
+
+    thread = threading.Thread(target=fill, name="bdcore methods")
+    try:
+        thread.start()
+    except RuntimeError:  # no thread can be had
+        turn(own)
+        return
+    try:
+        turn(own)
+    except BaseException as error:
+        if not (isinstance(error, OutOfBudget) and ended.is_set()):
+            rest.cancel()
+            raise
+    finally:
+        ended.set()
+        thread.join()
+    if errors:
+        raise errors[0]

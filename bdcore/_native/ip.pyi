@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import NDArray
@@ -22,6 +23,7 @@ def minimise(
     work_limit: int,
     beam: int,
     budget: Budget,
+    pause: Callable[[int], None] | None = None,
 ) -> tuple[NDArray[Any], NDArray[Any], int, bool, int]: ...
 
 class NormalEquations:
@@ -33,5 +35,4 @@ class NormalEquations:
         indices: NDArray[Any],
         data: NDArray[Any],
     ) -> None: ...
-    def factor(self, diagonal: NDArray[Any], budget: Budget) -> None: ...
-    def solve(self, rhs: NDArray[Any]) -> NDArray[Any]: ...
+    def minimise(self, model: Any, budget: Budget) -> tuple[NDArray[Any], NDArray[Any], float]: ...

@@ -1,4 +1,4 @@
-"""The dynamic program over a forest of rows, and the normal equations that follow that forest."""
+"""The dynamic program over a forest of rows, and an interior-point method on that forest."""
 
 import numpy as np
 
@@ -31,9 +31,14 @@ cdef extern from "ip/forest.h" nogil:
         int64_t *rhs
         int64_t *reach
 
+    ctypedef struct bd_ip_pause:
+        void (*call)(void *, int64_t) noexcept nogil
+        void *context
+
     ctypedef struct bd_ip_options:
         bd_ip_pair cutoff, granule
         int64_t work_limit, beam
+        bd_ip_pause pause
 
     ctypedef struct bd_ip_result:
         int64_t *h
@@ -48,7 +53,7 @@ cdef extern from "ip/forest.h" nogil:
     )
 
 
-cdef extern from "ip/normal.h" nogil:
+cdef extern from "ip/interior.h" nogil:
     ctypedef struct bd_ip_normal:
         int64_t rows, columns
         const int64_t *parent
@@ -58,8 +63,24 @@ cdef extern from "ip/normal.h" nogil:
         const double *data
         double *factor
 
-    bd_status bd_ip_factor(const bd_ip_normal *system, const double *diagonal, bd_budget *budget)
-    void bd_ip_substitute(const bd_ip_normal *system, double *r)
+    ctypedef struct bd_ip_segments:
+        int64_t count
+        const int64_t *column
+        const double *width
+        const double *slope
+        const double *curvature
+        const double *rhs
+        double target
+
+    ctypedef struct bd_ip_iterate:
+        double *x
+        double *prices
+        double gap
+
+    bd_status bd_ip_interior(
+        const bd_ip_normal *system, const bd_ip_segments *model, bd_ip_iterate *best,
+        bd_budget *budget,
+    )
 
 
 SUM_BITS = BD_IP_SUM_BITS
@@ -81,9 +102,13 @@ cdef bd_ip_pair pair(value) except *:
     return parts
 
 
+cdef void call_pause(void *function, int64_t work) noexcept with gil:
+    (<object>function)(work)
+
+
 def minimise(
     layout, entries, rhs, reach, least, values, first_cost, costs, cutoff, granule, work_limit,
-    beam, Budget budget,
+    beam, Budget budget, pause=None,
 ):
     """Run csrc/ip/forest.h on int64 arrays; `entries`, `rhs` and `reach` are overwritten.
 
@@ -99,6 +124,9 @@ def minimise(
     options.cutoff = pair(cutoff)
     options.granule = pair(granule)
     options.work_limit, options.beam = work_limit, beam
+    options.pause.call, options.pause.context = NULL, <void *>pause
+    if pause is not None:
+        options.pause.call = call_pause
     h, solved = np.zeros(len(least), np.int64), np.zeros(forest.nodes, np.uint8)
     cdef uint8_t[::1] flags = solved
     cdef bd_ip_result result
@@ -113,7 +141,7 @@ def minimise(
 
 
 cdef class NormalEquations:
-    """Factor and solve A·D·Aᵀ, for the arrays that csrc/ip/normal.h describes."""
+    """The rows of an interior-point method, in the arrays that csrc/ip/normal.h describes."""
 
     cdef bd_ip_normal c
     cdef object arrays
@@ -126,16 +154,16 @@ cdef class NormalEquations:
             words(indices), floats(data), floats(factor),
         )
 
-    def factor(self, diagonal, Budget budget):
-        cdef const double *values = floats(diagonal)
+    def minimise(self, model, Budget budget not None):
+        """Run csrc/ip/interior.h on Segments. Return x, the prices and the gap."""
+        cdef bd_ip_segments segments = bd_ip_segments(
+            len(model.column), words(model.column), floats(model.width), floats(model.slope),
+            floats(model.curvature), floats(model.rhs), model.target,
+        )
+        x, prices = np.zeros(self.c.columns), np.zeros(self.c.rows)
+        cdef bd_ip_iterate best = bd_ip_iterate(floats(x), floats(prices), -1)
         cdef bd_status status
         with nogil:
-            status = bd_ip_factor(&self.c, values, &budget.c)
+            status = bd_ip_interior(&self.c, &segments, &best, &budget.c)
         check(status, budget)
-
-    def solve(self, rhs):
-        solution = np.array(rhs, dtype=np.float64)
-        cdef double *values = floats(solution)
-        with nogil:
-            bd_ip_substitute(&self.c, values)
-        return solution
+        return x, prices, best.gap

@@ -143,6 +143,11 @@ class Engine:
                 self._note_rows(task)
             self._review(task)
 
+    def close(self) -> None:
+        """Stop the methods that wait for a turn. They first hand over what they know."""
+        for task in self._open:
+            task.race.close()
+
     def offer(self, x: Sequence[Value]) -> None:
         """Give each integer piece its share of a solution, unless presolve has cut that off."""
         if self._model is None:
@@ -260,6 +265,7 @@ class Engine:
             self._stalled.append(self._open.popleft())
         else:
             return
+        race.close()
         self._open.rotate(1)  # so that moving on comes to the next
         self._visit_ends = 0
 

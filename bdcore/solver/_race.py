@@ -35,6 +35,7 @@ FOREST = ("blocks", "prices")
 TINY = 12  # columns; one turn of branching costs less than loading the other methods
 LONGEST_TURN = 100 * MILLISECOND  # for each thread, unless the method asks for more
 FILLER_TURN = 5 * MILLISECOND  # for each thread, beside a method that can use only one
+SPARE_MEMORY = 64 << 20  # with less, the tables of that method could make the others fail
 GROWTH = 4  # a turn is this many times shorter than all the method's earlier ones
 FAVOUR = 4  # for the method that last raised the bound, and for the one that is nearest its end
 NEAR = 4  # an estimate counts if it is within this multiple of the work so far
@@ -133,6 +134,12 @@ class Race:
             self._enter(self._unasked)
         return self.spent - before
 
+    def close(self) -> None:
+        """Give no more turns."""
+        for entry in self._entries:
+            entry.method.close()
+        self._entries, self._unasked = [], []
+
     def _give(self, entry: _Entry, weight: float, work: int, budget: Budget) -> None:
         method, bound, spent = entry.method, self._search.bound, 0
         try:
@@ -149,6 +156,7 @@ class Race:
             if self._search.bound > bound or self._search.settled:
                 self._credit(entry)
             if method.stalled:
+                method.close()
                 self.reason = method.stalled if entry.name in NATIVE_METHODS else self.reason
                 self._entries = [other for other in self._entries if other is not entry]
             elif not self._search.settled:
@@ -169,7 +177,8 @@ class Race:
 
     def _fill(self, budget: Budget) -> bool:
         """Give a short turn beside another. Tell whether there was a method to take it."""
-        if fillers := self._fillers():
+        fillers = self._fillers() if budget.memory_left() > SPARE_MEMORY else []
+        if fillers:
             entry, weight, work = self._first_of(fillers, FILLER_TURN * budget.threads)
             self._give(entry, weight, work, budget)
         return bool(fillers)
@@ -211,7 +220,7 @@ class Race:
         methods = {entry.name: entry.method for entry in self._entries}
         name = next((name for name in FOREST if name in methods), None)
         if name is not None and (tree := methods.get("branch")) is not None:
-            from bdcore.solver.native import Branch, Lending
+            from bdcore.solver.native.branch import Branch, Lending
 
             if isinstance(tree, Branch):
                 lending = Lending(tree, method_named(name), self._weight(name))
@@ -240,7 +249,7 @@ class Race:
 
     def _conclude(self, budget: Budget) -> None:
         run, search = self.run, self._search
-        self._entries, self._unasked = [], []
+        self.close()
         if search is not run:
             if search.point is None:
                 run.raise_bound(INFINITY)

@@ -12,7 +12,7 @@ from bdcore.model import Program, standard_form
 from bdcore.solver.native import Part, widths
 
 SHALLOW = 16  # rows on a path of the forest
-MANY_BLOCKS = 8  # rows for each level of the forest
+MANY_BLOCKS, MANY_TIGHT_BLOCKS = 8, 4  # rows for each level of the forest
 DENSE = 4  # entries in the equations for each column
 LONG_ENTRY, FEW_COLUMNS, FEW_POINTS, LARGE_TABLEAU = 8, 16, 1 << 20, 250_000
 SOLE, STRONG, FAINT, SLIGHT = 128.0, 8.0, 1 / 4, 1 / 32
@@ -58,11 +58,12 @@ def shape_of(part: Part, depth: int, *, reduced: bool) -> Shape:
     elif depth > SHALLOW:
         hidden = tight and not reduced and may_be_mixed(part.matrix, part.slack_rows)
         prices = SOLE if hidden else SLIGHT if tight else SLIGHT**2
-    elif rows >= MANY_BLOCKS * depth:
+    elif rows >= (MANY_TIGHT_BLOCKS if tight else MANY_BLOCKS) * depth:
         prices = SOLE if tight else 1 if rows * part.size > LARGE_TABLEAU else FAINT
     else:
         prices = 1 if tight else FAINT / 2
-    return Shape(depth, {"lattice": lattice, "prices": prices, "blocks": STRONG / 2})
+    blocks = FAINT if prices == SOLE and depth > 2 else STRONG / 2  # it knows blocks of one row
+    return Shape(depth, {"lattice": lattice, "prices": prices, "blocks": blocks})
 
 
 def _has_few_points(part: Part) -> bool:
@@ -75,6 +76,8 @@ def _has_few_points(part: Part) -> bool:
 def _is_mostly_tight(part: Part) -> bool:
     """Tell whether most entries are in equations, or in rows whose range is below an entry."""
     matrix, rows = part.matrix, part.slack_rows
+    if not len(rows):
+        return True
     wide = rows[part.upper[part.variables :] >= matrix._largest()]
     return bool(4 * matrix._lengths()[wide].sum() <= matrix.nnz and 2 * len(wide) <= len(part.rhs))
 
@@ -101,8 +104,10 @@ def may_be_mixed(matrix: Matrix, inequalities: Array) -> bool:
     equations = matrix
     if len(inequalities):
         equations = matrix._take(np.delete(np.arange(matrix.shape[0]), inequalities))
-    columns = int(np.count_nonzero(np.bincount(equations._indices)))
-    return equations.nnz > DENSE * columns and equations._primitive()._largest() > 1
+    most = equations.nnz / DENSE  # columns that may have entries
+    if matrix.shape[1] >= most and np.count_nonzero(np.bincount(equations._indices)) >= most:
+        return False
+    return any(rows._primitive()._largest() > 1 for rows in (equations._take([0]), equations))
 
 
 def easier_rows(program: Program, budget: Budget, seed: int) -> Program | None:

@@ -76,6 +76,8 @@ class Solver:
             else:
                 self._solve_together(native)
         finally:
+            if self._native is not None:
+                self._native.close()
             if self._attempt is not None:
                 self._attempt.close()
 

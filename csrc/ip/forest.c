@@ -205,7 +205,7 @@ static bd_status load(run *r, int32_t v, bd_cost limit) {
         BD_TRY(bd_ip_reprice(m, gap, &gain));
         r->shift += gain;
     }
-    status = bd_work_spend(&m->work, 16 + m->item_count);
+    status = bd_ip_spend(m, 16 + m->item_count);
 done:
     return status;
 }
@@ -374,7 +374,8 @@ bd_status bd_ip_minimise(const bd_ip_forest *f, const bd_ip_options *options, bd
                          bd_budget *budget) {
     bd_status status;
     run r = {f, result, .granule = bd_cost_of(options->granule),
-             .merge = {bd_work_start(budget, options->work_limit, 0), .beam = options->beam}};
+             .merge = {bd_work_start(budget, options->work_limit, 0), .beam = options->beam,
+                       .pause = options->pause, .next_pause = options->pause.call ? 0 : INT64_MAX}};
     const bd_cost cutoff = bd_cost_of(options->cutoff);
     bd_cost bound = 0; /* the sum of the floors found so far, each column counted once */
     BD_TRY(prepare(&r, budget));

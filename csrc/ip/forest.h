@@ -38,11 +38,18 @@ typedef struct {
     int64_t *entries, *rhs, *reach;
 } bd_ip_forest;
 
+/* Told of the work so far, about once a millisecond, unless it is NULL. It may block. */
+typedef struct {
+    void (*call)(void *context, int64_t work);
+    void *context;
+} bd_ip_pause;
+
 typedef struct {
     bd_ip_pair cutoff;  /* solutions that cost more are not wanted */
     bd_ip_pair granule; /* the costs of two solutions of one tree are equal or this far apart */
     int64_t work_limit; /* transitions */
     int64_t beam;       /* if not 0, nodes with many parts keep only this many states */
+    bd_ip_pause pause;
 } bd_ip_options;
 
 typedef struct {

@@ -12,9 +12,12 @@
 
 #define CACHED_STATES 16384      /* a longer layer misses the cache, which counts as more work */
 #define MEETING_PIVOT_WEIGHT 5.5 /* wider pivots are better solved for than listed */
+#define BATCH 16                 /* so many new states wait while their slots come into the cache */
 
-/* Rows of m->ranges, each of m->width words. The items' own ranges follow them. */
-enum { ALL_LOW, ALL_HIGH, REST_LOW, REST_HIGH, BOX_LOW, BOX_HIGH, SUM, ADDED, ITEM_RANGES };
+/* Rows of m->ranges, each of m->width words. SUM is BATCH rows. The items' own ranges follow them.
+ */
+enum { ALL_LOW, ALL_HIGH, REST_LOW, REST_HIGH, BOX_LOW, BOX_HIGH, ADDED, SUM };
+enum { ITEM_RANGES = SUM + BATCH };
 
 static int64_t *range(const bd_merge *m, size_t row) { return m->ranges + row * m->width; }
 
@@ -106,47 +109,72 @@ static bool split(bd_merge *m, int32_t count) {
     return false;
 }
 
+static inline uint64_t slot_for(uint64_t hash, size_t state) {
+    return (bd_mix(hash) & ~(uint64_t)UINT32_MAX) | (state + 1);
+}
+
+static inline size_t state_in(uint64_t slot) { return (uint32_t)slot - 1; }
+
+static inline void fetch_slot(const bd_merge *m, uint64_t hash) {
+    __builtin_prefetch(&m->slots[bd_mix(hash) & m->slot_mask]);
+}
+
 /* Return the slot that holds these sums, or the empty one where they belong. */
-static inline uint32_t *find(const bd_merge *m, const bd_list *list, uint64_t hash,
+static inline uint64_t *find(const bd_merge *m, const bd_list *list, uint64_t hash,
                              const int64_t *sums) {
-    for (size_t k = bd_mix(hash);; k++) {
-        uint32_t *slot = &m->slots[k & m->slot_mask];
+    const uint64_t mixed = bd_mix(hash);
+    for (size_t k = mixed;; k++) {
+        uint64_t *slot = &m->slots[k & m->slot_mask];
         if (!*slot) return slot;
-        size_t state = *slot - 1;
-        if (list->records[state].hash == hash &&
-            !memcmp(list->sums + state * m->width, sums, m->width * sizeof *sums))
-            return slot;
+        if ((*slot ^ mixed) >> 32) continue;
+        const int64_t *other = list->sums + state_in(*slot) * m->width;
+        int64_t difference = 0;
+        for (int32_t c = 0; c < m->width; c++) difference |= other[c] ^ sums[c];
+        if (!difference) return slot;
     }
 }
 
 static bd_status index_states(bd_merge *m, const bd_list *list, size_t expected) {
     bd_status status = BD_OK;
     size_t size = 16;
-    while (size < 4 * expected) size *= 2;
+    while (size < 3 * expected) size *= 2;
     BD_TRY(BD_GROW(m->work.budget, m->slots, size));
     memset(m->slots, 0, size * sizeof *m->slots);
     m->slot_mask = size - 1;
     for (size_t s = 0; s < list->count; s++) {
-        BD_TRY(bd_work_spend(&m->work, 1));
-        *find(m, list, list->records[s].hash, list->sums + s * m->width) = (uint32_t)s + 1;
+        BD_TRY(bd_ip_spend(m, 1));
+        if (s + BATCH < list->count) fetch_slot(m, list->records[s + BATCH].hash);
+        const uint64_t hash = list->records[s].hash;
+        *find(m, list, hash, list->sums + s * m->width) = slot_for(hash, s);
     }
 done:
     return status;
 }
 
-static inline bd_status offer(bd_merge *m, bd_list *to, bd_record state, const int64_t *sums) {
-    m->work.spent += to->count > CACHED_STATES ? 12 : 2;
-    uint32_t *slot = find(m, to, state.hash, sums);
-    if (*slot) {
-        if (state.cost < to->records[*slot - 1].cost) to->records[*slot - 1] = state;
-        return BD_OK;
+/* Keep the cheapest state for each vector of sums. Those of the batch are in the rows from SUM on.
+ */
+static inline bd_status offer(bd_merge *m, bd_list *to, const bd_record *batch, size_t count) {
+    bd_status status = BD_OK;
+    const size_t width = (size_t)m->width, most = to->count + count;
+    if (most >= INT32_MAX) return BD_MEMORY_LIMIT;
+    BD_TRY(BD_GROW(m->work.budget, to->records, most));
+    BD_TRY(BD_GROW(m->work.budget, to->sums, most * width));
+    m->work.spent += (int64_t)count * (to->count > CACHED_STATES ? 8 : 2);
+    for (size_t k = 0; k < count; k++) {
+        const int64_t *sums = range(m, SUM + k);
+        uint64_t *slot = find(m, to, batch[k].hash, sums);
+        if (*slot) {
+            bd_record *rival = &to->records[state_in(*slot)];
+            if (batch[k].cost < rival->cost) *rival = batch[k];
+            continue;
+        }
+        for (size_t c = 0; c < width; c++) to->sums[to->count * width + c] = sums[c];
+        *slot = slot_for(batch[k].hash, to->count);
+        to->records[to->count++] = batch[k];
+        if (2 * to->count > m->slot_mask) BD_TRY(index_states(m, to, to->count));
     }
-    int64_t *copy;
-    bd_status status = bd_ip_append(m->work.budget, to, m->width, state, &copy);
-    if (status != BD_OK) return status;
-    for (int32_t c = 0; c < m->width; c++) copy[c] = sums[c];
-    *slot = (uint32_t)to->count;
-    return 2 * to->count > m->slot_mask ? index_states(m, to, to->count) : BD_OK;
+done:
+    return status;
 }
 
 /* Return the coordinate that confines a column most, or -1 if none confines it. */
@@ -179,7 +207,9 @@ static bd_status add_item(bd_merge *m, const bd_item *item, bd_cost slack, const
     bd_status status;
     const int32_t width = m->width, key = tightest(m, item);
     const int64_t *low = range(m, BOX_LOW), *high = range(m, BOX_HIGH);
-    int64_t *sum = range(m, SUM);
+    bd_record batch[BATCH];
+    size_t waiting = 0;
+    bd_cost next = m->next;
     to->count = 0;
     BD_TRY(index_states(m, to, from->count));
     for (size_t s = 0; s < from->count; s++) {
@@ -187,7 +217,7 @@ static bd_status add_item(bd_merge *m, const bd_item *item, bd_cost slack, const
         const int64_t *before = from->sums + s * width;
         size_t e = item->begin, end = item->end;
         if (key >= 0) confine(m, item, key, before[key], &e, &end);
-        BD_TRY(bd_work_spend(&m->work, 1));
+        BD_TRY(bd_ip_spend(m, 1));
         for (; e < end; e++) {
             BD_TRY(bd_work_spend(&m->work, 1 + width / 8));
             const int64_t *added = item->ramp ? range(m, ADDED) : m->entries.sums + e * width;
@@ -196,21 +226,28 @@ static bd_status add_item(bd_merge *m, const bd_item *item, bd_cost slack, const
                                         : m->entries.records[e];
             const bd_cost cost = state.cost + entry.cost;
             if (cost > slack) {
-                m->next = bd_cost_min(m->next, cost);
+                next = bd_cost_min(next, cost);
                 if (e >= item->cheapest) break;
                 continue;
             }
+            int64_t *sum = range(m, SUM + waiting);
             int32_t c = width;
             while (c-- > 0) {
                 sum[c] = before[c] + added[c];
                 if (sum[c] < low[c] || sum[c] > high[c]) break;
             }
             if (c >= 0) continue;
-            bd_record after = {cost, state.hash + entry.hash, entry.choice, state.link};
-            BD_TRY(offer(m, to, after, sum));
+            batch[waiting] = (bd_record){cost, state.hash + entry.hash, entry.choice, state.link};
+            fetch_slot(m, batch[waiting].hash);
+            if (++waiting < BATCH) continue;
+            BD_TRY(offer(m, to, batch, waiting));
+            BD_TRY(bd_ip_spend(m, 0));
+            waiting = 0;
         }
     }
+    status = offer(m, to, batch, waiting);
 done:
+    m->next = next;
     return status;
 }
 
@@ -347,14 +384,15 @@ static bd_status meet(bd_merge *m) {
     const uint64_t target = hash_of(m->low, m->width);
     BD_TRY(index_states(m, right, right->count));
     for (size_t s = 0; s < left->count; s++) {
-        BD_TRY(bd_work_spend(&m->work, 1));
+        BD_TRY(bd_ip_spend(m, 1));
         const bd_record *state = &left->records[s];
         for (int32_t c = 0; c < m->width; c++) wanted[c] = m->low[c] - left->sums[s * m->width + c];
-        uint32_t slot = *find(m, right, target - state->hash, wanted);
-        if (!slot || state->cost + right->records[slot - 1].cost >= best.cost) continue;
-        best =
-            (bd_record){.cost = state->cost + right->records[slot - 1].cost, .link = state->link};
-        other = right->records[slot - 1].link;
+        if (s + BATCH < left->count) fetch_slot(m, target - state[BATCH].hash);
+        const uint64_t slot = *find(m, right, target - state->hash, wanted);
+        const bd_record *partner = slot ? &right->records[state_in(slot)] : NULL;
+        if (!partner || state->cost + partner->cost >= best.cost) continue;
+        best = (bd_record){.cost = state->cost + partner->cost, .link = state->link};
+        other = partner->link;
     }
     for (; other >= 0; other = m->links[other].previous)
         BD_TRY(add_link(m, &best.link, m->links[other].item, m->links[other].choice));

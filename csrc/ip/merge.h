@@ -54,6 +54,8 @@ typedef struct {
 typedef struct {
     bd_work work;
     int64_t beam;
+    bd_ip_pause pause;
+    int64_t next_pause;
     bool truncated; /* the beam dropped a state */
 
     /* The question. The first `above` coordinates are the ancestors' rows. */
@@ -71,12 +73,20 @@ typedef struct {
     bd_cost next;
 
     bd_list layers[3];
-    uint32_t *slots;
+    uint64_t *slots; /* 0, or the upper half of a state's mixed hash, and 1 + its place */
     size_t slot_mask;
     bd_item *order;
     int64_t *ranges;
     double *scratch;
 } bd_merge;
+
+static inline bd_status bd_ip_spend(bd_merge *m, int64_t units) {
+    if (m->work.spent >= m->next_pause) {
+        m->next_pause = m->work.spent + BD_WORK_BETWEEN_POLLS;
+        m->pause.call(m->pause.context, m->work.spent);
+    }
+    return bd_work_spend(&m->work, units);
+}
 
 /* Make room for one more record, and return it with its vector through `sums`. */
 bd_status bd_ip_append(bd_budget *budget, bd_list *list, int32_t width, bd_record record,

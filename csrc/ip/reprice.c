@@ -81,7 +81,7 @@ static bd_status evaluate(dual *d, const double *prices, const double *residual)
         if (item->last - item->first < 2) continue;
         add_softened(d, item, prices);
         int64_t each = 1 + (int64_t)d->rows * d->rows / 32;
-        bd_status status = bd_work_spend(&m->work, (int64_t)(item->last - item->first) * each);
+        bd_status status = bd_ip_spend(m, (int64_t)(item->last - item->first) * each);
         if (status != BD_OK) return status;
     }
     return BD_OK;

@@ -12,8 +12,9 @@ bd_status bd_presolve_parts(const bd_csr *matrix, const int64_t *order, bd_budge
         if (k % ROWS_BETWEEN_POLLS == ROWS_BETWEEN_POLLS - 1) BD_TRY(bd_budget_check(budget));
         int64_t start = matrix->indptr[order[k]], end = matrix->indptr[order[k] + 1];
         if (start == end) continue;
-        int32_t root = bd_sets_find(label, matrix->indices[start]), below = 0;
+        int32_t root = bd_sets_find(label, matrix->indices[start]), below = height[root];
         for (int64_t e = start; e < end; e++) {
+            if (label[matrix->indices[e]] == root) continue;
             int32_t other = bd_sets_find(label, matrix->indices[e]);
             if (height[other] > below) below = height[other];
             label[other] = root;

@@ -1,4 +1,4 @@
-/* The two loops of presolve that cannot be written over whole arrays. */
+/* The loops of presolve that cannot be written over whole arrays, or only in many passes. */
 #ifndef BD_PRESOLVE_H
 #define BD_PRESOLVE_H
 
@@ -23,5 +23,11 @@ bd_status bd_presolve_propagate(const bd_csr *matrix, const int64_t *low, const 
  * is, by column, the height of its part's tree of rows: a bound on the dual tree-depth. */
 bd_status bd_presolve_parts(const bd_csr *matrix, const int64_t *order, bd_budget *budget,
                             int32_t *label, int32_t *height);
+
+/* Give equal keys to rows that are equal up to sign, and to equal columns, and count the entries of
+ * each column. `weights` are random words, by column and then by row. The results start as zeros.
+ */
+void bd_presolve_keys(const bd_csr *matrix, const uint64_t *weights, uint64_t *row_keys,
+                      uint64_t *column_keys, int64_t *counts);
 
 #endif

@@ -1,3 +1,5 @@
+#include <math.h>
+
 #include "core/pool.h"
 #include "core/work.h"
 #include "presolve/presolve.h"
@@ -5,6 +7,7 @@
 __extension__ typedef __int128 wide;
 
 enum { VISITS_PER_ENTRY = 24, SPARE_VISITS = 20000 };
+static const double MARGIN = 1e-9; /* well above the relative error of a row's sum */
 
 typedef struct {
     const bd_csr *matrix;
@@ -15,7 +18,7 @@ typedef struct {
     int32_t *rows;
     int32_t *queue; /* a ring of the rows to visit, each at most once */
     int32_t head, waiting;
-    bool *queued, empty;
+    bool *queued, listed, empty;
     bd_work work;
 } propagation;
 
@@ -31,6 +34,7 @@ static void enqueue(propagation *p, int32_t row) {
 
 static void list_rows_by_column(propagation *p) {
     const bd_csr *matrix = p->matrix;
+    p->listed = true;
     for (int64_t e = 0; e < matrix->indptr[matrix->rows]; e++) p->first[matrix->indices[e] + 2]++;
     for (int32_t j = 0; j < matrix->columns; j++) p->first[j + 2] += p->first[j + 1];
     for (int32_t i = 0; i < matrix->rows; i++)
@@ -51,6 +55,7 @@ static void cap(propagation *p, int32_t j, int64_t a, wide room) {
         (is_open(least) || (most - bound) * BD_PRESOLVE_SHRINK < (wide)most - least))
         return;
     *(a > 0 ? &p->upper[j] : &p->lower[j]) = (int64_t)(a > 0 ? bound : -bound);
+    if (!p->listed) list_rows_by_column(p);
     bd_work_spend(&p->work, p->first[j + 1] - p->first[j]);
     for (int64_t e = p->first[j]; e < p->first[j + 1]; e++) enqueue(p, p->rows[e]);
 }
@@ -84,6 +89,24 @@ static void use_side(propagation *p, int32_t row, int sign, int64_t side) {
     }
 }
 
+/* Tell whether each column alone can cross its whole range within the row's sides, wherever the
+ * others have to be. Such a row narrows nothing. To pass a row over is always safe, so doubles do.
+ */
+static bool is_slack(const propagation *p, int32_t row, int64_t low, int64_t high) {
+    const int32_t *columns = p->matrix->indices;
+    double twice_middle = 0, span = 0, widest = 0, mass = 0;
+    for (int64_t e = p->matrix->indptr[row]; e < p->matrix->indptr[row + 1]; e++) {
+        double a = (double)p->data[e];
+        double lower = (double)p->lower[columns[e]], upper = (double)p->upper[columns[e]];
+        double middle = a * (lower + upper), swing = fabs(a) * (upper - lower);
+        twice_middle += middle, mass += fabs(middle), span += swing;
+        widest = swing > widest ? swing : widest;
+    }
+    double reach = span / 2 - widest - MARGIN * (mass + span);
+    return (double)high >= twice_middle / 2 - reach && (double)low <= twice_middle / 2 + reach &&
+           span < (double)BD_PRESOLVE_OPEN;
+}
+
 bd_status bd_presolve_propagate(const bd_csr *matrix, const int64_t *low, const int64_t *high,
                                 const uint8_t *integer, int64_t *lower, int64_t *upper,
                                 bd_budget *budget, bool *empty) {
@@ -101,15 +124,16 @@ bd_status bd_presolve_propagate(const bd_csr *matrix, const int64_t *low, const 
     p.queue = BD_TAKE(&pool, matrix->rows, int32_t);
     p.queued = BD_TAKE(&pool, matrix->rows, bool);
     BD_TRY(pool.status);
-    list_rows_by_column(&p);
     for (int32_t i = 0; i < matrix->rows; i++) enqueue(&p, i);
     while (p.waiting && !p.empty && p.work.status == BD_OK) {
         int32_t row = p.queue[p.head];
         p.head = (p.head + 1) % matrix->rows;
         p.waiting--;
         p.queued[row] = false;
-        if (!is_open(high[row])) use_side(&p, row, 1, high[row]);
-        if (!is_open(low[row])) use_side(&p, row, -1, -low[row]);
+        if (!is_slack(&p, row, low[row], high[row])) {
+            if (!is_open(high[row])) use_side(&p, row, 1, high[row]);
+            if (!is_open(low[row])) use_side(&p, row, -1, -low[row]);
+        }
         bd_work_spend(&p.work, 1 + matrix->indptr[row + 1] - matrix->indptr[row]);
     }
     if (p.work.status != BD_WORK_LIMIT) status = p.work.status;

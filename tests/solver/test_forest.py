@@ -14,8 +14,8 @@ from bdcore._errors import OutOfBudget
 from bdcore._native.core import unlimited
 from bdcore.solver import _race
 from bdcore.solver._beside import side_by_side
-from bdcore.solver.native import Lending, _blocks
-from bdcore.solver.native.branch import _words
+from bdcore.solver.native import _blocks
+from bdcore.solver.native.branch import Lending, _words
 from bdcore.solver.presolve import _presolve
 
 

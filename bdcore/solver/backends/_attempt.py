@@ -14,13 +14,13 @@ from bdcore._native.core import Budget
 from bdcore.linalg import Array, Number, exact
 from bdcore.model import Program
 from bdcore.solver._check import exact_objective, in_a_float, violation
+from bdcore.solver._paused import Turns
 from bdcore.solver._solution import TIMED_OUT, VERDICTS, Solution, Value
 from bdcore.solver.backends._backend import Backend, Line, Reply
 from bdcore.solver.backends._chords import with_chords
 from bdcore.solver.backends._doubles import LARGEST, in_doubles
 from bdcore.solver.backends._questions import ask
 from bdcore.solver.backends._restate import restate
-from bdcore.solver.backends._turns import Turns
 
 TO_THE_END = 1 << 62
 KEPT_POINTS = 4  # of those not yet checked: the last may break a row where an earlier one holds

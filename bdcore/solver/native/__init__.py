@@ -11,7 +11,5 @@ if TYPE_CHECKING:  # for bdcore's other packages; users have the names in `bdcor
     from bdcore.solver.native._objective import INFINITY, Objective, clip, finite, widths
     from bdcore.solver.native._part import Part, over_common_denominator
     from bdcore.solver.native._run import UNLIMITED, Run
-    from bdcore.solver.native.branch._lending import Lending
-    from bdcore.solver.native.branch._method import Branch
 else:
     __getattr__ = door(globals())

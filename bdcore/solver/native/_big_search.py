@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from bdcore._errors import OutOfBudget
-from bdcore._native.core import Budget
 from bdcore.linalg import Array
 from bdcore.solver.native._instance import Forest
+from bdcore.solver.native._run import Run
 
 TRANSITION_WORK = 40  # in transitions of the C code
 STATE_BYTES = 400
@@ -55,10 +55,10 @@ class Column:
 
 
 def minimise_big(
-    forest: Forest, rhs: Array, columns: list[Column], cutoff: int, work: int, budget: Budget
+    forest: Forest, rhs: Array, columns: list[Column], cutoff: int, work: int, run: Run
 ) -> tuple[Array, Array, int, bool, int]:
     """Return (h, solved roots, bound, finished, work), as the C code does."""
-    program = _Program(forest, rhs.tolist(), columns, work, budget)
+    program = _Program(forest, rhs.tolist(), columns, work, run)
     h, solved = np.zeros(len(columns), object), np.zeros(len(forest.parent), bool)
     bound = start = 0
     try:
@@ -92,10 +92,11 @@ class _Program:
         rhs: list[int],
         columns: list[Column],
         work_limit: int,
-        budget: Budget,
+        run: Run,
     ) -> None:
         self.forest, self.columns = forest, columns
-        self.work, self.work_limit, self.budget = 0, work_limit, budget
+        self.work, self.work_limit, self.budget = 0, work_limit, run.budget
+        self.pause = run.pause
         self.lines = [v.tolist() for v in np.split(forest.entries, forest.first_entry[1:-1])]
         self.sides = [
             rhs[a:b] for a, b in zip(forest.first_row, forest.first_row[1:], strict=False)
@@ -228,6 +229,8 @@ class _Program:
 
     def _spend(self) -> None:
         self.work += TRANSITION_WORK
+        if self.pause is not None:
+            self.pause(self.work)
         if self.work > self.work_limit:
             raise OutOfBudget("memory")
         self.budget.check()

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +18,11 @@ from bdcore.solver.native._method import MILLISECOND, Method
 from bdcore.solver.native._objective import INFINITY, Objective, clip, finite, widths
 from bdcore.solver.native._packing import Packing
 from bdcore.solver.native._part import Part
+from bdcore.solver.native._pausing import Pausing
 from bdcore.solver.native._prices import Pricing
 from bdcore.solver.native._rays import falling_ray, relaxed_point
 from bdcore.solver.native._relaxation import WIDE, polish, relax
-from bdcore.solver.native._run import Run
+from bdcore.solver.native._run import UNLIMITED, Run
 from bdcore.solver.native._search import TooLarge
 
 FEW_POINTS = 12  # a box of at most 2^12 points is searched without a relaxation
@@ -32,7 +33,7 @@ TOO_MANY = "the states grew too many"
 SET_UP, SET_UP_PER_LINE, SET_UP_PER_ENTRY = 15 * MILLISECOND, 40_000, 250
 # Wide columns add rounds of the relaxation, and elimination in fractions:
 FRACTION_STEP, FRACTION_BIT = 8000, 120
-GROWTH = 3  # of each turn over the one before, whose search it must repeat
+GROWTH = 3  # of each turn over the one before, if it must repeat that one's search
 
 
 class _Priced(NamedTuple):
@@ -42,7 +43,10 @@ class _Priced(NamedTuple):
 
 
 class _Dynamic(Method):
-    """The dynamic program cannot pause. A turn keeps the set-up, and searches afresh."""
+    """The set-up cannot pause, and the search waits between turns on a thread of its own.
+
+    Callables stay on the caller's thread. With them each turn searches afresh, and for longer.
+    """
 
     parallel = False
 
@@ -54,18 +58,24 @@ class _Dynamic(Method):
         )
         self._wide_work = 0  # more set-up, known once the rows are reduced, and not yet done
         self._searched = 0  # the work of the last turn, without the set-up
+        self._root = run.budget
+        self._pausing: Pausing | None = None
 
     @staticmethod
     def refusal(part: Part) -> str | None:
         return part.continuous()
 
     def least_turn(self) -> int:
+        if self._pausing is not None:
+            return MILLISECOND
         return GROWTH * self._searched or 2 * max(self._set_up, self._wide_work)
 
     def advance(self, work: int, budget: Budget) -> int:
         set_up = self._set_up if self._instance is None else 0
         run, allowed = self.run, max(work - set_up - self._wide_work, work // 2) // TRANSITION
-        run.budget, run.work_left = budget, allowed
+        before = run.work
+        if self._pausing is None:
+            run.budget, run.work_left = budget, allowed
         try:
             if self._instance is None:
                 self._prepare(budget)
@@ -73,14 +83,27 @@ class _Dynamic(Method):
                     return set_up
             if self._instance is not None and not run.settled:
                 set_up, self._wide_work = set_up + self._wide_work, 0
-                self._attempt(self._instance)
+                attempt = partial(self._attempt, self._instance)
+                if self._pausing is None and work < UNLIMITED and not run.objective.functions:
+                    self._pausing = Pausing(attempt, run, self._root)
+                if self._pausing is None:
+                    attempt()
+                else:
+                    searched = self._pausing.advance(allowed, budget)
+                    if not self._pausing.ended:
+                        return set_up + searched * TRANSITION
+                    before = run.work - searched
         except (OutOfBudget, TooLarge) as stop:
             if stop.args == ("time",):
                 raise
         if 2 * run.work_left > allowed:  # it did not stop for want of work
             self.stalled = self._why_stalled()
-        self._searched = (allowed - run.work_left) * TRANSITION
+        self._searched = (run.work - before) * TRANSITION
         return set_up + self._searched
+
+    def close(self) -> None:
+        if self._pausing is not None:
+            self._pausing.close()
 
     def _prepare(self, budget: Budget) -> None:
         instance = instance_of(self.part, budget, self.options.seed)

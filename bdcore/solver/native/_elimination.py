@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore.linalg import Array, Matrix, Number, filled, segment_sums, vector
+from bdcore.linalg import Array, Matrix, Number, filled, segment_sums, simplest, vector
 from bdcore.solver.native._instance import Forest, Instance
 from bdcore.solver.native._objective import INFINITY, finite, widths
 
@@ -23,7 +23,7 @@ class Elimination:
     def __init__(self, forest: Forest, rows: Matrix, priority: Array, budget: Budget) -> None:
         self.rows = rows._dicts()
         self.pivots: list[tuple[int, int]] = []
-        self.steps: list[tuple[int, Fraction, int]] = []  # target −= factor·source
+        self.steps: list[tuple[int, Number, int]] = []  # target −= factor·source
         parents, wanted = forest.row_parent.tolist(), priority.tolist()
         for i, row in enumerate(self.rows):
             j = max(row, key=wanted.__getitem__, default=None)
@@ -34,7 +34,7 @@ class Elimination:
             while (target := parents[target]) >= 0:
                 if j in self.rows[target]:
                     budget.check()
-                    factor = Fraction(self.rows[target][j], row[j])
+                    factor = simplest(Fraction(self.rows[target][j], row[j]))
                     _subtract(self.rows[target], factor, row)
                     self.steps.append((target, factor, i))
 
@@ -65,7 +65,7 @@ class Elimination:
         return prices
 
 
-def _subtract(target: dict[int, Any], factor: Fraction, source: dict[int, Any]) -> None:
+def _subtract(target: dict[int, Any], factor: Number, source: dict[int, Any]) -> None:
     for j, value in source.items():
         if difference := target.get(j, 0) - factor * value:
             target[j] = difference

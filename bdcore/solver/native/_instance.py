@@ -53,7 +53,7 @@ class Forest:
     @staticmethod
     def ordered(matrix: Matrix, parents: Array) -> tuple[Forest, Array]:
         """Return the forest of rows in any order, and the old place of each of its rows."""
-        order = _postorder(parents.tolist())
+        order = _postorder(parents)
         place = np.append(np.argsort(order), -1)
         return Forest(matrix._take(order), place[parents[order]]), order
 
@@ -114,23 +114,27 @@ class Forest:
         return sizes
 
 
+def _postorder(parents: Array) -> Array:
+    """Children come in rising order. That is the reverse of a preorder in which they fall."""
+    above = parents.tolist()
+    youngest, elder = [-1] * (len(above) + 1), []  # the roots are the children of the last
+    for i, parent in enumerate(above):
+        elder.append(youngest[parent])
+        youngest[parent] = i
+    order, stack = [], [youngest[-1]]
+    while stack:
+        if (i := stack.pop()) >= 0:
+            order.append(i)
+            stack += elder[i], youngest[i]
+    return np.array(order[::-1], np.int64)
+
+
 def _levels(parents: Array) -> Array:
     above = parents.tolist()
     levels = [0] * len(above) + [-1]
     for i in reversed(range(len(above))):
         levels[i] = levels[above[i]] + 1
     return np.array(levels[:-1], np.int64)
-
-
-def _postorder(parents: list[int]) -> Array:
-    children: list[list[int]] = [[] for _ in range(len(parents) + 1)]
-    for i, parent in enumerate(parents):
-        children[parent].append(i)
-    order, stack = [], children[-1]
-    while stack:
-        order.append(stack.pop())
-        stack += children[order[-1]]
-    return np.array(order[::-1], np.int64)
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,9 @@ class Method(ABC):
         """
         return MILLISECOND
 
+    def close(self) -> None:  # noqa: B027
+        """End any thread that waits for another turn. What it knows goes to the run first."""
+
     def remaining(self) -> float | None:
         """Estimate the work that would settle the run, or return None for no idea."""
         return None

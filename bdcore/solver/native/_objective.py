@@ -14,6 +14,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from bdcore._native import ends as native
 from bdcore.linalg import Array, Number, filled, vector
 from bdcore.model import Term
 
@@ -23,15 +24,7 @@ HORIZON = 1 << 400
 # A window that reaches further than this is of no use, and is left open. That only widens it.
 WINDOW_REACH = 1 << 64
 
-
-def finite(values: Array) -> Array:
-    return np.asarray((values != INFINITY) & (values != -INFINITY))
-
-
-def widths(low: Array, high: Array) -> Array:
-    """Return high − low, infinite where either is."""
-    both = finite(low) & finite(high)
-    return np.where(both, np.where(both, high, 0) - np.where(both, low, 0), INFINITY)
+finite, widths = native.finite, native.widths
 
 
 def clip(x: Array, low: Array, high: Array) -> Array:

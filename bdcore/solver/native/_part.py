@@ -99,7 +99,8 @@ class Part:
         shallow = self._shallow
         with shallow.lock, timed(shallow.timings, "reduce"):
             if shallow.rows is None:
-                equations = Program(self.matrix, self.rhs, integer=self.integer)
+                integer = bool(self.integer.all()) or self.integer
+                equations = Program(self.matrix, self.rhs, integer=integer)
                 share = budget.child(budget.remaining() * 0.75)
                 shallow.rows = reformulate(StandardForm(equations, self.size), share, seed=seed)
             return shallow.rows

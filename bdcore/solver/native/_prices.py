@@ -98,7 +98,8 @@ class Pricing:
         """
         run, instance, anchor, value = self.run, self.instance, blocks.point, self.run.value
         last = INFINITY if value == INFINITY else self._gap(blocks, value)
-        gaps = [gap for units in FIRST_GAPS if (gap := self.objective.weight * units) < last]
+        weight = self.objective.weight
+        gaps: list[Any] = [weight * units for units in FIRST_GAPS if weight * units < last]
         for attempt, gap in enumerate([*gaps, last]):
             if isinstance(gap, float):
                 region = Enclosure(self._narrowed(instance), INFINITY)

@@ -27,6 +27,8 @@ class Run:
         self.objective, self.budget = objective, budget
         self.work_left, self.work = work, 0
         self.report: Callable[[], None] = lambda: None  # called after each improvement
+        # Told of the work that is not yet counted, if the dynamic program may have to wait.
+        self.pause: Callable[[int], None] | None = None
         self.part: Part | None = None
         self.integral = not objective.functions  # every solution's value is an integer
         self.point: Array | None = None
@@ -92,6 +94,8 @@ class Run:
     def spend(self, work: int) -> None:
         self.work += work
         self.work_left -= work
+        if self.pause is not None:
+            self.pause(0)
 
     def is_stopped(self) -> bool:
         """Tell whether the budget has run out. It stays so, and its next check raises."""

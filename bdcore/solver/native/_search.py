@@ -129,7 +129,7 @@ class Search:
             h, roots, bound, finished, spent = self._native(cutoff, work, beam)
         else:
             h, roots, bound, finished, spent = minimise_big(
-                self.forest, self.rhs, self._columns(), cutoff, work, self.run.budget
+                self.forest, self.rhs, self._columns(), cutoff, work, self.run
             )
         self.run.spend(spent)
         step = filled(n, 0)
@@ -172,6 +172,7 @@ class Search:
             work,
             beam,
             self.run.budget,
+            self.run.pause,
         )
         return h, roots, bound << excess >> lift, finished and not excess, spent
 

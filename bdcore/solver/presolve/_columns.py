@@ -108,6 +108,8 @@ def dominated(model: Model, budget: Budget) -> Model | None:
     more room and cost no more. Each column is tried against one unit of every other, and against
     several of the best.
     """
+    if model.is_equation.all():
+        return None
     (lower, upper), (has_low, has_high), matrix = model.box, model.has_sides, model.matrix
     rivals = (model.counts == 1) & upper.open & ~lower.open & model.integer & model.linear
     if rivals.sum() < FEWEST_RIVALS:

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore.linalg import WORD, Array, Matrix, integers, offsets, segment_sums
+from bdcore.linalg import Array, Matrix, integers, offsets, segment_sums
 from bdcore.solver.native import INFINITY
-from bdcore.solver.presolve._model import Infeasible, Model, scaled
+from bdcore.solver.presolve._model import Infeasible, Model, scaled, words
 from bdcore.solver.presolve._steps import Merged
 
 GOLDEN, STIRRER = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9)
@@ -18,11 +18,11 @@ def equal_rows(model: Model, budget: Budget) -> Model | None:
     matrix = model.matrix
     if len(model.low) < 2 or not model.lengths.all():
         return None
-    signs = np.where(matrix._data[matrix._indptr[:-1]] > 0, 1, -1)
-    data = matrix._data * signs[model.row_of]
-    leader = _leaders(np.add.reduceat(_hashes(matrix._indices, data), matrix._indptr[:-1]))
+    leader = _leaders(model.keys[0])
     if leader is None:
         return None
+    signs = np.where(matrix._data[matrix._indptr[:-1]] > 0, 1, -1)
+    data = matrix._data * signs[model.row_of]
     copies = _confirmed(matrix._with_data(data), leader)
     if not len(copies):
         return None
@@ -40,9 +40,8 @@ def equal_columns(model: Model, budget: Budget) -> Model | None:
     """Let one column stand for the sum of several with the same entries, cost and kind."""
     matrix, n = model.matrix, len(model.cost)
     kinds = np.where(model.linear, model.integer, 2 + np.arange(n))
-    keys = _hashes(-1 - kinds, integers(model.cost.tolist()))
-    np.add.at(keys, matrix._indices, _hashes(model.row_of, matrix._data))
-    leader = _leaders(keys)
+    costs = words(integers(model.cost.tolist())).astype(np.uint64)
+    leader = _leaders(model.keys[1] + costs * GOLDEN + kinds.astype(np.uint64) * STIRRER)
     if leader is None:
         return None
     copies = _confirmed(matrix._transpose(), leader)
@@ -60,12 +59,6 @@ def equal_columns(model: Model, budget: Budget) -> Model | None:
         sums = segment_sums(np.where(endless, 0, bounds[members]), first)
         bounds[heads] = np.where(np.logical_or.reduceat(endless, first[:-1]), infinity, sums)
     return model.with_bounds(lower, upper).without_columns(copies, step, model.low, model.high)
-
-
-def _hashes(places: Array, values: Array) -> Array:
-    words = (values % (WORD - 1) if values.dtype == object else values).astype(np.uint64)
-    mixed = (places.astype(np.uint64) * GOLDEN + words) * STIRRER
-    return np.asarray((mixed ^ (mixed >> np.uint64(29))) * GOLDEN)
 
 
 def _leaders(keys: Array) -> Array | None:

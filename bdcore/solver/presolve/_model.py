@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdcore._native import presolve as native
 from bdcore.linalg import (
     WORD,
     Array,
@@ -81,9 +82,17 @@ class Model:
         return self.matrix._lengths()
 
     @cached_property
+    def keys(self) -> tuple[Array, Array, Array]:
+        """Hashes of the rows up to sign, and of the columns; and `counts`."""
+        matrix = self.matrix
+        if (data := matrix._data).dtype == object:
+            matrix = matrix._with_data(np.where(data > 0, 1, -1) * words(abs(data)))
+        return native.keys(matrix)
+
+    @property
     def counts(self) -> Array:
         """The number of entries of each column."""
-        return np.bincount(self.matrix._indices, minlength=len(self.cost))
+        return self.keys[2]
 
     @cached_property
     def is_equation(self) -> Array:
@@ -91,7 +100,7 @@ class Model:
 
     @cached_property
     def has_sides(self) -> tuple[Array, Array]:
-        return self.low != -INFINITY, self.high != INFINITY
+        return finite(self.low), finite(self.high)
 
     @cached_property
     def loose(self) -> Array:
@@ -204,6 +213,11 @@ class Model:
         return model.without_columns(columns, step, *self.sides_after(columns, values))
 
 
+def words(values: Array) -> Array:
+    """Return for each integer a positive word that depends on all of its digits."""
+    return np.asarray(values % (WORD - 57) + 1).astype(np.int64)
+
+
 def is_fraction(values: Array) -> Array:
     listed = values.tolist()
     if Fraction not in set(map(type, listed)):
@@ -242,8 +256,8 @@ def scaled(low: Array, high: Array, factors: Array, *, divide: bool = False) -> 
 
 
 def _ends(bounds: Array, direction: int, integer: Array) -> Ends:
-    endless = bounds == direction * INFINITY
-    values = np.where(endless, 0, bounds)
+    endless = ~finite(bounds)
+    values = np.where(endless, 0, bounds) if endless.any() else bounds
     return Ends(
         integers(values.tolist() if integer.all() else _outward(values, direction)), endless
     )

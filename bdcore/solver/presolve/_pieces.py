@@ -53,10 +53,10 @@ def part_of(model: Model, piece: Piece, names: Sequence[str]) -> tuple[Part, int
     """Return a piece as equations with slacks, and the gcd by which its costs were divided."""
     columns, rows, matrix = piece.columns, piece.rows, model.matrix
     if len(columns) < len(model.cost):
-        own = matrix._take(rows)
-        matrix = Matrix(
-            len(columns), own._indptr, np.searchsorted(columns, own._indices), own._data
-        )
+        own = matrix._take(rows) if len(rows) < len(model.low) else matrix
+        place = np.empty(len(model.cost), np.int32)  # only the piece's own are written and read
+        place[columns] = np.arange(len(columns))
+        matrix = Matrix(len(columns), own._indptr, place[own._indices], own._data)
     low, high, origin = model.low[rows], model.high[rows], model.origin[columns]
     slack_rows, capped = np.flatnonzero(low != high), high != INFINITY
     zeros = filled(len(slack_rows), 0)

@@ -44,6 +44,7 @@ RULES: tuple[Callable[[Model, Budget], Model | None], ...] = (
 )
 MOST_ROUNDS, FEWEST_ROUNDS = 24, 2
 VISITS = 400_000  # entries that the rounds may visit, within those limits
+COLUMN_VISITS = 4  # a column, with its Python numbers, counts as so many
 PROBED = 128  # a callable is checked at every point of a range no wider than this
 
 
@@ -92,7 +93,8 @@ def model_of(program: Program, objective: Objective, budget: Budget) -> Model:
 
 def presolved(model: Model, budget: Budget) -> Model:
     """Apply the rules in turn, for a limited number of rounds. No row is left without entries."""
-    rounds = min(max(VISITS // (model.matrix.nnz + 1), FEWEST_ROUNDS), MOST_ROUNDS)
+    visits = 1 + model.matrix.nnz + COLUMN_VISITS * len(model.cost)
+    rounds = min(max(VISITS // visits, FEWEST_ROUNDS), MOST_ROUNDS)
     idle = 0
     for rule in islice(cycle(RULES), rounds * len(RULES)):
         budget.check()

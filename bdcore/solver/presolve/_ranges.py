@@ -94,8 +94,10 @@ def propagated(model: Model, budget: Budget) -> Model | None:
     if not moved.any():
         return None
     # An integer beyond a bound that was rounded outward is no looser than the bound itself.
-    new = np.where(moved, vector(after), [model.lower, model.upper])
-    return _with_useful_bounds(model, new[0], new[1], moved.any(axis=0))
+    new = model.lower.copy(), model.upper.copy()
+    for bounds, changed, values in zip(new, moved, after, strict=True):
+        bounds[changed] = vector(values[changed])
+    return _with_useful_bounds(model, *new, moved.any(axis=0))
 
 
 def _propagated_in_long_numbers(model: Model) -> Model | None:

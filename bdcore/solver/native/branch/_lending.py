@@ -4,6 +4,7 @@ That method solves the part within the node's box, below the best value. Its poi
 and its bound holds for every open node within the box, however the tree has grown meanwhile.
 """
 
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -52,7 +53,8 @@ class Lending(Method):
         assert run.part is not None
         try:
             if self.kind.refusal(run.part) is None:
-                spent = self.kind(run.part, run, self.options).advance(work, budget)
+                with closing(self.kind(run.part, run, self.options)) as method:
+                    spent = method.advance(work, budget)
         finally:
             if run.point is not None:
                 self.run.offer(run.point)

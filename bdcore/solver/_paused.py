@@ -21,7 +21,7 @@ class Turns:
         self._job, self._error = job, list[BaseException]()
         self.spent = self._allowed = 0
         self._changed = threading.Condition()
-        self._thread = threading.Thread(target=self._work, name="bdcore back end")
+        self._thread = threading.Thread(target=self._work, name="bdcore solver")
 
     def _work(self) -> None:
         try:

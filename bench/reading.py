@@ -13,6 +13,7 @@ from pathlib import Path
 
 import highspy
 import numpy as np
+import tables
 
 import bdcore
 
@@ -72,7 +73,7 @@ def least_times(calls, repeats):
 
 def race(calls, repeats):
     ours, theirs = least_times(calls, repeats)
-    return f"bdcore {ours:.2f} s, HiGHS {theirs:.2f} s, ratio {ours / theirs:.2f}"
+    return f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.2f}"
 
 
 def measure_growth(folder, kind, args):
@@ -81,7 +82,7 @@ def measure_growth(folder, kind, args):
         write_model(path, kind, int(path.stem) * args.entries)
     reads = [partial(bdcore.read, path) for path in paths]
     small, large = least_times(reads, args.repeats)
-    print(f"{kind}: {small:.2f} s, and at ten times the size {large:.2f} s: {large / small:.1f}x")
+    tables.row(kind, small, large, large / small)
 
 
 def measure(folder, kind, args):
@@ -90,12 +91,10 @@ def measure(folder, kind, args):
     program, highs = bdcore.read(path), quiet_highs()
     highs.readModel(str(path))
     check_agreement(program, highs)
-    title = f"{kind}, {program.matrix.nnz} entries, {path.stat().st_size / 1e6:.0f} MB:"
     reads = lambda: bdcore.read(path), lambda: quiet_highs().readModel(str(path))
-    print(title, "read ", race(reads, args.repeats), flush=True)
-    if args.write:
-        writes = lambda: bdcore.write(copy, program), lambda: highs.writeModel(str(copy))
-        print(title, "write", race(writes, args.repeats), flush=True)
+    writes = lambda: bdcore.write(copy, program), lambda: highs.writeModel(str(copy))
+    times = *race(reads, args.repeats), *race(writes, args.repeats)
+    tables.row(kind, args.format, round(path.stat().st_size / 1e6), *times)
 
 
 def main():
@@ -103,10 +102,14 @@ def main():
     parser.add_argument("--entries", type=int, default=10**6)
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=list(KINDS))
     parser.add_argument("--format", choices=["mps", "lp"], default="mps")
-    parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--write", action="store_true", help="time writing too")
+    parser.add_argument("--repeats", type=int, default=2)
     parser.add_argument("--growth", action="store_true", help="compare with ten times the size")
     args = parser.parse_args()
+    if args.growth:
+        tables.header("kind", "read, s", "at ten times the size, s", "ratio")
+    else:
+        times = "read, s", "HiGHS, s", "ratio", "write, s", "HiGHS, s", "ratio"
+        tables.header("kind", "format", "MB", *times)
     with tempfile.TemporaryDirectory() as folder:
         for kind in args.kinds:
             (measure_growth if args.growth else measure)(Path(folder), kind, args)

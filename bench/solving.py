@@ -12,9 +12,11 @@ the results file holds, so `--solvers` alone only prints. See bare.py for what i
 import statistics
 
 import harness
+import numpy as np
 import public
 from tables import figures, header, row
 
+import bdcore
 from bdcore.study.runs._check import is_settled, is_wrong
 
 PEERS = ("highs", "scip", "cpsat")
@@ -131,10 +133,18 @@ def models(runs):
     figures({"models on which `auto` needs over 1.3 times HiGHS's time plus 0.5 s": len(slow)})
 
 
+def unsplittable(runs):
+    """A random market split with no solution, so that the whole of its tree must be searched."""
+    matrix, path = np.random.default_rng(1).integers(0, 600, (8, 73)), runs.folder / "split_8x73.lp"
+    bdcore.write(path, bdcore.Program(matrix, (matrix.sum(axis=1) // 2).tolist(), upper=1))
+    return {"name": path.stem, "path": path, "known": ""}
+
+
 def threads(runs):
+    proofs = [*index("shallow", LONG_PROOFS), unsplittable(runs)]
     header("model", "engine", "one thread", "two threads", "ratio")
     for solver in "native", "auto":
-        one, two = (measure(runs, index("shallow", LONG_PROOFS), [solver], k) for k in (1, 2))
+        one, two = (measure(runs, list(map(dict, proofs)), [solver], k) for k in (1, 2))
         doubled = {model["name"]: model[solver] for model in two}
         for model in one:
             a, b = model[solver], doubled.get(model["name"])

@@ -13,6 +13,7 @@ import itertools
 import math
 import statistics
 import time
+import warnings
 from functools import partial
 
 import public
@@ -119,4 +120,5 @@ if __name__ == "__main__":
     parser.add_argument("benchmark", choices=benchmarks)
     parser.add_argument("seeds", type=int, nargs="?", default=3)
     args = parser.parse_args()
+    warnings.simplefilter("ignore", bdcore.InputWarning)
     benchmarks[args.benchmark](args.seeds)

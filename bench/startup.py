@@ -6,6 +6,7 @@ Both must be installed with their bytecode compiled, as pip does.
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -48,7 +49,7 @@ def tiny(python: str, field: object) -> tuple[float, object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", required=True, help="the Python of the other installation")
+    parser.add_argument("--against", required=True, type=os.path.abspath, help="the other Python")
     parser.add_argument("--rounds", type=int, default=9)
     args = parser.parse_args()
     jobs = {

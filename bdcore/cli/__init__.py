@@ -1,1 +1,1 @@
-"""The `bdcore` command. Each module parses, calls and prints."""
+"""The `bdcore` command. Each module parses, calls and prints. No other package imports it."""

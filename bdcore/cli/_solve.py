@@ -1,6 +1,8 @@
 """Solve an integer or mixed program, exactly where its structure allows."""
 
 import argparse
+from decimal import Decimal
+from fractions import Fraction
 
 from bdcore._errors import InputError
 from bdcore._native.core import Budget
@@ -82,6 +84,8 @@ def _lines(solution: Solution) -> dict[str, str]:
         lines["objective"] = spelled(solution.objective)
     if solution.bound is not None and solution.status != "optimal":
         lines["bound"] = spelled(solution.bound)
+        if isinstance(bound := solution.bound, Fraction):
+            lines["bound"] += f" (about {Decimal(bound.numerator) / bound.denominator:.10g})"
     if solution.proof is not None:
         lines["proof"] = solution.proof
     lines["engine"] = f"{solution.engine} ({solution.reason})"

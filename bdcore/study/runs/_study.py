@@ -118,8 +118,9 @@ def run(
                 progress.report("studying", runs=f"{len(plan) - len(left)} of {len(plan)}")
                 for count, record in enumerate(records, len(plan) - len(left) + 1):
                     journal.append(record)
-                    bounds = {key: record.get(key) for key in ("file", "depth", "lower_bound")}
-                    progress.report("studying", runs=f"{count} of {len(plan)}", **bounds)
+                    shown = {"last": os.path.basename(record["file"])}
+                    shown |= {key: record.get(key) for key in ("depth", "lower_bound")}
+                    progress.report("studying", runs=f"{count} of {len(plan)}", **shown)
         except KeyboardInterrupt:
             raise Interrupted(Results(journal.records, known)) from None
         return Results(journal.records, known)

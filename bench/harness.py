@@ -10,7 +10,6 @@ import math
 import sys
 import tempfile
 import warnings
-import zlib
 from fractions import Fraction
 from pathlib import Path
 
@@ -59,7 +58,7 @@ class Runs:
         self.folder = self.results.parent
         self.folder.mkdir(parents=True, exist_ok=True)
         self.output = self.part_file(args.part[0]) if args.part else self.results
-        self.done = {}
+        self.done, self.places = {}, {}
         for file in self.folder.iterdir():
             if file == self.results or file.match(self.part_file("*").name):
                 self.keep(study.read_results(file))
@@ -72,19 +71,22 @@ class Runs:
             self.done[key(record["file"], record["sha256"], record)] = record
 
     def wants(self, path):
+        """Say whether this command runs a file. The files are dealt to the parts as they come."""
+        if not any(word in path.name for word in self.args.only):
+            return False
         k, n = self.args.part or (1, 1)
-        is_named = any(word in path.name for word in self.args.only)
-        return is_named and zlib.crc32(path.name.encode()) % n == k - 1
+        return self.places.setdefault(path.name, len(self.places)) % n == k - 1
 
     def get(self, path, run=True, **settings):
         """Return the record of a file's run, or None if there is none and none is wanted."""
+        run = self.wants(path) and run
         if not path.exists():
             return None
         settings = USUAL | settings
         if settings["time_limit"] == math.inf:
             settings["time_limit"] = None
         wanted = key(path, hashlib.sha256(path.read_bytes()).hexdigest(), settings)
-        if wanted not in self.done and run and self.wants(path):
+        if wanted not in self.done and run:
             method, engine = settings.pop("method"), settings.pop("engine")
             settings |= {"methods": method, "engines": engine, "memory_limit": MEMORY_LIMIT}
             self.keep(study.run(path, self.output, **settings))

@@ -36,6 +36,7 @@ from bdcore.depth.heuristics._pattern import PatternSearch
 
 RECORDED = ("metis", "flowcutter", "row_ops", "split_bound", "depth")
 STOCHASTIC = [(16, 4, 5), (100, 2, 3), (256, 5, 4), (1024, 3, 3), (16384, 2, 2)]  # N, k, b
+NOT_RUN = "not run"
 TALL_ROWS, REPEATS = 30_000, 3
 
 
@@ -44,7 +45,7 @@ def reduction(path, args, time_limit=10):
     limit = time_limit if args.time_limit is None else args.time_limit
     run = args.runs.get(path, method=args.method, time_limit=limit, max_entry=args.max_entry)
     if run is None:
-        return {"failed": "not run"}
+        return {"failed": NOT_RUN}
     if run["status"] != "ok":
         return {"failed": f"{run['status']}: {run['error']}"}
     return {
@@ -219,7 +220,7 @@ def sweep(args):
     for name, row in instances(args):
         if "failed" in row:
             tables.row(name, row["failed"])
-            failed += 1
+            failed += row["failed"] != NOT_RUN
             continue
         if not rows:
             tables.header("instance", *row)

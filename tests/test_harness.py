@@ -12,12 +12,12 @@ def runs(tmp_path, *arguments):
 
 
 def test_parts_share_out_the_runs_and_none_is_repeated(tmp_path):
-    paths = [tmp_path / f"{name}.mtx" for name in ("a", "h")]
+    paths = [tmp_path / f"{name}.mtx" for name in "ab"]
     for path in paths:
         bdcore.write(path, [[1, 1, 1, 1], [1, 1, 2, 2]])
-    first = [runs(tmp_path, "--part", "1/2").get(path) for path in paths]
+    first = list(map(runs(tmp_path, "--part", "1/2").get, paths))
     assert first.count(None) == 1
-    both = [runs(tmp_path, "--part", "2/2").get(path) for path in paths]
+    both = list(map(runs(tmp_path, "--part", "2/2").get, paths))
     assert [record["depth"] for record in both] == [1, 1]
     assert [runs(tmp_path).get(path) for path in paths] == both
     assert sum(len(file.read_text().splitlines()) for file in (tmp_path / "out").iterdir()) == 2

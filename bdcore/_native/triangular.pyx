@@ -1,19 +1,29 @@
 """The triangular part of a matrix, and exact substitution in it. No builder of rows uses this."""
 
-cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from bdcore._native.core cimport Budget, bd_csr, view
-
-from math import gcd
+from bdcore._native.big cimport Numbers, bd_big, bd_big_sum, bd_numbers, to_int
+from bdcore._native.core cimport Budget, bd_budget, bd_csr, bd_status, check, view
 
 import numpy as np
 
-ctypedef fused integer:
-    int64_t
-    object
 
-cdef int64_t STEPS_BETWEEN_POLLS = 100_000
+cdef extern from "triangular/substitute.h" nogil:
+    ctypedef struct bd_triangle:
+        bd_csr rows
+        bd_numbers values
+        int32_t steps
+        const int32_t *order
+        const int64_t *pivots
+
+    ctypedef struct bd_substitution:
+        bd_big_sum left
+        bd_big multiplier
+
+    bint bd_big_is_unit(const bd_big *)
+    bd_status bd_substitution_init(bd_substitution *, bd_triangle, bd_budget *)
+    void bd_substitution_free(bd_substitution *)
+    bd_status bd_substitution_clear(bd_substitution *, const bd_csr *, bd_numbers, int32_t)
 
 
 def peel(matrix, const unsigned char[::1] eligible=None):
@@ -53,130 +63,35 @@ def peel(matrix, const unsigned char[::1] eligible=None):
     return order[:found], places[:found]
 
 
-@cython.final
-cdef class Substitution:
-    """Clears the pivot columns of peeled rows in other vectors, without fractions.
+def substitute(
+    rows, const int32_t[::1] order, const int64_t[::1] pivots, targets, Budget budget not None,
+):
+    """Clear the pivot columns of peeled rows in a multiple of each target.
 
-    A peeled row has no entry in the pivot column of an earlier one, so one pass in order does.
+    Return what is left, as lists of rows, columns and values, and the multipliers other than 1.
     """
-
-    cdef object rows, targets  # kept alive for the views
-    cdef bd_csr left, right
-    cdef Budget budget
-    cdef const int32_t[::1] order
-    cdef const int64_t[::1] pivots
-    cdef int32_t[::1] step_of, heap, places
-    cdef unsigned char[::1] listed
-    cdef int32_t due, touched
-    cdef int64_t steps
-
-    def __init__(self, rows, order, pivots, targets, Budget budget not None):
-        self.rows, self.targets, self.budget = rows, targets, budget
-        view(rows, &self.left)
-        view(targets, &self.right)
-        self.order, self.pivots = order, pivots
-        step_of = np.full(self.left.columns, -1, np.int32)
-        step_of[rows._indices[pivots]] = np.arange(len(order))
-        self.step_of, self.heap = step_of, np.empty(len(order), np.int32)
-        self.places = np.empty(self.left.columns, np.int32)
-        self.listed = np.zeros(self.left.columns, np.uint8)
-
-    cdef inline void touch(self, int32_t column) noexcept:
-        if self.listed[column]:
-            return
-        self.listed[column], self.places[self.touched] = True, column
-        self.touched += 1
-        cdef int32_t step = self.step_of[column], i = self.due
-        if step < 0:
-            return
-        self.due += 1
-        while i and self.heap[(i - 1) >> 1] > step:
-            self.heap[i], i = self.heap[(i - 1) >> 1], (i - 1) >> 1
-        self.heap[i] = step
-
-    cdef inline int32_t earliest(self) noexcept:
-        self.due -= 1
-        cdef int32_t least = self.heap[0], step = self.heap[self.due], i = 0, child = 1
-        while child < self.due:
-            child += child + 1 < self.due and self.heap[child + 1] < self.heap[child]
-            if self.heap[child] >= step:
-                break
-            self.heap[i], i, child = self.heap[child], child, 2 * child + 1
-        self.heap[i] = step
-        return least
-
-    def run(self, chosen, bint in_words):
-        """Return what is left of some targets, as lists of rows, columns and values.
-
-        With them come each one's multiplier, and the targets that overflowed words.
-        """
-        kind = np.int64 if in_words else object
-        arrays = [part._data.astype(kind) for part in (self.rows, self.targets)]
-        total = np.zeros(self.left.columns, kind)
-        if in_words:
-            return substitute[int64_t](self, chosen, arrays[0], arrays[1], total)
-        return substitute[object](self, chosen, arrays[0], arrays[1], total)
-
-
-@cython.overflowcheck(True)
-@cython.cdivision(False)
-cdef object clear(
-    Substitution s, int32_t target, integer[::1] rows, integer[::1] targets, integer[::1] total,
-):
-    """Leave a multiple of a target, less peeled rows, in the total. Return the multiplier."""
-    cdef integer factor, pivot, scale
-    cdef int32_t step, row, j, k
-    cdef int64_t entry
-    multiplier = 1
-    for entry in range(s.right.indptr[target], s.right.indptr[target + 1]):
-        s.touch(s.right.indices[entry])
-        total[s.right.indices[entry]] = targets[entry]
-    while s.due:
-        step = s.earliest()
-        row, pivot = s.order[step], rows[s.pivots[step]]
-        j = s.left.indices[s.pivots[step]]
-        if not total[j]:
-            continue
-        if pivot != 1 and pivot != -1 and total[j] % pivot:
-            scale = abs(pivot) // gcd(total[j], pivot)
-            multiplier *= scale
-            for k in range(s.touched):
-                total[s.places[k]] = total[s.places[k]] * scale
-            s.steps += s.touched
-        factor = total[j] if pivot == 1 else total[j] // pivot
-        for entry in range(s.left.indptr[row], s.left.indptr[row + 1]):
-            j = s.left.indices[entry]
-            s.touch(j)
-            total[j] = total[j] - factor * rows[entry]
-        s.steps += s.left.indptr[row + 1] - s.left.indptr[row]
-        if s.steps > STEPS_BETWEEN_POLLS:
-            s.steps = 0
-            s.budget.check()
-    return multiplier
-
-
-cdef object substitute(
-    Substitution s, const int64_t[::1] chosen, integer[::1] rows, integer[::1] targets,
-    integer[::1] total,
-):
-    cdef list row_of = [], columns = [], values = [], overflowed = []
+    cdef Numbers given = Numbers(rows._data), wanted = Numbers(targets._data)
+    cdef bd_triangle triangle
+    cdef bd_csr csr
+    view(rows, &triangle.rows)
+    view(targets, &csr)
+    triangle.values, triangle.steps = given.c, order.shape[0]
+    triangle.order, triangle.pivots = &order[0], &pivots[0]
+    cdef bd_substitution s
+    cdef list row_of = [], columns = [], values = []
     cdef dict multipliers = {}
-    cdef int64_t i
-    cdef int32_t j
-    for i in range(chosen.shape[0]):
-        try:
-            multiplier = clear(s, chosen[i], rows, targets, total)
-        except OverflowError:
-            multiplier, s.due = None, 0
-            overflowed.append(chosen[i])
-        if multiplier is not None and multiplier != 1:
-            multipliers[chosen[i]] = multiplier
-        while s.touched:
-            s.touched -= 1
-            j = s.places[s.touched]
-            if multiplier is not None and total[j]:
-                row_of.append(chosen[i])
-                columns.append(j)
-                values.append(total[j])
-            total[j], s.listed[j] = 0, False
-    return (row_of, columns, values), multipliers, overflowed
+    cdef int32_t i, j
+    try:
+        check(bd_substitution_init(&s, triangle, &budget.c), budget)
+        for i in range(csr.rows):
+            check(bd_substitution_clear(&s, &csr, wanted.c, i), budget)
+            if not bd_big_is_unit(&s.multiplier):
+                multipliers[i] = to_int(&s.multiplier)
+            for j in s.left.places[:s.left.count]:
+                if s.left.value[j].size:
+                    row_of.append(i)
+                    columns.append(j)
+                    values.append(to_int(&s.left.value[j]))
+    finally:
+        bd_substitution_free(&s)
+    return (row_of, columns, values), multipliers

@@ -10,19 +10,20 @@ import numpy as np
 
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
+from bdcore._native.tidy import Desk, Line
 from bdcore.decomposition._forest import elimination_forest, height, intervals, top_down
 from bdcore.decomposition._paths import Allowance
 from bdcore.decomposition._saturate import entangled_rows, saturate
 from bdcore.decomposition._shorten import short_enough, shorten
-from bdcore.linalg import Array, Matrix, RowBasis, Vector, integers, size
+from bdcore.linalg import Array, Matrix, Narrowing, RowBasis, integers
 
-# Entries that tidying may visit: a fixed number, and so many for each entry that it starts from.
-BASE_WORK = 4e6
-WORK_PER_ENTRY = 500
-MOST_WORK = 2e7  # for saturating rows that were sparse as given
+# Work for tidying: a fixed amount, and so much for each entry that it starts from.
+BASE_WORK = 1e8
+WORK_PER_ENTRY = 15_000
+MOST_WORK = 3e8  # for saturating rows that were sparse as given
 MOST_SHORTENED = 200_000  # entries of such rows; the work would reach too few of them to matter
-SPARE_WORK = 4e5  # for shortening rows whose entries are no larger than the input's
-ENTRIES_A_SECOND = 1e6  # that are taken apart and put together again, which nothing interrupts
+SPARE_WORK = 1e7  # for shortening rows whose entries are no larger than the input's
+ENTRIES_A_SECOND = 2e6  # that are taken apart and put together again
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +54,11 @@ def tidied(form: Form, basis: RowBasis, budget: Budget, largest: int | None = No
     """
     mixed = basis.kept is None or _were_mixed(basis.rows, form.rows)
     usual = 0 if mixed else basis.rows._largest()
-    rows, saturated = _tidied(form, usual, largest, budget)
-    if rows is not form.rows:
+    columns = Narrowing(form.rows)
+    narrow = replace(form, rows=columns.narrow(form.rows))
+    rows, saturated = _tidied(narrow, usual, largest, budget)
+    if rows is not narrow.rows:
+        rows = columns.widen(rows)
         form = Form.of(rows, elimination_forest(rows, top_down(form.parents)))
     return replace(form, is_tidy=True, saturated=saturated)
 
@@ -72,9 +76,13 @@ def _tidied(form: Form, usual: int, largest: int | None, budget: Budget) -> tupl
         return rows if saturated else form.rows, saturated
     if rows._largest() <= short_enough(usual) or not _has_time_for(rows, budget):
         return rows, saturated
-    given = rows._dicts()
-    vectors, needed = list(given), Allowance(BASE_WORK if usual else work, budget)
-    shorten(vectors, form.parents, usual, largest, needed, Allowance(SPARE_WORK, budget))
+    try:
+        desk = Desk(rows.shape[1], budget)
+        given = desk.rows(rows)
+        vectors, needed = list(given), Allowance(BASE_WORK if usual else work, budget)
+        shorten(desk, vectors, form.parents, usual, largest, needed, Allowance(SPARE_WORK, budget))
+    except OutOfBudget:
+        return rows, saturated
     return _with_changes(rows, range(len(given)), given, vectors), saturated
 
 
@@ -88,15 +96,18 @@ def _saturated(
     entangled = matrix._take(places)
     if not _has_time_for(entangled, budget):
         return matrix, False
-    given, saturated = entangled._dicts(), True
-    vectors, allowance = list(given), Allowance(min(work, MOST_WORK) if usual else work, budget)
+    given: list[Line] = []
+    vectors: list[Line] = []
+    saturated, allowance = True, Allowance(min(work, MOST_WORK) if usual else work, budget)
     try:
+        desk = Desk(matrix.shape[1], budget)
+        vectors = list(given := desk.rows(entangled))
         # FLINT cannot be interrupted, so batches are small where the time limit binds.
-        saturate(vectors, form.parents, places, 16 if usual else 64, allowance)
+        saturate(desk, vectors, form.parents, places, 16 if usual else 64, allowance)
     except OutOfBudget:
         saturated = False
     for i, vector in enumerate(vectors):
-        if largest and vector is not given[i] and size([vector]) > largest:
+        if largest and vector is not given[i] and vector.largest > largest:
             vectors[i], saturated = given[i], False  # the change was triangular
     return _with_changes(matrix, places.tolist(), given, vectors), saturated
 
@@ -106,11 +117,11 @@ def _has_time_for(matrix: Matrix, budget: Budget) -> bool:
 
 
 def _with_changes(
-    matrix: Matrix, places: Sequence[int], given: list[Vector], vectors: list[Vector]
+    matrix: Matrix, places: Sequence[int], given: list[Line], vectors: list[Line]
 ) -> Matrix:
     changed = [i for i, vector in enumerate(vectors) if vector is not given[i]]
     if not changed:
         return matrix
-    others = Matrix._from_dicts([vectors[i] for i in changed], matrix.shape[1])
+    others = Matrix._from_dicts([vectors[i].entries() for i in changed], matrix.shape[1])
     rows = matrix._replaced([places[i] for i in changed], others)
     return rows._with_data(integers(rows._data))

@@ -1,17 +1,22 @@
 """What saturation and shortening share: a walk up the forest, and a limit on their work."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
+from bdcore._native.tidy import Desk, Line
 from bdcore.decomposition._forest import chains, intervals
 from bdcore.linalg import Array
 
+CALL_WORK = 500  # that a call from Python costs
+FLINT_WORK = 30  # that an entry's way to FLINT and back costs
+
 
 class Allowance:
-    """A count of entries that may still be visited. Unlike a clock, it is repeatable."""
+    """Work that may still be done. Unlike a clock, the count is repeatable."""
 
     def __init__(self, work: float, budget: Budget) -> None:
         self.left, self._budget = work, budget
@@ -26,10 +31,22 @@ class Allowance:
             self.left = 0
             raise
 
+    def sweep(self, desk: Desk, *arguments: Any, **named: Any) -> Line:
+        """Sweep, and pay for it."""
+        before = desk.spent
+        line = desk.sweep(*arguments, **named)
+        self.spend(desk.spent - before + CALL_WORK)
+        return line
+
     def expect(self, seconds: float) -> None:
         """Refuse a step that cannot be interrupted, if it would end after the deadline."""
         if seconds > self._budget.remaining():
             raise OutOfBudget("time")
+
+
+def size(rows: Iterable[Line]) -> int:
+    """Return the greatest absolute entry."""
+    return max([row.largest for row in rows], default=0)
 
 
 def paths_upward(parents: Array, chosen: Array | None = None) -> Iterator[tuple[list[int], int]]:

@@ -7,11 +7,11 @@ along the finished rows onto a lattice complement of them. There, t only has to 
 
 import math
 
-from bdcore._native.vectors import add_multiple, easy_dual, sweep
-from bdcore.decomposition._paths import Allowance, paths_upward
-from bdcore.linalg import Array, Matrix, Peeling, Vector, centred, saturation, size
+from bdcore._native.tidy import Desk, Line
+from bdcore.decomposition._paths import FLINT_WORK, Allowance, paths_upward, size
+from bdcore.linalg import Array, Matrix, Peeling, Vector, centred, saturation
 
-SMALL_ENTRY = 100  # a dual made from larger entries would inflate every later row
+SMALL_BITS = 7  # a dual made from larger entries would inflate every later row
 
 
 def entangled_rows(matrix: Matrix) -> Array:
@@ -19,76 +19,83 @@ def entangled_rows(matrix: Matrix) -> Array:
 
     A row with ±1 in a column of its own, such as a slack, can be set aside, and so on repeatedly.
     """
-    return Peeling(matrix, abs(matrix._data) == 1).in_core
+    return Peeling(matrix, (matrix._data == 1) | (matrix._data == -1)).in_core
+
+
+def _easy_dual(row: Line) -> Vector | None:
+    """Return a u with row·u = 1 that uses one or two small entries, if there is one."""
+    entries = row.small_entries(SMALL_BITS)
+    place, least = min(entries.items(), key=lambda entry: abs(entry[1]), default=(0, 0))
+    if abs(least) == 1:
+        return {place: least}
+    for index, value in entries.items():
+        if math.gcd(least, value) == 1:
+            factor = pow(value, -1, abs(least))
+            return {place: (1 - value * factor) // least, index: factor}
+    return None
 
 
 class _Saturation:
-    def __init__(self, rows: list[Vector], allowance: Allowance) -> None:
-        self.rows, self.allowance = rows, allowance
-        self.finished: list[Vector] = []
-        self.duals: list[Vector] = []
+    def __init__(self, desk: Desk, rows: list[Line], allowance: Allowance) -> None:
+        self.desk, self.rows, self.allowance = desk, rows, allowance
+        self.finished: list[Line] = []
+        self.duals: list[Line] = []
 
-    def project(self, row: Vector, start: int) -> tuple[Vector, list[tuple[int, Vector]]]:
-        """Return the row modulo the finished rows from `start` on, and what was subtracted."""
-        image, steps = dict(row), self.finished[start:][::-1]
-        work, factors = sweep(image, self.duals[start:][::-1], steps)
-        self.allowance.spend(work + len(image))
-        return image, [(factor, steps[k]) for k, factor in factors.items()]
+    def project(self, row: Line, start: int, factors: Vector | None = None) -> Line:
+        """Return the row modulo the finished rows from `start` on. Note their `factors`."""
+        order = range(len(self.finished) - 1, start - 1, -1)
+        return self.allowance.sweep(
+            self.desk, row, self.duals, self.finished, order, factors=factors
+        )
 
-    def finish(self, rows: list[Vector], duals: list[Vector], start: int) -> None:
-        below = self.finished[start:], self.duals[start:]
-        for dual in duals:
-            self.allowance.spend(sweep(dual, *below)[0])
+    def finish(self, rows: list[Line], duals: list[Vector], start: int) -> None:
+        below = self.finished, self.duals, range(start, len(self.finished))
+        self.duals += [self.allowance.sweep(self.desk, self.desk.line(u), *below) for u in duals]
         self.finished += rows
-        self.duals += duals
 
-    def divide(self, i: int, row: Vector, start: int) -> Vector:
+    def divide(self, i: int, row: Line, start: int) -> Line:
         """Make row i the given one over the content of its projection, and return the quotient.
 
         Multiples of the content need not be subtracted, which keeps the row small and sparse.
         """
-        image, subtracted = self.project(row, start)
-        content = math.gcd(*image.values())
-        if content == 1:
+        subtracted: Vector = {}
+        image = self.project(row, start, subtracted)
+        if (content := self.desk.content(image)) == 1:
             return image
-        row = dict(row)
-        for factor, step in subtracted:
-            if factor % content:
-                add_multiple(row, -centred(factor, content), step)
-        self.rows[i] = {j: a // content for j, a in row.items()}
-        return {j: a // content for j, a in image.items()}
+        factors = [1, *(-centred(factor, content) for factor in subtracted.values())]
+        lines = [row, *(self.finished[k] for k in subtracted)]
+        self.rows[i] = self.desk.combination(factors, lines, content)
+        return self.desk.combination([1], [image], content)
 
     def try_alone(self, i: int, start: int) -> bool:
-        image = self.divide(i, self.rows[i], start)
-        dual = easy_dual(image, SMALL_ENTRY)
+        dual = _easy_dual(self.divide(i, self.rows[i], start))
         if dual is not None:
             self.finish([self.rows[i]], [dual], start)
         return dual is not None
 
     def together(self, batch: list[int], start: int) -> None:
-        images = [self.project(self.rows[i], start)[0] for i in batch]
-        k, words = len(batch), 1 + size(images).bit_length() / 64
-        self.allowance.spend((k * len(set().union(*images)) + k**4 / 16) * words)
+        lines = [self.project(self.rows[i], start) for i in batch]
+        images = [line.entries() for line in lines]
+        k, words = len(batch), 1 + size(lines).bit_length() / 64
+        self.allowance.spend(FLINT_WORK * (k * len(set().union(*images)) + k**4 / 16) * words)
         self.allowance.expect(5e-5 * k**3 * words**2)
         triangle, duals = saturation(images)
         for place, (i, factors) in enumerate(zip(batch, triangle, strict=True)):
             if factors[place] > 1:
-                row = dict(self.rows[i])
-                for earlier, factor in zip(batch[:place], factors, strict=False):
-                    if factor:
-                        add_multiple(row, -factor, self.rows[earlier])
+                weights = [*(-factor for factor in factors[:place]), 1]
+                row = self.desk.combination(weights, [self.rows[i] for i in batch])
                 self.divide(i, row, start)
         self.finish([self.rows[i] for i in batch], duals, start)
 
 
 def saturate(
-    rows: list[Vector], parents: Array, entangled: Array, batch: int, allowance: Allowance
+    desk: Desk, rows: list[Line], parents: Array, entangled: Array, batch: int, allowance: Allowance
 ) -> None:
     """Replace the `entangled` rows of a forest in place. They stay valid if the work runs out.
 
     Rows without an easy dual go to a dense lattice problem, `batch` at a time.
     """
-    state = _Saturation(rows, allowance)
+    state = _Saturation(desk, rows, allowance)
     finished_before: list[int] = []  # for each row met so far
     for path, below in paths_upward(parents, entangled):
         finished_before += [len(state.finished)] * len(path)

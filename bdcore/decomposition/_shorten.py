@@ -10,12 +10,13 @@ import math
 from functools import partial
 
 from bdcore._errors import OutOfBudget
-from bdcore._native.vectors import dot, sweep
-from bdcore.decomposition._paths import Allowance, paths_upward
-from bdcore.linalg import Array, Vector, shortened, size
+from bdcore._native.tidy import Desk, Line
+from bdcore.decomposition._paths import FLINT_WORK, Allowance, paths_upward, size
+from bdcore.linalg import Array, reducing_change
 
 PRECISION = 60  # bits of a Gram-Schmidt vector, beyond twice those of the largest entry
 LONGEST_PATH = 100  # LLL cannot be interrupted, so it gets no more rows than this
+LOOP_WORK = 15  # of one turn of a loop in Python
 
 
 def short_enough(usual: int) -> int:
@@ -23,7 +24,7 @@ def short_enough(usual: int) -> int:
     return 4 if usual else 2
 
 
-def _cost(usual: int, rows: list[Vector]) -> float:
+def _cost(usual: int, rows: list[Line]) -> float:
     """Weigh sparsity against size. Size counts for more where the rows were mixed anyway."""
     return sum(map(len, rows)) * math.log2(2 + size(rows)) ** (1 if usual else 2)
 
@@ -31,55 +32,53 @@ def _cost(usual: int, rows: list[Vector]) -> float:
 class _Planes:
     """The finished rows in the order of the walk, with Gram-Schmidt vectors made on demand."""
 
-    def __init__(self) -> None:
-        self.rows: list[Vector] = []
+    def __init__(self, desk: Desk) -> None:
+        self.desk, self.zero = desk, desk.line({})
+        self.rows: list[Line] = []
         self.starts: list[int] = []  # where the rows below each row begin
         # The coefficient of t on row i's Gram-Schmidt vector is t·probes[i] / 2^shifts[i].
-        self.probes: list[Vector] = []
+        self.probes: list[Line] = []
         self.shifts: list[int] = []
         self.bits = 0  # of the largest entry among the rows that have a probe
 
-    def add(self, row: Vector, start: int) -> None:
+    def add(self, row: Line, start: int) -> None:
         self.rows.append(row)
         self.starts.append(start)
-        self.probes.append({})
+        self.probes.append(self.zero)
         self.shifts.append(0)
 
     def prepare(self, start: int, allowance: Allowance) -> None:
-        allowance.spend(len(self.rows) - start)
+        allowance.spend(LOOP_WORK * (len(self.rows) - start))
         for i in range(start, len(self.rows)):
-            if self.probes[i]:
+            if self.shifts[i]:
                 continue
-            self.bits = max(self.bits, size([self.rows[i]]).bit_length())
+            self.bits = max(self.bits, self.rows[i].largest.bit_length())
             scale = PRECISION + 2 * self.bits
             normal = self.rounded(self.rows[i], self.starts[i], i, allowance, scale)
-            square = dot(normal, normal)
-            shift = scale + square.bit_length() // 2
-            scaled = ((j, ((a << shift) + square // 2) // square) for j, a in normal.items())
-            self.probes[i] = {j: a for j, a in scaled if a}
-            self.shifts[i] = shift - scale
-            if self.shifts[i] < 1:
+            square = self.desk.square(normal)
+            if (shift := square.bit_length() // 2) < 1:
                 raise OutOfBudget("precision")
+            self.probes[i] = self.desk.combination([1], [normal], square, scale + shift)
+            self.shifts[i] = shift
 
     def rounded(
-        self, row: Vector, start: int, end: int, allowance: Allowance, scale: int = 0
-    ) -> Vector:
+        self, row: Line, start: int, end: int, allowance: Allowance, scale: int = 0
+    ) -> Line:
         """Return 2^scale times a row, minus a nearby lattice point of the rows start..end-1.
 
         At a large scale, that is close to the row's part orthogonal to them.
         """
-        row = {j: a << scale for j, a in row.items()}
-        probes, steps, shifts = (x[start:end][::-1] for x in (self.probes, self.rows, self.shifts))
-        previous = None
+        if start == end and not scale:
+            return row
+        planes = self.probes, self.rows, range(end - 1, start - 1, -1), self.shifts
+        previous = math.inf
         while True:
-            work, factors = sweep(row, probes, steps, shifts)  # type: ignore[arg-type]
-            allowance.spend(work + len(row))
-            bits = size([factors]).bit_length()
-            if bits < PRECISION // 2 or (previous is not None and bits >= previous):
+            row, scale = allowance.sweep(self.desk, row, *planes, scale), 0
+            if not PRECISION // 2 <= self.desk.factor_bits < previous:
                 return row
-            previous = bits
+            previous = self.desk.factor_bits
 
-    def shorten(self, path: list[Vector], start: int, allowance: Allowance) -> list[Vector]:
+    def shorten(self, path: list[Line], start: int, allowance: Allowance) -> list[Line]:
         self.prepare(start, allowance)
         end = len(self.rows)
         path = [self.rounded(row, start, end, allowance) for row in path]
@@ -87,13 +86,15 @@ class _Planes:
             return path
         k, bits = len(path), size(path).bit_length()
         scale = PRECISION // 2 + self.bits + 2 * bits if start < end else 0
-        images = [self.rounded(row, start, end, allowance, scale) for row in path]
-        allowance.spend(k * len(set().union(*images)) * (2 + k * bits / 256))
-        return [self.rounded(row, start, end, allowance) for row in shortened(path, images)]
+        images = [self.rounded(row, start, end, allowance, scale).entries() for row in path]
+        allowance.spend(FLINT_WORK * k * len(set().union(*images)) * (2 + k * bits / 256))
+        rows = (self.desk.combination(factors, path) for factors in reducing_change(images))
+        return [self.rounded(row, start, end, allowance) for row in rows]
 
 
 def shorten(
-    rows: list[Vector],
+    desk: Desk,
+    rows: list[Line],
     parents: Array,
     usual: int,
     limit: int | None,
@@ -104,7 +105,7 @@ def shorten(
 
     Paths with an entry above `usual` draw on the allowance `needed`, and others on `spare`.
     """
-    planes = _Planes()
+    planes = _Planes(desk)
     for path, below in paths_upward(parents):
         if needed.left <= 0 and spare.left <= 0:
             return

@@ -148,6 +148,6 @@ def _witness_space(
 def refutes_integers(rows: Matrix, rhs: Sequence[Number], integer: Sequence[bool]) -> bool:
     """Say whether a row of integer variables has a side that its entries' gcd does not divide."""
     mixed = rows._row_of()[~np.array(integer, dtype=bool)[rows._indices]]
-    pure = np.bincount(mixed, minlength=rows.shape[0]) == 0
-    contents = rows._contents().tolist()
-    return any(rhs[i] % contents[i] for i in np.flatnonzero(pure).tolist())
+    pure = np.flatnonzero(np.bincount(mixed, minlength=rows.shape[0]) == 0)
+    contents = rows._take(pure)._contents().tolist()
+    return any(rhs[i] % content for i, content in zip(pure.tolist(), contents, strict=True))

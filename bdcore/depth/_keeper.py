@@ -1,7 +1,8 @@
 """Builds the rows of the hierarchies that the engines find, and keeps the best that can be had."""
 
+import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -23,15 +24,25 @@ from bdcore.decomposition import (
 from bdcore.depth._clock import Clock
 from bdcore.depth._options import Options
 from bdcore.depth.heuristics import RowForest
-from bdcore.linalg import GF, Array, Matrix, RowBasis, independent_rows, is_dense, largest_new_entry
+from bdcore.linalg import (
+    GF,
+    Array,
+    Matrix,
+    RowBasis,
+    completed,
+    independent_rows,
+    is_dense,
+    new_rows_above,
+)
 
 # Adds to a claim what a model needs, verifies all but its lower bound, and returns it.
 Certify = Callable[[Certificate, Budget], Certificate]
 
 BYTES_PER_ENTRY = 160  # over all the phases that follow a build
-LIFTING_SHARE = 0.75  # of a build's time, for numbers beyond machine words
+LIFTING_SHARE = 0.95  # of a build's time, for numbers beyond machine words
 TIDYING_SHARE, DENSE_TIDYING_SHARE = 0.15, 0.5  # of the grace
 SHORTENED_ENTRIES = 20_000  # a larger matrix is not built twice in the hope of shortening it
+SHORTENING_SHARE = 0.7  # of the time for such a build
 REARRANGING_ROUNDS = 6
 TIGHTENINGS = 3
 
@@ -63,18 +74,30 @@ class Keeper:
 
         Return them if no limit held them back. They then have the hierarchy's true depth.
         """
-        budget, before = self._clock.budget(seconds), self.best
         self.held_back = False
-        try:
+        with self._attempt(hierarchy, depth, seconds) as budget:
             budget.check()
             if self._largest is None:
                 form, whole = self._arranged(self._basis.rows, hierarchy, depth, budget, None)
                 self._keep(form)
                 return form if whole else None
             return self._limited(hierarchy, depth, budget)
+        return None
+
+    def mend(self, hierarchy: Hierarchy, depth: int, seconds: float) -> None:
+        """Build a small form without the limit on entries, and then bring it within that."""
+        if self._basis_fits and self._basis.rows.nnz <= SHORTENED_ENTRIES:
+            with self._attempt(hierarchy, depth, seconds) as budget:
+                free = self._arranged(self._basis.rows, hierarchy, depth, budget, None)[0]
+                self._keep_mended(free, hierarchy, depth, budget)
+
+    @contextlib.contextmanager
+    def _attempt(self, hierarchy: Hierarchy, depth: int, seconds: float) -> Iterator[Budget]:
+        before = self.best
+        try:
+            yield self._clock.budget(seconds)
         except OutOfBudget as stop:
             self.stopped_by = str(stop)
-            return None
         finally:
             if self.best is not before:
                 self._source = hierarchy, depth
@@ -83,7 +106,7 @@ class Keeper:
         self, rows: Matrix, hierarchy: Hierarchy, depth: int, budget: Budget, largest: int | None
     ) -> tuple[Form, bool]:
         entries = rows.nnz + self._clock.memory // BYTES_PER_ENTRY
-        restraint = Restraint(largest, entries, LIFTING_SHARE * budget.remaining())
+        restraint = Restraint(largest, entries, LIFTING_SHARE * budget.remaining(), may_relax=True)
         found = arrange(rows, self._options.field, hierarchy, budget, depth, restraint)
         self.stopped_by, self._has_refused = found.stopped_by or self.stopped_by, found.refused
         return Form.of(found.matrix, found.parents), not (found.stopped_by or found.refused)
@@ -95,7 +118,7 @@ class Keeper:
         # Where the user's rows were mixed, the sparse basis is new, and may pass the limit itself.
         if not self._basis_fits and (rows.nnz <= SHORTENED_ENTRIES or is_dense(self._matrix)):
             free, whole = self._arranged(rows, hierarchy, depth, budget, None)
-            if self._keep_if_short(free, budget):
+            if self._keep_mended(free, hierarchy, depth, budget):
                 return free if whole else None
         start = rows if self._basis_fits else self._given[0]
         form, whole = self._arranged(start, hierarchy, depth, budget, limit)
@@ -109,19 +132,27 @@ class Keeper:
             free, whole = self._arranged(rows, hierarchy, depth, budget, None)
             if whole and free.depth > depth:
                 return free  # the prime was unlucky, and no size of entry gives this depth
-            if self._basis_fits and free.depth < self.depth and free.rows._largest() < limit**2:
-                self._keep_if_short(free, budget)
         return None
 
     @cached_property
     def _basis_fits(self) -> bool:
         return self._basis.kept is not None or self._excess(self._basis.rows) == 1
 
-    def _keep_if_short(self, form: Form, budget: Budget) -> bool:
-        form = tidied(form, self._basis, budget)
-        if fits := self._excess(form.rows) == 1:
+    def _keep_mended(self, form: Form, hierarchy: Hierarchy, depth: int, budget: Budget) -> bool:
+        """Shorten a form, and say whether it then fits. If not, given rows replace the longest."""
+        limit, shortening = self._largest, budget.child(SHORTENING_SHARE * budget.remaining())
+        assert limit is not None
+        form = tidied(form, self._basis, shortening)
+        if not shortening.remaining():
+            self.stopped_by = "time"
+        long = new_rows_above(form.rows, self._matrix, limit)
+        if not len(long):
             self._keep(form)
-        return fits
+            return True
+        short = form.rows._take(np.delete(np.arange(form.rows.shape[0]), long))
+        rows = completed(short, self._given[0], budget)
+        self._keep(self._arranged(rows, hierarchy, depth, budget, limit)[0])
+        return False
 
     def _keep(self, form: Form) -> None:
         if self.best is None or form.merit() < self.best.merit():
@@ -168,9 +199,9 @@ class Keeper:
     def _excess(self, rows: Matrix) -> int:
         """Return by what factor the largest entry of a new row passes the limit, or 1."""
         limit = self._options.max_entry
-        if limit is None or (largest := largest_new_entry(rows, self._matrix, limit)) <= limit:
+        if limit is None:
             return 1
-        return -(-largest // limit)
+        return max(-(-rows._take(new_rows_above(rows, self._matrix, limit))._largest() // limit), 1)
 
     def verify(self, form: Form, seconds: float | None) -> bool:
         """Verify a form unless that takes too long, and say whether it is now the one in hand."""

@@ -19,7 +19,7 @@ LEAST_RESERVE, MOST_RESERVE = 0.04, 0.3  # shares of the time that is left
 CHECKPOINT_ENTRIES = 50_000  # from this size on, a form is built and verified during the search
 TRIFLE = 0.005  # of the time left; a form that was built in less need not be verified yet
 CAUTION = 1.3  # a later hierarchy may cost this much more than the one that was timed
-BUILDING_SHARE = 0.65  # of the time for a build and its verification, until that has been timed
+BUILDING_SHARE = 0.75  # of the time for a build and its verification, until that has been timed
 BUILDS_UNDER_A_LIMIT = 3  # that time is kept for, once `max_entry` has held a form back
 # In graces past the limit: when the last build starts, and when it must have been verified.
 LAST_START, LAST_END = 0.25, 0.75
@@ -39,6 +39,7 @@ class Schedule:
         self.holds = True  # the last hierarchy was as shallow over Q as modulo the prime
         self.unlimited_depth: int | None = None  # of the last one that `max_entry` held back
         self._built: Hierarchy | None = None
+        self._mended_at: int | None = None
         self._depth_at_checkpoint = 2 * problem.rank
 
     def checkpoint(self) -> None:
@@ -73,7 +74,14 @@ class Schedule:
         """Build what an engine has left, and tell the next one if the rows came out shallower."""
         self._build_best()
         self._build_offers()
-        problem, best = self._problem, self._keeper.best
+        problem, keeper = self._problem, self._keeper
+        if (
+            problem.depth == self.unlimited_depth != self._mended_at
+            and problem.depth < keeper.depth
+        ):
+            self._mended_at = problem.depth
+            keeper.mend(problem.hierarchy, problem.depth, self._seconds(LAST_START))
+        best = keeper.best
         if best is not None and best.depth < problem.depth:
             problem.offer(hierarchy_of_forest(best.rows, best.parents), best.depth)
             self._built = problem.hierarchy

@@ -8,7 +8,13 @@ if TYPE_CHECKING:  # for bdcore's other packages; users have the names in `bdcor
     from bdcore.linalg._arrays import filled, product, segment_sums, vector
     from bdcore.linalg._basis import RowBasis, row_basis
     from bdcore.linalg._complexity import entry_complexity
-    from bdcore.linalg._dependencies import Relations, combinations, independent_rows, relations
+    from bdcore.linalg._dependencies import (
+        Relations,
+        combinations,
+        completed,
+        independent_rows,
+        relations,
+    )
     from bdcore.linalg._echelon import (
         Echelon,
         echelon,
@@ -25,15 +31,15 @@ if TYPE_CHECKING:  # for bdcore's other packages; users have the names in `bdcor
     from bdcore.linalg._frames import is_frame, unlabelled
     from bdcore.linalg._given import field_of, matrix_and_field, only_field, own_order
     from bdcore.linalg._graphs import incidences
-    from bdcore.linalg._lattice import saturation, shortened, size
+    from bdcore.linalg._lattice import reducing_change, saturation
     from bdcore.linalg._matrix import Matrix, as_matrix, offsets
     from bdcore.linalg._modular import (
         DENSE_BITS,
         SPARSE_BITS,
         centred,
-        integer_multiple,
         prime_fields,
     )
+    from bdcore.linalg._narrow import Narrowing
     from bdcore.linalg._numbers import (
         WORD,
         Array,
@@ -53,7 +59,7 @@ if TYPE_CHECKING:  # for bdcore's other packages; users have the names in `bdcor
         given_places,
         has_rank,
         is_basis,
-        largest_new_entry,
+        new_rows_above,
         rows_above,
         spans,
         transformation,

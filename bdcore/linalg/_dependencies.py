@@ -164,6 +164,16 @@ def independent_rows(matrix: Matrix, field: Field, budget: Budget) -> Array:
     return np.delete(np.arange(matrix.shape[0]), dependent)
 
 
+def completed(rows: Matrix, basis: Matrix, budget: Budget) -> Matrix:
+    """Extend independent integer rows to a basis, by rows of a basis whose span holds them."""
+    both, count = Matrix._stack([rows, basis]), rows.shape[0]
+    for prime in prime_fields(SPARSE_BITS):
+        dependent = relations(prime._residues(both), prime, budget, count).dependent
+        if len(dependent) == count and (dependent >= count).all():
+            return both._take(np.delete(np.arange(both.shape[0]), dependent))
+    raise AssertionError("the primes never end")
+
+
 def combinations(rows: Matrix, targets: Matrix, field: Field, budget: Budget) -> Matrix | None:
     """Return a C with C * rows = targets, or None if a target is outside the row space."""
     basis = independent_rows(rows, field, budget)

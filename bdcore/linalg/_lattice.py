@@ -4,14 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bdcore._native.vectors import add_multiple
 from bdcore.linalg._modular import SPARSE_BITS, prime_fields
 from bdcore.linalg._vectors import Vector
-
-
-def size(rows: list[Vector]) -> int:
-    """Return the greatest absolute entry."""
-    return max((max(map(abs, row.values()), default=0) for row in rows), default=0)
 
 
 def _dense(rows: list[Vector]) -> tuple[Any, list[int]]:
@@ -31,17 +25,10 @@ def _columns(matrix: Any, chosen: list[int]) -> Any:
     return type(matrix)([[matrix[i, j] for i in range(matrix.nrows())] for j in chosen])
 
 
-def shortened(rows: list[Vector], images: list[Vector]) -> list[Vector]:
-    """Apply to `rows` the change of basis that makes their independent `images` LLL-reduced."""
-    _, change = _dense(images)[0].lll(transform=True)
-    result = []
-    for factors in change.tolist():
-        total: Vector = {}
-        for factor, row in zip(factors, rows, strict=True):
-            if factor:
-                add_multiple(total, int(factor), row)
-        result.append(total)
-    return result
+def reducing_change(rows: list[Vector]) -> list[list[int]]:
+    """Return the change of basis that makes independent rows LLL-reduced."""
+    _, change = _dense(rows)[0].lll(transform=True)
+    return [list(map(int, factors)) for factors in change.tolist()]
 
 
 def saturation(rows: list[Vector]) -> tuple[list[list[int]], list[Vector]]:

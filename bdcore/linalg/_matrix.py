@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
+from bdcore._native.big import Euclid
 from bdcore._native.dense import Dense
 from bdcore.linalg._frames import unlabelled
 from bdcore.linalg._numbers import Array, Number, integers, largest, simplest, text, times
@@ -290,7 +291,10 @@ class Matrix:
         """Return the gcd of each row's numerators, 0 for a zero row."""
         contents = np.zeros(self.shape[0], dtype=self._data.dtype)
         lengths = self._lengths()
-        if self.nnz > 64 * self.shape[0] and lengths.min() >= 32:
+        if self._data.dtype == object:
+            euclid, values = Euclid(), self._data.tolist()
+            contents[:] = [euclid.content(values[a:b]) for a, b in pairwise(self._indptr.tolist())]
+        elif self.nnz > 64 * self.shape[0] and lengths.min() >= 32:
             # In long rows, the first few entries usually settle it.
             heads = self._data[self._indptr[:-1, None] + np.arange(32)]
             contents = abs(np.gcd.reduce(heads, axis=1))
@@ -317,12 +321,18 @@ class Matrix:
         contents = self._contents()
         if (contents <= 1).all():
             return self._numerators()
-        return self._with_data(integers(self._data // contents[self._row_of()]))
+        return self._with_data(self._quotients(contents))
+
+    def _quotients(self, divisors: Array) -> Array:
+        """Return the numerators, each over the divisor of its row."""
+        below = divisors[self._row_of()]
+        data = self._data.astype(np.result_type(self._data, below))
+        return integers(np.floor_divide(data, below, out=data, where=below != 1))
 
     def _over(self, denominators: Array) -> Matrix:
         """Return the numerators of each row over a positive denominator, in lowest terms."""
         common = np.gcd(self._contents(), denominators)
-        data = integers(self._data // common[self._row_of()])
+        data = self._quotients(common)
         return Matrix(self._columns, self._indptr, self._indices, data, denominators // common)
 
     def _over_one_denominator(self) -> tuple[Matrix, int]:

@@ -75,11 +75,18 @@ def integers(values: Sequence[int] | Array) -> Array:
             values = np.array(values, dtype=np.int64)
         except OverflowError:
             return np.array(values, dtype=object)
+    elif values.dtype == object:
+        try:
+            values = values.astype(np.int64)
+        except OverflowError:
+            return values
     return values.astype(np.int64 if largest(values) < WORD else object, copy=False)
 
 
 def times(left: Array, right: Array) -> Array:
     """Multiply integer arrays entry by entry, without overflow."""
+    if object in (left.dtype, right.dtype):
+        return integers(left * right)
     if largest(left) * largest(right) < WORD:
         return integers(left * right)
     return integers(left.astype(object) * right.astype(object))

@@ -65,17 +65,15 @@ def _outlines(matrix: Matrix) -> Array:
 
 def rows_above(rows: Matrix, size: int) -> Array:
     """Return the rows with an entry above a size."""
-    if rows._largest() <= size:
+    if rows._data.dtype != object and rows._largest() <= size:
         return np.zeros(0, np.int64)
-    return np.unique(rows._row_of()[abs(rows._data) > size])
+    return np.unique(rows._row_of()[(rows._data > size) | (rows._data < -size)])
 
 
-def largest_new_entry(rows: Matrix, matrix: Matrix, small: int) -> int:
-    """Return the largest entry in the rows that a matrix does not have, or 0 if it is `small`."""
-    large = rows._take(rows_above(rows, small))
-    if not large.shape[0]:
-        return 0
-    return large._take(np.flatnonzero(given_places(large, matrix) < 0))._largest()
+def new_rows_above(rows: Matrix, matrix: Matrix, size: int) -> Array:
+    """Return the rows with an entry above a size that are no multiple of a matrix's rows."""
+    large = rows_above(rows, size)
+    return large[given_places(rows._take(large), matrix) < 0] if len(large) else large
 
 
 def spans(
@@ -160,7 +158,7 @@ def carried_rhs(
     """
     system, n = augmented(matrix, rhs), matrix.shape[1]
     peeling = Peeling(system, system._indices < n)
-    left, multipliers = peeling.remainders(rows, budget)
+    left, multipliers = peeling.remainders(rows, budget, None if peeling.in_core.any() else [n])
     sides: list[Number] = [0] * rows.shape[0]
     if peeling.count:
         sides = (-left._select([n]).toarray().ravel()).tolist()

@@ -3,9 +3,10 @@
 import numpy as np
 
 from bdcore._native.core import Budget
-from bdcore._native.triangular import Substitution, peel
-from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._numbers import WORD, Array, integers
+from bdcore._native.triangular import peel, substitute
+from bdcore.linalg._matrix import Matrix, offsets
+from bdcore.linalg._narrow import Narrowing
+from bdcore.linalg._numbers import Array, integers
 
 
 class Peeling:
@@ -25,35 +26,31 @@ class Peeling:
     def core(self) -> Matrix:
         return self._matrix._take(np.flatnonzero(self.in_core)) if self.count else self._matrix
 
-    def remainders(self, targets: Matrix, budget: Budget) -> tuple[Matrix, dict[int, int]]:
+    def remainders(
+        self, targets: Matrix, budget: Budget, wanted: list[int] | None = None
+    ) -> tuple[Matrix, dict[int, int]]:
         """Subtract peeled rows from a multiple of each target until their pivot columns are clear.
 
         The rows and the targets are integers. Return what is left, and the multipliers other than
-        1. A target is in the matrix's row space exactly if its remainder is in the core's.
+        1. A target is in the matrix's row space exactly if its remainder is in the core's. If
+        some columns are `wanted`, the others come out as zeros, which saves their arithmetic.
         """
         if not self.count:
             return targets, {}
-        substitution = Substitution(self._matrix, self._order, self._pivots, targets, budget)
-        count = targets.shape[0]
-        wide = np.zeros(count, bool)
-        if self._matrix._largest() >= WORD:
-            wide[:] = True
-        elif targets._data.dtype == object:
-            wide[targets._row_of()[abs(targets._data) >= WORD]] = True
-        narrow = substitution
-        if wide.any() and not wide.all():
-            small = integers(np.where(wide[targets._row_of()], 0, targets._data))
-            words = targets._with_data(small)
-            narrow = Substitution(self._matrix, self._order, self._pivots, words, budget)
-        entries: tuple[list[int], ...] = [], [], []
-        multipliers: dict[int, int] = {}
-        if not wide.all():
-            entries, multipliers, overflowed = narrow.run(np.flatnonzero(~wide), True)
-            wide[overflowed] = True
-        if wide.any():
-            more, others, _ = substitution.run(np.flatnonzero(wide), False)
-            entries = tuple(a + b for a, b in zip(entries, more, strict=True))
-            multipliers |= others
-        shape = count, self._matrix.shape[1]
-        rows, columns, values = entries
-        return Matrix._from_entries(shape, rows, columns, integers(values)), multipliers
+        rows, pivots = self._matrix, self._pivots
+        if wanted is not None:
+            needed = np.zeros(rows.shape[1], bool)
+            needed[rows._indices[pivots]] = needed[wanted] = True
+            pivots = offsets(needed[rows._indices])[pivots]
+            rows, targets = (
+                part._with_data(np.where(needed[part._indices], part._data, 0))
+                for part in (rows, targets)
+            )
+        columns = Narrowing(rows, targets)
+        rows, targets = columns.narrow(rows), columns.narrow(targets)
+        (row_of, indices, values), multipliers = substitute(
+            rows, self._order, pivots, targets, budget
+        )
+        shape = targets.shape[0], rows.shape[1]
+        left = Matrix._from_entries(shape, row_of, indices, integers(values))
+        return columns.widen(left), multipliers

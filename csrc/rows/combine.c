@@ -2,10 +2,6 @@
  * rows vanishes in the window, and any sum with a non-zero multiple of the row keeps the span. */
 #include "rows/combine.h"
 
-/* For numerators and the common denominator. Twice its square is below the prime, so a relation
- * within it is found. */
-#define SMALL_FACTOR (UINT64_C(1) << 30)
-
 static uint64_t word_gcd(uint64_t a, uint64_t b) {
     if (!a || !b) return a | b;
     int twos = __builtin_ctzll(a | b);
@@ -36,13 +32,14 @@ static bool find_factors(bd_builder *b) {
     }
     int64_t bounds[] = {0, terms + 1};
     bd_csr relation = {1, 0, bounds, NULL, span->term_value};
-    bd_sparse_reconstruct(&relation, span->field, SMALL_FACTOR, b->factor);
+    bd_sparse_reconstruct(&relation, span->field, BD_SMALL_FACTOR, b->factor);
     return b->factor[terms] != 0;
 }
 
 /* Add a multiple of a row to the total, and say whether it fits. A product is below 2^123. */
 static bool add_line(bd_builder *b, int64_t factor, const bd_line *line) {
-    bool overflow = line->bits > BD_WORD_BITS;
+    if (line->wide) return false;
+    bool overflow = false;
     for (int32_t k = 0; k < line->length; k++) {
         __int128 *total = &b->total[line->index[k]];
         touch(&b->sum, line->index[k]);
@@ -63,15 +60,15 @@ static bd_combination finish(bd_builder *b, bd_line *line) {
         __int128 value = b->total[b->keys[k]];
         bd_u128 size = value < 0 ? -(bd_u128)value : (bd_u128)value;
         if (!bd_halving_holds(&b->tree, b->front.node, b->tree.leaf[b->keys[k]]))
-            return BD_BEYOND_WORDS;
+            return BD_NOT_FOUND;
         if (content != 1) content = gcd(content, size);
         largest = size > largest ? size : largest;
     }
-    if (!largest || content >> 126) return BD_BEYOND_WORDS;
+    if (!largest || content >> 126) return BD_NOT_FOUND;
     if (b->plan.integers) {
         largest /= content;
-        if (largest >> BD_WORD_BITS) return BD_BEYOND_WORDS;
-        if (largest > (bd_u128)b->plan.largest) return BD_ABOVE_LIMIT;
+        if (largest >> BD_WORD_BITS) return BD_NOT_FOUND;
+        if (largest > (bd_u128)b->largest_word) return BD_ABOVE_LIMIT;
         line->bits = 64 - __builtin_clzll((uint64_t)largest);
     }
     bd_rows_sort(b->keys, line->length);
@@ -85,7 +82,7 @@ static bd_combination finish(bd_builder *b, bd_line *line) {
 
 bd_status bd_builder_combine(bd_builder *b, int32_t row, bd_combination *outcome) {
     bd_span *span = &b->span;
-    *outcome = BD_BEYOND_WORDS;
+    *outcome = BD_NOT_FOUND;
     if (!find_factors(b)) return BD_OK;
     bool fits = true;
     int64_t work = 0;
@@ -103,5 +100,7 @@ bd_status bd_builder_combine(bd_builder *b, int32_t row, bd_combination *outcome
     if (fits) *outcome = finish(b, &line);
     for (int32_t k = 0; k < line.length; k++) b->total[b->keys[k]] = 0;
     bd_status status = *outcome == BD_COMBINED ? bd_builder_replace(b, row, line) : BD_OK;
+    for (int32_t t = 0; b->descending && *outcome == BD_COMBINED && t <= span->terms; t++)
+        b->pinned[span->term_name[t]] = true;
     return status == BD_OK ? spend(&b->work, work + 4 * (int64_t)line.length) : status;
 }

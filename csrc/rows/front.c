@@ -3,10 +3,11 @@
 
 #include <string.h>
 
-enum { GONE, HELPER, FREE, REFUSED, HARD, NEEDED = 8 };
+enum { GONE, HELPER, FREE, REFUSED };
 enum {
-    ROUNDS = 4,      /* of choosing a basis, while rows are refused and others are gained */
-    BITS_A_CLASS = 3 /* rows whose entries differ less in size are ordered by length */
+    ROUNDS = 4,        /* of choosing a basis, while rows are refused and others are gained */
+    LEAST_HALVED = 16, /* rows of a group */
+    BITS_A_CLASS = 3   /* rows whose entries differ less in size are ordered by length */
 };
 
 static bd_status load_window(bd_builder *b, int32_t row, int64_t *size) {
@@ -60,16 +61,20 @@ static void drop_gone(bd_front *f) {
 static int load_residues(bd_builder *b, int32_t row) {
     bd_front *f = &b->front;
     const bd_line *line = &b->line[row];
-    bool as_is = !b->plan.integers || line->bits > BD_WORD_BITS;
+    bool as_is = !b->plan.integers;
     uint64_t sizes = 1, p = b->plan.field->p;
     for (int64_t e = f->start[row]; e < f->stop[row]; e++) {
+        if (line->wide) {
+            f->residue[e] = bd_big_residue(&line->wide[f->source[e]], p);
+            continue;
+        }
         int64_t value = line->value[f->source[e]];
         uint64_t size = (uint64_t)(value < 0 ? -value : value);
         sizes |= size;
         if (!as_is && size >= p) size -= p; /* p is above half of any word entry */
         f->residue[e] = value < 0 && size ? p - size : size;
     }
-    return as_is ? line->bits : 64 - __builtin_clzll(sizes);
+    return as_is || line->wide ? line->bits : 64 - __builtin_clzll(sizes);
 }
 
 static uint64_t at_most(int64_t value, int bits) {
@@ -93,64 +98,58 @@ static void order_rows(bd_builder *b) {
     for (int32_t k = 0; k < count; k++) rows[k] = (int32_t)(b->keys[k] & INT32_MAX);
 }
 
-/* Act on the span's relation for a row, and give the row its role. */
-static bd_status use_relation(bd_builder *b, int32_t row) {
-    bd_front *f = &b->front;
-    bd_combination outcome;
-    bd_status status = bd_builder_combine(b, row, &outcome);
-    bool hard = outcome == BD_BEYOND_WORDS && b->plan.lift;
-    f->role[row] = outcome == BD_COMBINED ? GONE : hard ? HARD : REFUSED;
-    if (f->role[row] == REFUSED) {
-        b->refused++;
-        return status;
-    }
-    b->pinned[row] |= b->descending;
-    for (int32_t t = 0; t < b->span.terms; t++) {
-        b->pinned[b->span.term_name[t]] |= b->descending;
-        if (hard) f->role[b->span.term_name[t]] |= NEEDED;
-    }
-    return status;
-}
-
-static bd_status eliminate(bd_builder *b) {
+/* Clear each row whose window depends on those before it, and drop it from the front. Unless it
+ * may `lift`, this ends at the first relation that is worth lifting, and says so. */
+static bd_status eliminate(bd_builder *b, bool lift, bool *ended_early) {
     bd_status status = BD_OK;
     bd_front *f = &b->front;
-    for (int32_t k = 0; k < f->count; k++)
-        for (int64_t e = f->start[f->row[k]]; e < f->stop[f->row[k]]; e++)
-            f->meeting[f->column[e]]++;
+    bd_front_count(f, f->row, f->count, 1);
     bd_span_restart(&b->span, b->plan.field);
+    *ended_early = false;
     for (int32_t k = 0; k < f->count; k++) {
         int32_t row = f->row[k];
-        int64_t start = f->start[row];
-        for (int64_t e = start; e < f->stop[row]; e++) f->meeting[f->column[e]]--;
+        bd_front_count(f, &row, 1, -1);
+        if (*ended_early) continue;
         bool dependent;
-        BD_TRY(bd_span_take(&b->span, row, f->column + start, f->residue + start,
-                            (int32_t)(f->stop[row] - start), &dependent));
+        BD_TRY(bd_span_take(&b->span, row, f->column + f->start[row], f->residue + f->start[row],
+                            (int32_t)(f->stop[row] - f->start[row]), &dependent));
         if (k < f->basis) continue;
         f->role[row] = FREE;
-        if (dependent) BD_TRY(use_relation(b, row));
+        if (!dependent) continue;
+        bd_combination outcome;
+        BD_TRY(bd_builder_combine(b, row, &outcome));
+        if (outcome == BD_NOT_FOUND && b->lifting.wanted && !b->lifting.out_of_time) {
+            if ((*ended_early = !lift)) continue;
+            BD_TRY(bd_builder_lift(b, row, &outcome));
+        }
+        f->role[row] = outcome == BD_COMBINED ? GONE : REFUSED;
+        b->refused += outcome != BD_COMBINED;
     }
+    drop_gone(f);
 done:
     return status;
 }
 
-/* Hand the caller the hard rows, after the part of the basis that they need. */
-static bd_status lift_hard(bd_builder *b) {
-    bd_front *f = &b->front, whole = *f;
-    f->row = whole.others, f->count = 0;
-    for (int32_t k = 0; k < whole.count; k++)
-        if (f->role[whole.row[k]] & NEEDED) f->row[f->count++] = whole.row[k];
-    f->basis = f->count;
-    for (int32_t k = 0; k < whole.count; k++)
-        if (f->role[whole.row[k]] == HARD) f->row[f->count++] = whole.row[k];
-    bd_status status = f->count > f->basis ? b->plan.lift(b->plan.context) : BD_OK;
-    for (int32_t k = 0; k < f->basis; k++) f->role[f->row[k]] ^= NEEDED;
-    for (int32_t k = f->basis; k < f->count; k++) {
-        bool moved = bd_halving_holds(&b->tree, f->node, b->line[f->row[k]].node);
-        f->role[f->row[k]] = moved ? GONE : REFUSED;
-        b->refused += !moved;
+/* The digits of a new row grow with the number of rows that make it. So rows with like windows
+ * clear one another first, and only what is left of two groups meets. A group has at most three
+ * quarters of the one before, which bounds the recursion. */
+static bd_status eliminate_in_groups(bd_builder *b, int32_t *rows, int32_t *count) {
+    bd_status status = BD_OK;
+    bd_front *f = &b->front;
+    int32_t *all = f->row;
+    if (*count >= LEAST_HALVED) {
+        int32_t cut = bd_builder_halve(b, rows, *count), left = cut, right = *count - cut;
+        BD_TRY(eliminate_in_groups(b, rows, &left));
+        BD_TRY(eliminate_in_groups(b, rows + cut, &right));
+        memmove(rows + left, rows + cut, (size_t)right * sizeof *rows);
+        *count = left + right;
     }
-    *f = whole;
+    bool ended_early;
+    f->row = rows, f->count = *count;
+    order_rows(b);
+    status = eliminate(b, true, &ended_early);
+    *count = f->count, f->row = all;
+done:
     return status;
 }
 
@@ -172,7 +171,9 @@ bd_status bd_builder_clear(bd_builder *b) {
     bd_front *f = &b->front;
     int64_t size = 0;
     if (f->count < 2 || f->count == f->basis) return BD_OK;
+    f->has_wide = false;
     for (int32_t k = 0; k < f->count; k++) {
+        f->has_wide |= b->line[f->row[k]].wide != NULL;
         f->role[f->row[k]] = k < f->basis ? HELPER : FREE;
         BD_TRY(load_window(b, f->row[k], &size));
     }
@@ -181,16 +182,21 @@ bd_status bd_builder_clear(bd_builder *b) {
     if (f->count == f->basis) return BD_OK;
     if (!b->plan.field) {
         for (int32_t k = 0; k < f->count; k++) b->pinned[f->row[k]] |= b->descending;
-        return b->plan.lift(b->plan.context);
+        return bd_work_note(&b->work, b->plan.clear(b->plan.context));
     }
     BD_TRY(BD_GROW(b->work.budget, f->residue, size));
     order_rows(b);
-    for (int round = 0; round < ROUNDS; round++) {
+    int64_t refused = b->refused;
+    bool ended_early;
+    BD_TRY(eliminate(b, f->basis > 0, &ended_early));
+    if (ended_early || (!f->basis && b->refused > refused && f->count >= LEAST_HALVED)) {
+        int32_t count = f->count;
+        BD_TRY(eliminate_in_groups(b, f->row, &count));
+    }
+    for (int round = 1; round < ROUNDS && promote_refused(f) >= 2; round++) {
         int32_t before = f->count;
-        BD_TRY(eliminate(b));
-        if (b->plan.lift) BD_TRY(lift_hard(b));
-        drop_gone(f);
-        if (promote_refused(f) < 2 || (round && f->count == before)) break;
+        BD_TRY(eliminate(b, true, &ended_early));
+        if (f->count == before) break;
     }
 done:
     return status;

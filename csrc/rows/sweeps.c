@@ -198,6 +198,7 @@ bd_status bd_builder_run(bd_builder *b) {
     meets_target(b);
     bool all_own = start_rows(b);
     BD_TRY(sweep_up(b));
+    if (b->lifting.owed) return BD_OK;
     if (all_own && !b->refused) goto done;
     if (!meets_target(b))
         BD_TRY(sweep_down(b, b->plan.target));

@@ -174,3 +174,17 @@ def test_a_build_that_runs_out_of_time_is_not_blamed_on_the_limit(monkeypatch):
     monkeypatch.setattr(_keeper, "arrange", hurried)
     result = bdcore.reduce(stages([1, 1, 1, 1], own=(1, 1)), max_entry=10**7, method="search")
     assert (result.stopped_by, result.unlimited_depth) == ("time", None)
+
+
+@pytest.mark.parametrize("seed", [2, 6])
+def test_a_few_rows_above_the_limit_cost_a_few_levels(seed):
+    """The way to the shallow form of nearly square equations leads through far longer entries."""
+    rng, m = random.Random(seed), 16
+    rows = [[rng.choice([-1, 0, 0, 1]) for _ in range(m + 2)] + [0] * 6 * m for _ in range(m)]
+    rows += [[0] * (m + 2) + [int(j // 6 == i) for j in range(6 * m)] for i in range(m)]
+    free = bdcore.reduce(rows, method="heuristic")
+    limit = free.largest_entry // 2
+    limited = bdcore.reduce(rows, method="heuristic", max_entry=limit)
+    assert_reduces(rows, limited, "Q")
+    assert all(max(map(abs, row)) <= limit for row in new_rows(limited.matrix, rows))
+    assert limited.depth <= free.depth + 3

@@ -152,6 +152,8 @@ class Run:
         if self.unlimited_depth is not None and self.unlimited_depth >= claim.depth:
             self.unlimited_depth = None
         claim = dataclasses.replace(claim, max_depth=self.options.max_depth)
+        if self.options.method == "quick":
+            return claim  # the solver reads no bound
         return self.insist("verification", lambda: self._with_bound(claim))
 
     def _with_bound(self, claim: Certificate) -> Certificate:

@@ -128,8 +128,9 @@ class Program:
         m, n = self.shape
         title = f"{self.name!r}, " if self.name else ""
         return (
-            f"Program({title}{'maximise' if self.maximize else 'minimise'}, {m} rows,"
-            f" {n} variables, {sum(self.integer)} integer, {self.matrix.nnz} non-zeros)"
+            f"Program({title}{'maximise' if self.maximize else 'minimise'}, "
+            f"{m} row{'s' * (m != 1)}, {n} variable{'s' * (n != 1)},"
+            f" {sum(self.integer)} integer, {self.matrix.nnz} non-zeros)"
         )
 
     @staticmethod

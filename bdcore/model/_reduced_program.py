@@ -1,12 +1,13 @@
 """The reduced equations as a Program that files and floating-point solvers can take."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 import numpy as np
 
 from bdcore.linalg import (
+    Array,
     Matrix,
     Number,
     exact,
@@ -25,6 +26,7 @@ SAFE_ENTRY = 10**6
 LONG = 10**5
 LARGE_DIGITS = 15  # a double holds every decimal of so many digits, and HiGHS takes no longer entry
 LARGE = 10**LARGE_DIGITS
+FIRST_BATCH = 64
 
 
 def beyond_decimal(value: Number) -> int:
@@ -42,14 +44,20 @@ def row_divisors(
     """
     divisors: dict[int, Number] = {}
     large = {i for i, side in enumerate(rhs) if not -LARGE < side < LARGE}
-    for i in large.union(rows_above(rows, LARGE - 1).tolist()):
-        sizes = abs(rows._data[rows._indptr[i] : rows._indptr[i + 1]])
-        least, greatest = (len(text(int(size))) - 1 for size in (sizes.min(), sizes.max()))
+    chosen = sorted(large.union(rows_above(rows, LARGE - 1).tolist()))
+    for i, least, greatest in zip(chosen, *_powers_of_ten(rows._take(chosen)), strict=True):
         if greatest >= LARGE_DIGITS - 6:  # a large side alone is better left as it is
             divisors[i] = 10 ** max((least + greatest) // 2 - 3, greatest + 1 - LARGE_DIGITS)
     if max_entry is None:
         return divisors
     return _spare_digits(rows) | divisors | _as_given(form, rows, max_entry)
+
+
+def _powers_of_ten(rows: Matrix) -> list[list[int]]:
+    """Return the digits, less one, of each row's least entry and of its greatest."""
+    sizes, starts = abs(rows._data), rows._indptr[:-1]
+    extremes = (extreme.reduceat(sizes, starts).tolist() for extreme in (np.minimum, np.maximum))
+    return [[len(text(size)) - 1 for size in extreme] for extreme in extremes]
 
 
 def _spare_digits(rows: Matrix) -> dict[int, Number]:
@@ -58,12 +66,8 @@ def _spare_digits(rows: Matrix) -> dict[int, Number]:
     Such rows come from decimals. As integers, their rounding errors pass a solver's tolerance.
     """
     chosen = rows_above(rows, LONG)
-    if not len(chosen):
-        return {}
-    rows = rows._take(chosen)
-    least = np.minimum.reduceat(abs(rows._data), rows._indptr[:-1]).tolist()
-    pairs = zip(chosen.tolist(), least, strict=True)
-    return {i: 10 ** (len(text(size)) - 1) for i, size in pairs if size >= 10}
+    pairs = zip(chosen.tolist(), _powers_of_ten(rows._take(chosen))[0], strict=True)
+    return {i: 10**power for i, power in pairs if power}
 
 
 def _as_given(form: StandardForm, rows: Matrix, max_entry: int) -> dict[int, Number]:
@@ -93,8 +97,9 @@ def divided(matrix: Matrix, divisors: Mapping[int, Number]) -> Matrix:
     above, below = [1] * matrix.shape[0], matrix._row_denominators().tolist()
     for i, divisor in divisors.items():
         above[i], below[i] = divisor.denominator, below[i] * divisor.numerator
-    scaled = matrix._with_data(times(matrix._data, integers(above)[matrix._row_of()]))
-    return scaled._over(integers(below))
+    if max(above) > 1:
+        matrix = matrix._with_data(times(matrix._data, integers(above)[matrix._row_of()]))
+    return matrix._over(integers(below))
 
 
 def reduced_program(
@@ -123,10 +128,7 @@ def _caution(
     suspects = {i for i, side in enumerate(rhs) if not (type(side) is int and abs(side) < LARGE)}
     suspects = {i for i in suspects if not _is_double(rhs[i])}
     suspects.update(rows_above(matrix, LARGE - 1).tolist())
-    if not suspects:
-        return None
-    chosen = np.array(sorted(suspects))
-    for i in chosen[given_places(matrix._take(chosen), form.matrix) < 0].tolist():
+    for i in _new_among(np.array(sorted(suspects)), matrix, form.matrix):
         for kind, values in ("an entry", matrix._take([i])._values()), ("a side", [rhs[i]]):
             if not all(map(_is_double, values)):
                 return (
@@ -135,6 +137,14 @@ def _caution(
                     " --max-entry (max_entry=) keeps the numbers short"
                 )
     return None
+
+
+def _new_among(chosen: Array, rows: Matrix, given: Matrix) -> Iterator[int]:
+    """Yield the chosen rows that are not given ones. They are compared in growing batches."""
+    start = 0
+    while start < len(chosen):
+        batch = chosen[start : (start := FIRST_BATCH * (start + 1))]
+        yield from batch[given_places(rows._take(batch), given) < 0].tolist()
 
 
 def _is_double(value: Number) -> bool:

@@ -61,7 +61,8 @@ def shape_of(part: Part, depth: int, *, reduced: bool) -> Shape:
     elif rows >= (MANY_TIGHT_BLOCKS if tight else MANY_BLOCKS) * depth:
         prices = SOLE if tight else 1 if rows * part.size > LARGE_TABLEAU else FAINT
     else:
-        prices = 1 if tight else FAINT / 2
+        # Several rows of long entries leave too many states.
+        prices = 1 if tight and (lattice < STRONG or rows <= 2) else FAINT / 2
     blocks = FAINT if prices == SOLE and depth > 2 else STRONG / 2  # it knows blocks of one row
     return Shape(depth, {"lattice": lattice, "prices": prices, "blocks": blocks})
 

@@ -32,12 +32,6 @@ def exact_objective(program: Program, x: Sequence[Value]) -> Number:
     return simplest(total)
 
 
-def objective_value(program: Program, x: Sequence[Value]) -> Value:
-    """Return the objective: exact, or a float if some variable is."""
-    total = exact_objective(program, x)
-    return total if all(program.integer) else in_a_float(total)
-
-
 def violation(program: Program, x: Sequence[Value]) -> str | None:
     """Name a bound or row that a point breaks. Those of integers alone must hold exactly."""
     ratios = [v.as_integer_ratio() for v in x]

@@ -238,7 +238,8 @@ class Engine:
             options = replace(options, method="prices")
         race = Race(part, piece.depth, options, self.budget, shared=shared)
         if race.refused and self.options.engine == "native":
-            subject = "native engine" if self.options.method == "auto" else "method"
+            named = self.options.method
+            subject = "native engine" if named == "auto" else f"method {named}"
             raise UnsupportedError(f"the {subject} does not apply: {race.reason}")
         race.run.report = lambda: self.report()
         self._open.appendleft(_Task(piece, race, unit, members))

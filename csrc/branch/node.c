@@ -77,6 +77,12 @@ static bool duals_refute(bd_bb_worker *w, bool expected) {
     return refutes_otherwise(w);
 }
 
+/* Where the bound ties the cutoff, only exact duals can do. */
+static bool tie_refutes(bd_bb_worker *w) {
+    bd_bb_guess_true_duals(w);
+    return refutes(w, bd_bb_to_fractions(w, LARGEST_DENOMINATOR));
+}
+
 bool bd_bb_bound(bd_bb_worker *w) { return bd_bb_past_cutoff(w) || duals_refute(w, false); }
 
 /* Solve until the objective passes `stop`. Only a ray that is proved gives BD_BB_NO_POINT. */
@@ -107,6 +113,7 @@ bd_bb_verdict bd_bb_evaluate(bd_bb_worker *w, bool always_bound) {
     if (w->work.status != BD_OK) return BD_BB_UNSURE;
     /* An integer goal may equal its upper end. For another a tie is enough, with exact duals. */
     bool expected = bd_bb_objective(lp) > cutoff + (w->model->integer[goal] ? blur : -blur);
+    if (expected && bd_bb_objective(lp) <= cutoff + blur && tie_refutes(w)) return BD_BB_EMPTY;
     if (expected || always_bound || bd_bb_objective(lp) > cutoff || bd_bb_may_narrow(w)) {
         if (duals_refute(w, expected)) return BD_BB_EMPTY;
         if (outcome == BD_BB_OPTIMAL) outcome = solve(w, INFINITY);

@@ -35,11 +35,12 @@ bd_status bd_bb_nodes_add(bd_budget *budget, bd_bb_nodes *list, bd_bb_node *node
 }
 
 /* Take turns between the least bound, which ends the proof, and the least estimate, which finds
- * points. A trial goes first. With little memory left, go depth first. */
+ * points. A trial goes first, and takes no turn, or else one after each task would take all those
+ * of one kind. With little memory left, go depth first. */
 bd_bb_node *bd_bb_nodes_choose(bd_bb_search *search) {
     bd_bb_nodes *open = &search->open;
     bool cramped = bd_budget_memory_left(search->memory) < SPARE_MEMORY;
-    bool by_bound = search->tasks++ % 2 == 0;
+    bool by_bound = search->choices % 2 == 0;
     int64_t best = open->count - 1;
     for (int64_t k = best - 1; k >= 0 && open->nodes[best]->kind != BD_BB_TRIAL; k--) {
         const bd_bb_node *a = open->nodes[k], *b = open->nodes[best];
@@ -49,6 +50,7 @@ bd_bb_node *bd_bb_nodes_choose(bd_bb_search *search) {
         if (ahead > 0 || a->kind == BD_BB_TRIAL) best = k;
     }
     bd_bb_node *node = open->nodes[best];
+    search->tasks++, search->choices += node->kind != BD_BB_TRIAL;
     open->nodes[best] = open->nodes[--open->count];
     return node;
 }

@@ -104,8 +104,9 @@ struct bd_bb_search {
     int busy;
     bool stop, has_near, restarted;
     int64_t trial_work; /* the part of the work that went to trials */
-    int64_t work, work_limit, tasks, points;
-    int64_t *point, *near; /* by column of the root */
+    int64_t work, work_limit, points;
+    int64_t tasks, choices; /* all the tasks so far, and those that were no trials */
+    int64_t *point, *near;  /* by column of the root */
 };
 
 /* The lower end of the root's goal in a node. */

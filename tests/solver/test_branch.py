@@ -17,9 +17,11 @@ from programs import assert_optimum, best_value, small_program
 
 from bdcore import Program, UnsupportedError, solve
 from bdcore._errors import OutOfBudget
+from bdcore.linalg import _flint
 from bdcore.solver import _race
-from bdcore.solver.native.branch import _words
+from bdcore.solver.native.branch import _method, _words
 from bdcore.solver.native.branch._method import Branch
+from bdcore.solver.native.branch._square import Square
 from bdcore.solver.presolve import _presolve
 
 SCALES = [
@@ -195,6 +197,28 @@ def test_short_turns_and_failed_turns_lose_nothing(monkeypatch):
     monkeypatch.setattr(_words, "tamper", cancel_by_chance)
     check(program, expected)
     assert failures
+
+
+def test_trials_leave_the_least_bound_its_turns(monkeypatch):
+    """Nearly every task starts a trial here. The root's bound must still rise early."""
+    bounds, report = [], Branch._report
+    monkeypatch.setattr(
+        Branch, "_report", lambda self: report(self) or bounds.append(self.run.bound)
+    )
+    monkeypatch.setattr(_method, "SLICE", 1_000_000)
+    for seed in range(4):
+        bounds.clear()
+        assert solve(knapsack_program(seed, 4, 50), method="branch").status == "optimal"
+        assert len(set(bounds[len(bounds) // 4 :])) > 5
+
+
+def test_a_linear_program_is_solved_where_flint_has_no_room(monkeypatch):
+    """Each call then runs in a process of its own, whose end would do no harm."""
+    asked = []
+    monkeypatch.setattr(_flint, "_has_room", lambda size: asked.append(size))
+    square = Square({0: {0: 2, 1: 3}, 1: {0: 4, 1: 5}, 2: {0: 6, 1: 8}})
+    assert (square.rows, square.solve({0: 1, 1: 2})) == ([0, 1], ({0: 1, 1: 0}, 2))
+    assert len(asked) == 2
 
 
 def test_a_time_limit_leaves_a_point_and_a_true_bound():

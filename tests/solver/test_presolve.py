@@ -1,14 +1,17 @@
 """Presolve against enumeration: each rule alone, all together, and the way back."""
 
 import itertools
+import math
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from programs import assert_optimum, is_feasible, value_of
 
 from bdcore import Program, solve
 from bdcore._native.core import Budget
+from bdcore.solver.native import finite, widths
 from bdcore.solver.native._dynamic import Prices
 from bdcore.solver.presolve import _columns, _presolve
 from bdcore.solver.presolve._model import Infeasible
@@ -252,3 +255,25 @@ def test_a_range_is_narrowed_if_it_was_infinite_or_becomes_short(far):
     program = Program([[1, 1, far]], [3 * far], upper=[None, 9 * far, far])
     model = model_of(program, integer_objective(program)[0], Budget())
     assert _presolve.propagated(model, Budget()).upper.tolist() == [3 * far, 9 * far, 3]
+
+
+@pytest.mark.parametrize("size", [3, 10**30])
+def test_equal_lines_have_equal_keys_and_others_do_not(size):
+    rng = np.random.default_rng(0)
+    for _ in range(50):
+        rows = rng.integers(-1, 2, (6, 3)).astype(object) * size
+        rows = rows[:, rng.integers(0, 3, 5)]
+        program = Program(np.vstack([rows, -rows[:2]]).tolist(), [(None, None)] * 8, integer=False)
+        model = model_of(program, integer_objective(program)[0], Budget())
+        dense, (by_row, by_column, counts) = model.matrix.toarray(), model.keys
+        assert counts.tolist() == (dense != 0).sum(axis=0).tolist()
+        for keys, lines, signs in (by_row, dense, (1, -1)), (by_column, dense.T, (1,)):
+            for (a, one), (b, other) in itertools.combinations(zip(keys, lines, strict=True), 2):
+                assert (a == b) == any((one == sign * other).all() for sign in signs)
+
+
+def test_open_ends_are_told_from_long_numbers():
+    low = np.array([-math.inf, -(10**400), Fraction(1, 3), 0], object)
+    high = np.array([5, 10**400, 1, math.inf], object)
+    assert finite(np.array([low, high])).tolist() == [[0, 1, 1, 1], [1, 1, 1, 0]]
+    assert widths(low, high).tolist() == [math.inf, 2 * 10**400, Fraction(2, 3), math.inf]

@@ -3,6 +3,7 @@
 import heapq
 import json
 import random
+import threading
 from fractions import Fraction
 
 import pytest
@@ -13,6 +14,7 @@ from bdcore import Program, Solution, UnsupportedError, _progress, solve, study
 from bdcore.cli._main import main
 from bdcore.solver import _race, _turns
 from bdcore.solver.backends._attempt import Attempt
+from bdcore.solver.native import _dynamic
 from bdcore.solver.native._method import MILLISECOND, Method
 
 HALF = Fraction(1, 2)
@@ -211,6 +213,32 @@ def test_progress_shows_the_point_the_bound_and_the_gap():
     assert full[-1]["gap"] == "0.00%" != full[0]["gap"]
 
 
+def test_the_dynamic_program_loses_no_work_between_turns(monkeypatch):
+    program = study.program(study.tree_fold("4x30,2", columns=6, seed=1), upper=5, seed=1)
+    runs, turns, advance = [], [], _dynamic.Prices.advance
+    monkeypatch.setattr(_dynamic.Prices, "advance", lambda *a: runs.append(a[0].run) or advance(*a))
+    expected, threads = solve(program, method="prices"), threading.active_count()
+    work = runs[-1].work
+
+    def short_turn(self, threads):
+        turns.append(None)
+        return self._entries[0], 1, MILLISECOND // 4
+
+    monkeypatch.setattr(_race.Race, "_next", short_turn)
+    assert solve(program, method="prices") == expected
+    assert runs[-1].work == work and len(turns) > 3
+    assert threading.active_count() == threads
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_time_limit_ends_the_dynamic_program_while_it_waits(threads):
+    program = study.program(study.tree_fold("12x60,2", columns=6, seed=1), upper=5, seed=1)
+    before = threading.active_count()
+    solution = solve(program, engine="native", time_limit=0.4, threads=threads)
+    assert (solution.proof, solution.reason) == (None, "time ran out")
+    assert solution.bound is not None and threading.active_count() == before
+
+
 def test_blocks_go_to_the_dynamic_program_first():
     program = study.program(study.tree_fold("2x60,2", columns=5, hide="mild", seed=0), upper=5)
     solution = solve(program)
@@ -231,7 +259,7 @@ def test_the_equations_of_a_mixed_part_are_refuted_over_the_integers(quadratic):
     [("branch", "x0 is not linear"), ("lattice", "x0 is not linear"), ("blocks", "two rows")],
 )
 def test_a_named_method_says_why_it_does_not_apply(method, reason):
-    with pytest.raises(UnsupportedError, match=f"does not apply: .*{reason}"):
+    with pytest.raises(UnsupportedError, match=f"method {method} does not apply: .*{reason}"):
         solve(Program([[3, 5, 7]], [23], upper=4, quadratic=1), method=method)
 
 

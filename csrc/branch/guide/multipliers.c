@@ -26,14 +26,25 @@ void bd_bb_guess_add_row(bd_bb_worker *w, int32_t row, double factor) {
     w->work.spent += lp->rows;
 }
 
-void bd_bb_guess_true_duals(bd_bb_worker *w) {
+/* The rows of the basic columns are added up first, so that they are picked apart only once. */
+BD_BB_VECTORISED void bd_bb_guess_true_duals(bd_bb_worker *w) {
     const bd_bb_model *m = w->model;
-    memset(w->guess, 0, sizeof *w->guess * (size_t)m->rows);
-    w->guess[0] = 1;
+    const bd_bb_simplex *lp = &w->lp;
+    const int64_t width = bd_bb_live_width(lp);
+    double *sum = memset(lp->spare, 0, sizeof *sum * (size_t)width);
     for (int64_t k = 0; k < m->start[1]; k++) {
-        int32_t place = w->lp.place[m->index[k]];
-        if (place >= 0) bd_bb_guess_add_row(w, place, -(double)m->entry[k]);
+        int32_t place = lp->place[m->index[k]];
+        if (place < 0) continue;
+        const double *row = bd_bb_row(lp, place), cost = (double)m->entry[k];
+        for (int64_t t = 0; t < width; t++) sum[t] += fabs(row[t]) > NOISE ? cost * row[t] : 0;
+        w->work.spent += width / 8;
     }
+    w->guess[0] = 1;
+    for (int32_t i = 1; i <= lp->rows; i++) {
+        int32_t place = lp->place[lp->columns + i];
+        w->guess[i] = place < 0 ? -sum[~place] * lp->scale[lp->columns + i] : 0;
+    }
+    w->work.spent += lp->rows;
 }
 
 /* Return the largest multiple of an entry, roughly; 0 if the guess is of no use. */
@@ -50,6 +61,7 @@ static double measure(bd_bb_worker *w) {
 
 /* Round towards zero, for |x| < 2^120. This is several times as fast as the compiler's cast. */
 static bd_bb_wide truncated(double x) {
+    if (fabs(x) < 0x1p62) return (int64_t)x;
     int64_t high = (int64_t)(x * 0x1p-60);
     return (bd_bb_wide)high * ((int64_t)1 << 60) + (int64_t)(x - (double)high * 0x1p60);
 }

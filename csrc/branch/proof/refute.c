@@ -2,6 +2,13 @@
 
 #include "branch/proof/proof.h"
 
+/* Not inlined: the compiler would see that the word equals a wide number, and multiply by that. */
+__attribute__((noinline)) static void add_row(bd_bb_wide *restrict sum, int64_t word,
+                                              const int64_t *entry, const int32_t *index,
+                                              int64_t count) {
+    for (int64_t k = 0; k < count; k++) sum[index[k]] += (bd_bb_wide)word * entry[k];
+}
+
 bool bd_bb_combine(bd_bb_prover *p, const bd_bb_wide *y) {
     const bd_bb_model *m = p->model;
     const int64_t *restrict entry = m->entry;
@@ -15,7 +22,7 @@ bool bd_bb_combine(bd_bb_prover *p, const bd_bb_wide *y) {
         sum[m->columns + i] = -multiplier;
         int64_t first = m->start[i], end = m->start[i + 1], word = (int64_t)multiplier;
         if (word == multiplier) /* the same sum, by a cheaper multiplication */
-            for (int64_t k = first; k < end; k++) sum[index[k]] += (bd_bb_wide)word * entry[k];
+            add_row(sum, word, entry + first, index + first, end - first);
         else
             for (int64_t k = first; k < end; k++) sum[index[k]] += multiplier * entry[k];
         p->work += (end - first) / 2;

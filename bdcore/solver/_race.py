@@ -80,6 +80,7 @@ class Race:
         self._judge(depth, reduced=False)
         self._leader: _Entry | None = None
         self._lock = threading.Lock()  # for the accounts of turns that run side by side
+        self._filler: threading.Thread | None = None  # which last gave such a turn
         self.spent, self.refused = 0, False
         self.prover = "presolve"  # what gave the bound
         self.reason = "the objective may have no minimum"  # why no method can go on, if none can
@@ -123,6 +124,7 @@ class Race:
             entry, weight, work = self._next(budget.threads)
             if not entry.spent and weight >= SOLE:  # the next turns would be its own too
                 work = min(work * GROWTH, UNLIMITED)
+            self._filler = None
             turn = partial(self._give, entry, weight, work)
             if budget.threads > 1 and not entry.method.parallel and self._fillers():
                 side_by_side(turn, self._fill, lambda: self._search.settled, budget)
@@ -148,13 +150,14 @@ class Race:
             if stop.args == ("time",):
                 raise
             method.stalled = "memory ran out"
+        finally:
+            if self._search.bound > bound or self._search.settled:
+                self._credit(entry)
         with self._lock:
             # A turn in which nothing was counted must not come round again at no cost.
             spent = spent if method.stalled or self._search.settled else max(spent, work // 2)
             self.spent += spent
             entry.note(spent, weight)
-            if self._search.bound > bound or self._search.settled:
-                self._credit(entry)
             if method.stalled:
                 method.close()
                 self.reason = method.stalled if entry.name in NATIVE_METHODS else self.reason
@@ -163,6 +166,10 @@ class Race:
                 entry.estimate()
 
     def _credit(self, entry: _Entry) -> None:
+        """Name the entry as the prover, unless the progress came from a turn beside its own."""
+        filler = self._filler
+        if filler and (self._search.author is filler) != (threading.current_thread() is filler):
+            return
         self.prover, self._leader = entry.method.title, entry
         if self.options.method == "branch" and entry.name in FOREST:
             self.prover = f"{method_named('branch').title} with {self.prover}"
@@ -177,6 +184,7 @@ class Race:
 
     def _fill(self, budget: Budget) -> bool:
         """Give a short turn beside another. Tell whether there was a method to take it."""
+        self._filler = threading.current_thread()
         fillers = self._fillers() if budget.memory_left() > SPARE_MEMORY else []
         if fillers:
             entry, weight, work = self._first_of(fillers, FILLER_TURN * budget.threads)

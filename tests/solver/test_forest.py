@@ -3,6 +3,7 @@
 import math
 import random
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from bdcore._native.core import unlimited
 from bdcore.solver import _race
 from bdcore.solver._beside import side_by_side
 from bdcore.solver.native import _blocks
-from bdcore.solver.native.branch import Lending, _words
+from bdcore.solver.native.branch import Branch, Lending, _words
 from bdcore.solver.presolve import _presolve
 
 
@@ -160,10 +161,18 @@ def test_methods_side_by_side_agree_with_enumeration(batch, monkeypatch):
     assert fills
 
 
+def test_the_method_that_proves_is_named_and_not_the_one_beside_it(monkeypatch):
+    monkeypatch.setattr(Branch, "advance", lambda self, work, budget: time.sleep(0.001) or work)
+    monkeypatch.setattr(_race, "AUTOMATIC", ("branch", "prices"))
+    for seed in range(3):
+        solution = solve(knapsack_blocks(seed), engine="native", threads=2)
+        assert solution.reason == "proved by prices"
+
+
 def wait_for_the_end(budget):
     while True:
         budget.check()
-        threading.Event().wait(0.001)
+        time.sleep(0.001)
 
 
 def test_a_turn_that_becomes_needless_is_stopped():

@@ -35,6 +35,7 @@ class Run:
         self.value: Number | float = INFINITY
         self.bound: Number | float = -INFINITY
         self.ray: Array | None = None
+        self.author: threading.Thread | None = None  # which last raised the bound, or met it
         self._lock = threading.RLock()
 
     @staticmethod
@@ -67,6 +68,7 @@ class Run:
                 raise VerificationError("a method proved a bound that a solution breaks")
             if value < self.value:
                 self.point, self.value = point, value
+                self.author = threading.current_thread() if self.settled else self.author
                 self.report()
 
     def offer_ray(self, ray: Array) -> None:
@@ -88,7 +90,7 @@ class Run:
             bound = math.ceil(bound) if self.integral else simplest(bound)
         with self._lock:
             if min(bound, self.value) > self.bound:
-                self.bound = min(bound, self.value)
+                self.bound, self.author = min(bound, self.value), threading.current_thread()
                 self.report()
 
     def spend(self, work: int) -> None:

@@ -43,9 +43,17 @@ def check_form(
 
 
 def check_rows(
-    matrix: Matrix, certificate: Certificate, budget: Budget, equations: Equations | None = None
+    matrix: Matrix,
+    certificate: Certificate,
+    budget: Budget,
+    equations: Equations | None = None,
+    *,
+    independent: bool = False,
 ) -> None:
-    """Check the forest, that the rows are a basis of the row space, and a model's sides."""
+    """Check the forest, that the rows are a basis of the row space, and a model's sides.
+
+    A caller that has proved the matrix's rows `independent` spares the verifier that elimination.
+    """
     field, rows, sides = certificate.field, certificate.rows, certificate.rhs
     if matrix.shape != certificate.input_shape:
         m, n = certificate.input_shape
@@ -61,7 +69,7 @@ def check_rows(
         raise VerificationError(f"the forest's depth is not {certificate.depth}")
     rank = rows.shape[0]
     if sides is None and certificate.infeasibility is None:
-        _check_basis(occupied, rows, field, budget)
+        _check_basis(occupied, rows, field, budget, independent)
     elif equations is None:
         raise VerificationError("the certificate is for a model, and this is a matrix")
     elif isinstance(field, GF):
@@ -74,8 +82,14 @@ def check_rows(
         raise VerificationError("the certificate does not give one side for each row")
     # Equal spaces stay equal without their last column, so one comparison serves rows and sides.
     elif not (
-        is_basis(augmented(rows, sides), augmented(matrix, equations.rhs), Q, budget)
-        and has_rank(rows, rank, Q, budget)
+        is_basis(
+            augmented(rows, sides),
+            augmented(matrix, equations.rhs),
+            Q,
+            budget,
+            independent=independent,
+        )
+        and (independent or has_rank(rows, rank, Q, budget))
     ):
         _check_basis(occupied, rows, field, budget)
         raise VerificationError("the certificate's sides do not match the model's")
@@ -83,8 +97,10 @@ def check_rows(
         raise VerificationError("no reduced equation is out of the reach of integers")
 
 
-def _check_basis(matrix: Matrix, rows: Matrix, field: Field, budget: Budget) -> None:
-    if is_basis(rows, matrix, field, budget):
+def _check_basis(
+    matrix: Matrix, rows: Matrix, field: Field, budget: Budget, independent: bool = False
+) -> None:
+    if is_basis(rows, matrix, field, budget, independent=independent):
         return
     # If k rows span the matrix's rows and are no basis for them, then its rank is below k.
     if not spans(rows, matrix, field, budget):

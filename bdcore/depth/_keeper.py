@@ -35,7 +35,7 @@ from bdcore.linalg import (
     new_rows_above,
 )
 
-# Adds to a claim what a model needs, verifies all but its lower bound, and returns it.
+# Completes a claim, verifies all but its lower bound, and returns it.
 Certify = Callable[[Certificate, Budget], Certificate]
 
 BYTES_PER_ENTRY = 160  # over all the phases that follow a build

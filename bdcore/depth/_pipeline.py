@@ -27,7 +27,7 @@ from bdcore.decomposition import (
     stray_column,
 )
 from bdcore.depth._clock import LEAST_GRACE, Clock
-from bdcore.depth._keeper import Certify, Keeper
+from bdcore.depth._keeper import Keeper
 from bdcore.depth._options import Options
 from bdcore.depth._problem import Principal, Problem
 from bdcore.depth._schedule import Schedule, reserve
@@ -35,19 +35,31 @@ from bdcore.depth._tiny import Optimum
 from bdcore.depth.bounds import close_gap
 from bdcore.depth.exact import frontier, search
 from bdcore.depth.heuristics import Portfolio, RowForest, approx
-from bdcore.linalg import DENSE_BITS, GF, Matrix, combinations, has_rank, prime_fields, row_basis
+from bdcore.linalg import (
+    DENSE_BITS,
+    GF,
+    Matrix,
+    RowBasis,
+    combinations,
+    has_rank,
+    prime_fields,
+    row_basis,
+)
 
 T = TypeVar("T")
 Engine = Callable[[Problem], None]
+# Adds to a claim what a model needs, verifies all but its lower bound, and returns it.
+CertifyModel = Callable[[Certificate, Budget, RowBasis | None], Certificate]
 
 FOREST_ROUNDS = 3  # spent on the "before" figure when the heuristics did not need them
+SPARSER_SHARE, PRIME_SHARE = 0.3, 0.5  # of the time: to seek a sparser basis, and to test a prime
 
 
 class Run:
     """One search for a shallow form. `complete` returns it verified."""
 
     def __init__(
-        self, given: Matrix, options: Options, budget: Budget, certify: Certify | None = None
+        self, given: Matrix, options: Options, budget: Budget, certify: CertifyModel | None = None
     ) -> None:
         self.options, self.budget = options, budget
         self.timings: dict[str, float] = {}
@@ -60,7 +72,7 @@ class Run:
         with self.phase("elimination"):
             self.occupied = Occupied(given, options.field)
             self.matrix = options.field._residues(self.occupied.matrix)
-            optional = self._clock.budget(self._clock.left(1) / 2)
+            optional = self._clock.budget(SPARSER_SHARE * self._clock.left(1))
             self.basis = row_basis(self.matrix, options.field, unlimited(budget.threads), optional)
             if not optional.remaining():
                 self._stopped_by = "time"
@@ -72,8 +84,13 @@ class Run:
         def checked(claim: Certificate, within: Budget) -> Certificate:
             claim = dataclasses.replace(claim, input_shape=given.shape)
             if certify is not None:
-                return certify(claim, within)
-            check_rows(given, claim, within)
+                return certify(claim, within, self.basis if self.occupied.matrix is given else None)
+            if self.basis.kept is None:
+                check_rows(given, claim, within)
+            else:
+                rows = self.matrix._take(self.basis.kept)
+                narrowed = dataclasses.replace(claim, input_shape=rows.shape)
+                check_rows(rows, narrowed, within, independent=True)
             return claim
 
         self._keeper = Keeper(self.matrix, self.basis, options, self._clock, checked)
@@ -185,7 +202,12 @@ class Run:
         for field in [options.field] if isinstance(options.field, GF) else prime_fields(DENSE_BITS):
             residues, reduced = field._residues(rows), self.basis.reduced.get(field)
             known = reduced is not None or field is options.field
-            if known or self.insist("elimination", partial(_is_independent, residues, field)):
+            try:
+                keeps = known or self.insist("elimination", partial(self._keeps, residues, field))
+            except OutOfBudget as stop:
+                self._stopped_by = str(stop)
+                return
+            if keeps:
                 problem = Problem(
                     *(residues, field, budget),
                     seed=options.seed,
@@ -195,6 +217,11 @@ class Run:
                 )
                 problem.witness = self.witness
                 yield problem
+
+    def _keeps(self, rows: Matrix, field: GF) -> bool:
+        """Say whether the rows are independent modulo a prime."""
+        budget = self._clock.budget(PRIME_SHARE * self._clock.left() + LEAST_GRACE)
+        return has_rank(rows, rows.shape[0], field, budget)
 
     def _solve(self, problem: Problem) -> bool:
         """Run the engines on one problem, and say whether what they found holds."""
@@ -269,10 +296,6 @@ def certificate_for(optimum: Optimum) -> Certificate:
     if run.interrupted:
         raise KeyboardInterrupt
     return certificate
-
-
-def _is_independent(rows: Matrix, field: GF) -> bool:
-    return has_rank(rows, rows.shape[0], field, unlimited())
 
 
 def _close_gap(problem: Problem) -> None:

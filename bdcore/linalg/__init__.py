@@ -8,13 +8,7 @@ if TYPE_CHECKING:  # for bdcore's other packages; users have the names in `bdcor
     from bdcore.linalg._arrays import filled, product, segment_sums, vector
     from bdcore.linalg._basis import RowBasis, row_basis
     from bdcore.linalg._complexity import entry_complexity
-    from bdcore.linalg._dependencies import (
-        Relations,
-        combinations,
-        completed,
-        independent_rows,
-        relations,
-    )
+    from bdcore.linalg._dependencies import Relations, completed, relations
     from bdcore.linalg._echelon import (
         Echelon,
         echelon,
@@ -31,6 +25,7 @@ if TYPE_CHECKING:  # for bdcore's other packages; users have the names in `bdcor
     from bdcore.linalg._frames import is_frame, unlabelled
     from bdcore.linalg._given import field_of, matrix_and_field, only_field, own_order
     from bdcore.linalg._graphs import incidences
+    from bdcore.linalg._independence import combinations, has_rank, independent_rows
     from bdcore.linalg._lattice import reducing_change, saturation
     from bdcore.linalg._matrix import Matrix, as_matrix, offsets
     from bdcore.linalg._modular import (
@@ -54,10 +49,10 @@ if TYPE_CHECKING:  # for bdcore's other packages; users have the names in `bdcor
     from bdcore.linalg._plain import MAX_SIDE, exact_entries, refuse_masked
     from bdcore.linalg._products import multiply
     from bdcore.linalg._row_space import (
+        are_consistent,
         augmented,
         carried_rhs,
         given_places,
-        has_rank,
         is_basis,
         new_rows_above,
         rows_above,

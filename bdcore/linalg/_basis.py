@@ -12,10 +12,11 @@ import numpy as np
 
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
-from bdcore.linalg._dependencies import column_relations, independent_rows, relations
+from bdcore.linalg._dependencies import Relations, column_relations, relations
 from bdcore.linalg._echelon import Echelon, is_dense, small_echelon
 from bdcore.linalg._fields import GF, Field, Q
 from bdcore.linalg._flint import flint_rref
+from bdcore.linalg._independence import dependencies
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._modular import DENSE_BITS, prime_fields
 from bdcore.linalg._numbers import Array, times
@@ -30,6 +31,7 @@ class RowBasis:
     rows: Matrix  # independent; primitive integer rows over Q
     kept: Array | None  # which of the given rows these are, if they are given rows
     reduced: dict[GF, Echelon]  # reduced forms that were found on the way
+    dependencies: Matrix | None = None  # with `kept`: a basis of the primitive rows' relations
 
 
 def row_basis(
@@ -51,11 +53,14 @@ def row_basis(
     except OutOfBudget:
         budget.check()
     if form is not None and len(form.pivots) == given.shape[0]:
-        kept = np.arange(given.shape[0])
+        found = Relations.none(given.shape[0])
     else:
-        kept = independent_rows(given, field, budget)
+        found = dependencies(given, field, budget)
+    kept = found.basis()
     keeps_rank = form is not None and len(form.pivots) == len(kept)
-    return RowBasis(given._take(kept), kept, {prime: form} if form and keeps_rank else {})
+    return RowBasis(
+        given._take(kept), kept, {prime: form} if form and keeps_rank else {}, found.vectors
+    )
 
 
 def _lift_echelon(matrix: Matrix, form: Echelon, budget: Budget) -> Matrix | None:

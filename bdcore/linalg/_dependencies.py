@@ -4,6 +4,9 @@ Over Q they are found modulo primes, reconstructed, and then checked in exact ar
 are independent modulo a prime are independent, so an unlucky prime only costs another try.
 """
 
+from __future__ import annotations
+
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,9 +26,12 @@ from bdcore.linalg._modular import (
 )
 from bdcore.linalg._numbers import Array, integers, times
 from bdcore.linalg._products import zero_rows_of_product
-from bdcore.linalg._triangular import Peeling
 
 DENSE_WORK = 5e7  # from here on, dense matrices go to the dense routines
+
+
+class FillsIn(Exception):
+    """Sparse elimination has passed the work that it was given."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,23 +45,33 @@ class Relations:
     dependent: Array
     vectors: Matrix
 
+    @staticmethod
+    def none(rows: int) -> Relations:
+        return Relations(np.zeros(0, np.int32), Matrix._from_dicts([], rows))
+
+    def basis(self) -> Array:
+        return np.delete(np.arange(self.vectors.shape[1]), self.dependent)
+
     def own_coefficients(self) -> Array:
         own = self.vectors._indices == self.dependent[self.vectors._row_of()]
         return np.asarray(self.vectors._data[own])
 
 
-def relations(matrix: Matrix, field: Field, budget: Budget, leading: int = 0) -> Relations:
+def relations(
+    matrix: Matrix, field: Field, budget: Budget, leading: int = 0, work: float = math.inf
+) -> Relations:
     """Find the dependencies among rows of integers or residues.
 
-    The first `leading` rows must be independent, and are kept in the basis.
+    The first `leading` rows must be independent, and are kept in the basis. Raise FillsIn if the
+    first sparse elimination takes more than `work`.
     """
     wordless = isinstance(field, GF) and field._native is None
     if wordless or (is_dense(matrix) and dense_work(matrix) > DENSE_WORK):
-        return _dense_relations(matrix, field, budget)
+        return dense_relations(matrix, field, budget)
     if isinstance(field, GF):
-        return _modular_relations(matrix, field, budget, leading)[0]
+        return _modular_relations(matrix, field, budget, leading, work=work)[0]
     for prime in prime_fields(SPARSE_BITS):
-        guess, _ = _modular_relations(prime._residues(matrix), prime, budget, leading)
+        guess, _ = _modular_relations(prime._residues(matrix), prime, budget, leading, work=work)
         if (guess.dependent >= leading).all():
             lifted = _lift(matrix, guess, prime, budget)
             if lifted is not None:
@@ -64,12 +80,21 @@ def relations(matrix: Matrix, field: Field, budget: Budget, leading: int = 0) ->
 
 
 def _modular_relations(
-    matrix: Matrix, field: GF, budget: Budget, leading: int, *, frozen: bool = False
+    matrix: Matrix,
+    field: GF,
+    budget: Budget,
+    leading: int,
+    *,
+    frozen: bool = False,
+    work: float = math.inf,
 ) -> tuple[Relations, int]:
     """Return the relations and the number of pivots."""
     assert field._native is not None
-    factors = sparse.eliminate(matrix, field._native, budget, leading, frozen, history=True)
-    assert factors is not None
+    factors = sparse.eliminate(
+        matrix, field._native, budget, leading, frozen, history=True, work_limit=work
+    )
+    if factors is None:
+        raise FillsIn
     dependent = factors.dependent_rows()
     vectors = Matrix(matrix.shape[0], *factors.relations(dependent))
     return Relations(dependent, vectors), len(factors.pivot_rows())
@@ -83,7 +108,7 @@ def _lift(matrix: Matrix, guess: Relations, first: GF, budget: Budget) -> Relati
     holds = zero_rows_of_product(vectors, matrix, Q, budget) & (vectors._lengths() > 0)
     if not holds.all():
         hard = np.flatnonzero(~holds)
-        basis = np.delete(np.arange(matrix.shape[0]), guess.dependent)
+        basis = guess.basis()
         pending = zip(
             guess.dependent[hard].tolist(), guess.vectors._take(hard)._dicts(), strict=True
         )
@@ -126,12 +151,12 @@ def _lift_by_more_primes(
     return Matrix._from_dicts(list(found.values()), m)
 
 
-def _dense_relations(matrix: Matrix, field: Field, budget: Budget) -> Relations:
+def dense_relations(matrix: Matrix, field: Field, budget: Budget) -> Relations:
     m = matrix.shape[0]
     if not isinstance(field, GF):
         prime = next(prime_fields(DENSE_BITS))
         if m <= matrix.shape[1] and modular_rank(matrix, prime, budget) == m:
-            return Relations(np.zeros(0, np.int32), Matrix._from_dicts([], m))
+            return Relations.none(m)
     form = leftmost_echelon(matrix._transpose(), field, budget)
     return column_relations(form.rows, form.pivots, field)
 
@@ -156,14 +181,6 @@ def _ones(like: Array) -> Array:
     return np.ones(len(like), dtype=np.int64)
 
 
-def independent_rows(matrix: Matrix, field: Field, budget: Budget) -> Array:
-    """Return the indices of a basis among the rows, rising. Short rows are preferred."""
-    peeling = Peeling(matrix._numerators())
-    core = np.flatnonzero(peeling.in_core)
-    dependent = core[relations(peeling.core(), field, budget).dependent] if len(core) else core
-    return np.delete(np.arange(matrix.shape[0]), dependent)
-
-
 def completed(rows: Matrix, basis: Matrix, budget: Budget) -> Matrix:
     """Extend independent integer rows to a basis, by rows of a basis whose span holds them."""
     both, count = Matrix._stack([rows, basis]), rows.shape[0]
@@ -172,22 +189,3 @@ def completed(rows: Matrix, basis: Matrix, budget: Budget) -> Matrix:
         if len(dependent) == count and (dependent >= count).all():
             return both._take(np.delete(np.arange(both.shape[0]), dependent))
     raise AssertionError("the primes never end")
-
-
-def combinations(rows: Matrix, targets: Matrix, field: Field, budget: Budget) -> Matrix | None:
-    """Return a C with C * rows = targets, or None if a target is outside the row space."""
-    basis = independent_rows(rows, field, budget)
-    k, t = len(basis), targets.shape[0]
-    system = Matrix._stack([rows._take(basis), targets])
-    found = relations(system._numerators(), field, budget, leading=k)
-    if len(found.dependent) < t:
-        return None
-    # Scaled by the rows' denominators, a relation holds between the rows themselves.
-    scale = system._row_denominators()
-    own = times(found.own_coefficients(), scale[k:])
-    others = found.vectors._select(np.arange(k))
-    row_of = others._row_of()
-    values = times(-others._data, times(scale[others._indices], np.sign(own)[row_of]))
-    shape = t, rows.shape[0]
-    solved = Matrix._from_entries(shape, row_of, basis[others._indices], values, abs(own)[row_of])
-    return field._residues(solved)

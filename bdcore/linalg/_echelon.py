@@ -83,6 +83,14 @@ def modular_rank(matrix: Matrix, field: GF, budget: Budget) -> int:
     return mixed_rank(matrix, field, budget)
 
 
+def sparse_rank(matrix: Matrix, field: GF, budget: Budget, work: float) -> int | None:
+    """Return the rank if sparse elimination finds it within some work."""
+    if field._native is None or is_dense(matrix):
+        return None
+    factors = sparse.eliminate(field._residues(matrix), field._native, budget, work_limit=work)
+    return None if factors is None else len(factors.pivot_rows())
+
+
 def modular_solution(augmented: Matrix, field: GF, budget: Budget) -> tuple[int, Array | None]:
     """For [A | b], return the rank of A, and an x with Ax = b if there is one."""
     n = augmented.shape[1] - 1

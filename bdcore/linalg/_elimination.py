@@ -7,12 +7,12 @@ import numpy as np
 
 from bdcore._errors import InputError
 from bdcore._native.core import Budget, unlimited
-from bdcore.linalg._dependencies import combinations, independent_rows
 from bdcore.linalg._echelon import SMALL_AREA, is_dense, modular_rank
 from bdcore.linalg._fields import GF, Field
 from bdcore.linalg._fill import fills_in
 from bdcore.linalg._frames import unlabelled
 from bdcore.linalg._given import field_of, own_order
+from bdcore.linalg._independence import combinations, independent_rows
 from bdcore.linalg._matrix import Matrix, as_matrix
 from bdcore.linalg._numbers import Array
 from bdcore.linalg._packed import (

@@ -7,9 +7,10 @@ import numpy as np
 
 from bdcore._native.core import Budget
 from bdcore._native.vectors import combine
-from bdcore.linalg._dependencies import combinations, independent_rows, relations
-from bdcore.linalg._echelon import echelon, is_dense, modular_rank, modular_solution
+from bdcore.linalg._dependencies import relations
+from bdcore.linalg._echelon import echelon, is_dense, modular_solution
 from bdcore.linalg._fields import GF, Field, Q
+from bdcore.linalg._independence import combinations, has_rank, independent_rows
 from bdcore.linalg._matrix import Matrix
 from bdcore.linalg._modular import (
     DENSE_BITS,
@@ -97,41 +98,36 @@ def spans(
     return bool(zero_rows_of_product(targets, kernel._transpose(), field, budget).all())
 
 
-def is_basis(rows: Matrix, matrix: Matrix, field: Field, budget: Budget) -> bool:
-    """Say whether the rows are a basis of the matrix's row space.
+def is_basis(
+    rows: Matrix, matrix: Matrix, field: Field, budget: Budget, *, independent: bool = False
+) -> bool:
+    """Say whether the rows are a basis of the matrix's row space. It may be known `independent`.
 
     Rows that were made from a sparse matrix have short factors on its rows, and not the other way
     round. So over Q they are written in its rows, unless its core is much the denser.
     """
     rank = rows.shape[0]
+    if independent and rank != matrix.shape[0]:
+        return False
     if not isinstance(field, GF) and (matrix.nnz <= 4 * rows.nnz or not is_dense(matrix)):
         peeling = Peeling(matrix._primitive())
         core = peeling.core()
         if core.nnz <= 2 * rows.nnz:
-            core = core._take(independent_rows(core, field, budget))
+            if independent and core.nnz and _has_all_of(rows, matrix):
+                return True
+            core = core if independent else core._take(independent_rows(core, field, budget))
             if peeling.count + core.shape[0] != rank:
                 return False
             left, _ = peeling.remainders(rows._numerators(), budget)
             within = spans(core, left, field, budget, independent=True)
             return within and has_rank(rows, rank, field, budget)
-    return spans(rows, matrix, field, budget) and has_rank(matrix, rank, field, budget)
+    return spans(rows, matrix, field, budget) and (
+        independent or has_rank(matrix, rank, field, budget)
+    )
 
 
-def has_rank(matrix: Matrix, rank: int, field: Field, budget: Budget) -> bool:
-    """Say whether the rank is at least `rank`. Over Q, the rank modulo any prime is a bound."""
-    if not is_dense(matrix):
-        peeling = Peeling(matrix)
-        matrix, rank = peeling.core(), rank - peeling.count
-    if rank <= 0:
-        return True
-    if isinstance(field, GF):
-        return modular_rank(matrix, field, budget) >= rank
-    matrix = matrix._numerators()
-    cheap = [GF(251)] if is_dense(matrix) else []
-    for prime in [*cheap, next(prime_fields(DENSE_BITS))]:
-        if modular_rank(matrix, prime, budget) >= rank:
-            return True
-    return len(independent_rows(matrix, field, budget)) >= rank
+def _has_all_of(rows: Matrix, matrix: Matrix) -> bool:
+    return rows.nnz == matrix.nnz and bool((given_places(matrix, rows) >= 0).all())
 
 
 def augmented(matrix: Matrix, rhs: Sequence[Number]) -> Matrix:
@@ -149,15 +145,26 @@ def augmented(matrix: Matrix, rhs: Sequence[Number]) -> Matrix:
 
 
 def carried_rhs(
-    matrix: Matrix, rhs: Sequence[Number], rows: Matrix, budget: Budget, *, check: bool = True
+    matrix: Matrix,
+    rhs: Sequence[Number],
+    rows: Matrix,
+    budget: Budget,
+    *,
+    check: bool = True,
+    independent: bool = False,
 ) -> tuple[Number, ...] | None:
     """Return c such that `rows` x = c says the same as `matrix` x = rhs, or None if nothing does.
 
     `rows` is an integer basis of the matrix's row space. A caller that checks the outcome anyway
-    may waive the `check`, and then gets a wrong c on rare occasions.
+    may waive the `check`, and then gets a wrong c on rare occasions. The matrix may be
+    known `independent`.
     """
     system, n = augmented(matrix, rhs), matrix.shape[1]
     peeling = Peeling(system, system._indices < n)
+    if independent and peeling.in_core.any() and rows.nnz == matrix.nnz:
+        places = given_places(rows, matrix)
+        if (places >= 0).all():
+            return sides_of_multiples(matrix._take(places), [rhs[i] for i in places.tolist()], rows)
     left, multipliers = peeling.remainders(rows, budget, None if peeling.in_core.any() else [n])
     sides: list[Number] = [0] * rows.shape[0]
     if peeling.count:
@@ -173,6 +180,25 @@ def carried_rhs(
     for i, multiplier in multipliers.items():
         sides[i] = simplest(Fraction(sides[i], multiplier))
     return tuple(sides)
+
+
+def sides_of_multiples(matrix: Matrix, rhs: Sequence[Number], rows: Matrix) -> tuple[Number, ...]:
+    """Return the sides of integer rows, each a multiple of the matrix's row in its place."""
+    sides, filled = list(rhs), np.flatnonzero(matrix._lengths())
+    above = times(rows._data[rows._indptr[filled]], matrix._row_denominators()[filled])
+    below = matrix._data[matrix._indptr[filled]]
+    for k in np.flatnonzero(above != below).tolist():
+        sides[filled[k]] = simplest(sides[filled[k]] * Fraction(int(above[k]), int(below[k])))
+    return tuple(sides)
+
+
+def are_consistent(matrix: Matrix, rhs: Sequence[Number], vectors: Matrix) -> bool:
+    """Say whether the sides obey `vectors`, which are relations among the primitive rows."""
+    used = np.unique(vectors._indices)
+    rows = matrix._take(used)
+    sides = sides_of_multiples(rows, [rhs[i] for i in used.tolist()], rows._primitive())
+    side_of = dict(zip(used.tolist(), sides, strict=True))
+    return not any(sum(a * side_of[i] for i, a in vector.items()) for vector in vectors._dicts())
 
 
 def _sides_by_solving(

@@ -8,7 +8,17 @@ from bdcore._errors import VerificationError
 from bdcore._native.core import Budget
 from bdcore.decomposition import Certificate, Equations, check_rows, refutes_integers
 from bdcore.depth import Options, Run
-from bdcore.linalg import Matrix, Number, Q, carried_rhs, integers, simplest, times
+from bdcore.linalg import (
+    Matrix,
+    Number,
+    Q,
+    RowBasis,
+    are_consistent,
+    carried_rhs,
+    integers,
+    simplest,
+    times,
+)
 from bdcore.model._reduced_program import beyond_decimal
 from bdcore.model._standard import StandardForm
 
@@ -33,17 +43,32 @@ def reformulate(form: StandardForm, budget: Budget, *, seed: int = 0) -> Reformu
 
 
 def certified(
-    form: StandardForm, certificate: Certificate, budget: Budget, *, decimal: bool = False
+    form: StandardForm,
+    certificate: Certificate,
+    budget: Budget,
+    basis: RowBasis | None = None,
+    *,
+    decimal: bool = False,
 ) -> Certificate:
     """Add the reduced sides to a certificate, and verify its rows and sides.
 
-    With `decimal`, each row is scaled so that its side is a finite decimal.
+    Where the `basis` of the form's rows shows the others to follow, it stands for them all. With
+    `decimal`, each row is scaled so that its side is a finite decimal.
     """
+    matrix, rhs, independent = form.matrix, form.rhs, False
+    if basis and basis.kept is not None and basis.dependencies is not None:
+        independent = are_consistent(matrix, rhs, basis.dependencies)
+        if independent and len(basis.kept) < len(rhs):
+            matrix, rhs = matrix._take(basis.kept), tuple(rhs[i] for i in basis.kept.tolist())
+    equations = Equations(rhs, form.program.integer)
 
     def attempt(*, guess: bool) -> Certificate:
-        claim = _with_sides(certificate, form, budget, guess)
+        rows = certificate.rows
+        sides = carried_rhs(matrix, rhs, rows, budget, check=not guess, independent=independent)
+        claim = _with_sides(certificate, sides, equations)
         claim = _with_decimal_sides(claim) if decimal else claim
-        check_rows(form.matrix, claim, budget, Equations(form.rhs, form.program.integer))
+        narrowed = dataclasses.replace(claim, input_shape=matrix.shape)
+        check_rows(matrix, narrowed, budget, equations, independent=independent)
         return claim
 
     try:
@@ -52,12 +77,13 @@ def certified(
         return attempt(guess=False)
 
 
-def _with_sides(claim: Certificate, form: StandardForm, budget: Budget, guess: bool) -> Certificate:
+def _with_sides(
+    claim: Certificate, rhs: tuple[Number, ...] | None, equations: Equations
+) -> Certificate:
     """Add the reduced right-hand side, and any infeasibility that it shows."""
-    rhs = carried_rhs(form.matrix, form.rhs, claim.rows, budget, check=not guess)
     if rhs is None:
         return dataclasses.replace(claim, infeasibility="equations")
-    refuted = refutes_integers(claim.rows, rhs, form.program.integer)
+    refuted = refutes_integers(claim.rows, rhs, equations.integer)
     return dataclasses.replace(claim, rhs=rhs, infeasibility="integers" if refuted else None)
 
 

@@ -23,8 +23,8 @@ from bdcore.depth.bounds._blocks import BlockSearch
 from bdcore.depth.bounds._bounds import LowerBounds
 from bdcore.depth.bounds._circuits import prove_by_circuit
 from bdcore.depth.bounds._descents import Style
-from bdcore.linalg._dependencies import independent_rows
 from bdcore.linalg._echelon import echelon
+from bdcore.linalg._independence import independent_rows
 from bdcore.linalg._matrix import as_matrix
 
 

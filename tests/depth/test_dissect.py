@@ -17,8 +17,8 @@ from bdcore.depth._problem import Problem
 from bdcore.depth.heuristics._dissect import Dissection
 from bdcore.depth.heuristics._layout import Moves
 from bdcore.depth.heuristics._subproblems import improve_subtrees
-from bdcore.linalg._dependencies import independent_rows
 from bdcore.linalg._fields import GF
+from bdcore.linalg._independence import independent_rows
 from bdcore.linalg._matrix import as_matrix
 
 PRIME = 2**31 - 19

@@ -21,8 +21,8 @@ from bdcore.depth.heuristics._dearness import for_small_entries, with_twins_merg
 from bdcore.depth.heuristics._pattern import PatternSearch
 from bdcore.depth.heuristics._permutation import RowForest
 from bdcore.depth.heuristics._small_entries import SmallEntrySearch
-from bdcore.linalg._dependencies import independent_rows
 from bdcore.linalg._fields import GF, Q
+from bdcore.linalg._independence import independent_rows
 from bdcore.linalg._matrix import as_matrix
 
 PRIME = 2**31 - 19

@@ -10,9 +10,10 @@ from checks import product
 from bdcore._native.core import Budget
 from bdcore.linalg import _dependencies
 from bdcore.linalg._basis import row_basis
-from bdcore.linalg._dependencies import combinations, relations
+from bdcore.linalg._dependencies import relations
 from bdcore.linalg._echelon import echelon
 from bdcore.linalg._fields import Q, as_field
+from bdcore.linalg._independence import combinations, has_rank
 from bdcore.linalg._matrix import as_matrix
 from bdcore.linalg._modular import (
     DENSE_BITS,
@@ -22,7 +23,7 @@ from bdcore.linalg._modular import (
     prime_fields,
 )
 from bdcore.linalg._products import multiply, zero_rows_of_product
-from bdcore.linalg._row_space import carried_rhs, has_rank, spans
+from bdcore.linalg._row_space import carried_rhs, spans
 from bdcore.study import tree_fold
 
 FINITE = [2, 3, 4, 9, 101, 2**63 - 25, 2**89 - 1]

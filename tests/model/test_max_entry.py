@@ -135,11 +135,11 @@ def test_the_form_of_a_checkpoint_outlives_a_verification_that_cannot_finish(mon
     monkeypatch.setattr(_schedule, "TRIFLE", 0)
     check, verified = _pipeline.check_rows, []
 
-    def only_once(matrix, claim, budget):
+    def only_once(matrix, claim, budget, **known):
         if verified:
             out_of_time()
         verified.append(claim.rows)
-        check(matrix, claim, budget)
+        check(matrix, claim, budget, **known)
 
     monkeypatch.setattr(_pipeline, "check_rows", only_once)
     monkeypatch.setattr(_keeper, "tidied", lambda form, *_: Form.of(form.rows, form.parents))

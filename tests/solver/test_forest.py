@@ -15,7 +15,7 @@ from bdcore._errors import OutOfBudget
 from bdcore._native.core import unlimited
 from bdcore.solver import _race
 from bdcore.solver._beside import side_by_side
-from bdcore.solver.native import _blocks
+from bdcore.solver.native import _blocks, _dynamic
 from bdcore.solver.native.branch import Branch, Lending, _words
 from bdcore.solver.presolve import _presolve
 
@@ -167,6 +167,38 @@ def test_the_method_that_proves_is_named_and_not_the_one_beside_it(monkeypatch):
     for seed in range(3):
         solution = solve(knapsack_blocks(seed), engine="native", threads=2)
         assert solution.reason == "proved by prices"
+
+
+def with_sums_of_rows(seed):
+    """Return a planted program, with rows that repeat others, and perhaps with no solution."""
+    rng = np.random.default_rng(seed)
+    matrix = study.tree_fold("2x16,2", columns=4, hide="none", seed=seed)
+    program = study.program(matrix, upper=2, seed=seed)
+    rows, sides = np.array(program.matrix.tolist()), np.array(program.row_upper)
+    times = rng.integers(0, 2, (seed % 3, len(rows)))
+    sides = np.append(sides, times @ sides) + (seed % 4 == 0) * (
+        rng.random(len(rows) + seed % 3) < 0.05
+    )
+    return Program(np.vstack([rows, times @ rows]), sides.tolist(), upper=2, cost=program.cost)
+
+
+@pytest.mark.parametrize("batch", seeds(12, 400))
+def test_the_rows_as_given_agree_with_the_reduced_ones(batch, monkeypatch):
+    monkeypatch.setattr(_presolve, "RULES", ())
+    reduced, statuses = [], set()
+    for program in map(with_sums_of_rows, batch):
+        with monkeypatch.context() as patch:
+            patch.setattr(_dynamic, "PLAIN_DEPTH", 0)
+            expected = solve(program, method="prices")
+        statuses.add(expected.status)
+        for transition in _dynamic.TRANSITION, 10**6:  # the second runs out of patience
+            with monkeypatch.context() as patch:
+                patch.setattr(_dynamic, "TRANSITION", transition)
+                solution = solve(program, method="prices")
+            assert_optimum(program, solution, expected.objective)
+            reduced.append(solution.timings["reduce"] > 0)
+    assert statuses == {"optimal", "infeasible"}
+    assert sum(reduced[::2]) < len(batch) // 2 < sum(reduced[1::2])
 
 
 def wait_for_the_end(budget):

@@ -66,7 +66,7 @@ def test_wide_convex_blocks_agree_with_a_search_of_the_whole_box(count, monkeypa
                 quadratic=(1,) * len(terms), cost=tuple(-2 * t for t in targets)
             )
         with monkeypatch.context() as patch:
-            patch.setattr("bdcore.solver.native._prices._is_narrow", lambda *_: True)
+            patch.setattr("bdcore.solver.native._prices.is_narrow", lambda *_: True)
             expected = solve(program, method="prices").objective
         assert_optimum(program, solve(program, method="prices"), expected)
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
-from bdcore.linalg import Array, filled, vector
+from bdcore.decomposition import elimination_forest, height
+from bdcore.linalg import Array, Matrix, filled, vector
 from bdcore.solver._options import Options
 from bdcore.solver.native._augment import augment, find_point
 from bdcore.solver.native._elimination import propagate
@@ -19,7 +20,7 @@ from bdcore.solver.native._objective import INFINITY, Objective, clip, finite, w
 from bdcore.solver.native._packing import Packing
 from bdcore.solver.native._part import Part
 from bdcore.solver.native._pausing import Pausing
-from bdcore.solver.native._prices import Pricing
+from bdcore.solver.native._prices import Pricing, is_narrow
 from bdcore.solver.native._rays import falling_ray, relaxed_point
 from bdcore.solver.native._relaxation import WIDE, polish, relax
 from bdcore.solver.native._run import UNLIMITED, Run
@@ -27,6 +28,7 @@ from bdcore.solver.native._search import TooLarge
 
 FEW_POINTS = 12  # a box of at most 2^12 points is searched without a relaxation
 TRANSITION = 16  # nanoseconds, for each unit that the dynamic program counts
+PLAIN_DEPTH, PLAIN_BLOCKS = 16, 4  # rows as given may do: so deep, and so many for each level
 TOO_MANY = "the states grew too many"
 
 # Reducing the rows and solving the relaxation cannot pause. They take about this many nanoseconds:
@@ -106,7 +108,7 @@ class _Dynamic(Method):
             self._pausing.close()
 
     def _prepare(self, budget: Budget) -> None:
-        instance = instance_of(self.part, budget, self.options.seed)
+        instance = self._instance_of_part(budget)
         if instance is None:
             self.title = "the equations"
             self.run.raise_bound(INFINITY)
@@ -116,6 +118,12 @@ class _Dynamic(Method):
             self._wide_work = _wide_work(instance)
         self._instance = instance
 
+    def _instance_of_part(self, budget: Budget) -> Instance | None:
+        rows = self.part.reduced(budget, self.options.seed)
+        if rows.infeasible or any(side.denominator != 1 for side in rows.rhs):
+            return None
+        return instance_of(self.part, rows.rows, np.array(rows.parents, np.int64), vector(rows.rhs))
+
     @abstractmethod
     def _attempt(self, instance: Instance) -> None: ...
 
@@ -124,11 +132,19 @@ class _Dynamic(Method):
 
 
 class Prices(_Dynamic):
+    """Rows that are shallow as they are given are reduced only if the search takes long."""
+
     title = "prices"
 
     def __init__(self, part: Part, run: Run, options: Options) -> None:
         super().__init__(part, run, options)
         self._priced: _Priced | None = None
+        self._patience = 2 * self._set_up  # the work that is left before they are
+
+    @cached_property
+    def _plain(self) -> Array | None:
+        """The forest of the given rows, until they are reduced."""
+        return _plain_forest(self.part)
 
     @cached_property
     def _packing(self) -> Packing | None:
@@ -139,7 +155,7 @@ class Prices(_Dynamic):
 
     def advance(self, work: int, budget: Budget) -> int:
         if self._packing is None:
-            return super().advance(work, budget)
+            return self._search(work, budget)
         try:
             return self._packing.advance(self.run, work, budget)
         except OutOfBudget as stop:
@@ -147,6 +163,25 @@ class Prices(_Dynamic):
                 raise
             self._packing, self.stalled = None, TOO_MANY
             return work
+
+    def _search(self, work: int, budget: Budget) -> int:
+        if self._plain is None:
+            return super().advance(work, budget)
+        spent = super().advance(min(work, self._patience), budget)
+        self._patience -= spent
+        if self.run.settled or (self._patience > 0 and not self.stalled):
+            return spent
+        rows, depth = self.part.reduced(budget, self.options.seed), height(self._plain)
+        self._plain, spent = None, spent + self._set_up
+        if self.stalled or rows.infeasible or height(rows.parents) < depth:
+            self.close()
+            self._pausing = self._instance = self._priced = self.stalled = None
+        return spent if spent >= work else spent + super().advance(work - spent, budget)
+
+    def _instance_of_part(self, budget: Budget) -> Instance | None:
+        if self._plain is None:
+            return super()._instance_of_part(budget)
+        return instance_of(self.part, self.part.matrix, self._plain, self.part.rhs)
 
     def _attempt(self, instance: Instance) -> None:
         self._prove(instance)
@@ -181,20 +216,29 @@ class PricesThenAugmentation(Prices):
     """What `auto` uses: where prices leave a gap, augmentation starts from their work."""
 
     def _attempt(self, instance: Instance) -> None:
-        self.title = Prices.title
+        self.title, reduced = Prices.title, self._plain is None
         objective, start, _ = self._prove(instance)
-        if not self.run.settled and self.run.work_left > 0:
+        if reduced and not self.run.settled and self.run.work_left > 0:
             self.title = Augmentation.title
             _descend(self.run, instance, objective, start, None)
 
 
-def instance_of(part: Part, budget: Budget, seed: int) -> Instance | None:
-    """Return the shallow rows with tightened ranges, or None if they are plainly infeasible."""
-    rows, low, high = part.reduced(budget, seed), part.lower, part.upper
-    if rows.infeasible or any(side.denominator != 1 for side in rows.rhs):
+def _plain_forest(part: Part) -> Array | None:
+    """Return the rows' forest, with the longest on top, if it has many blocks in a narrow box."""
+    matrix = part.matrix
+    if part.objective.functions or matrix.nnz > PLAIN_DEPTH * part.size:
         return None
-    forest, order = Forest.ordered(rows.rows, np.array(rows.parents, np.int64))
-    rhs = vector(rows.rhs)[order]
+    if not is_narrow(part.size, widths(part.lower, part.upper)):
+        return None
+    parents = elimination_forest(matrix, np.argsort(-matrix._lengths(), kind="stable"))
+    plain = height(parents) <= min(PLAIN_DEPTH, len(parents) // PLAIN_BLOCKS)
+    return parents.astype(np.int64) if plain else None
+
+
+def instance_of(part: Part, rows: Matrix, parents: Array, rhs: Array) -> Instance | None:
+    """Return the part on equivalent rows, with tighter ranges, or None if those cross."""
+    (forest, order), low, high = Forest.ordered(rows, parents), part.lower, part.upper
+    rhs = rhs[order]
     if not np.array_equal(parents := forest.flattened(), forest.row_parent):
         forest, order = Forest.ordered(forest.matrix, parents)
         rhs = rhs[order]

@@ -31,7 +31,7 @@ def _adds_up_to_at_most(sizes: Array, most: int) -> bool:
     return bool(finite(sizes).all() and sum(sizes) <= most)
 
 
-def _is_narrow(size: int, listed: Array) -> bool:
+def is_narrow(size: int, listed: Array) -> bool:
     return _adds_up_to_at_most(listed, 32 * size + 4096)
 
 
@@ -65,7 +65,7 @@ class Pricing:
         """Improve the run's point and bound until they meet, or the states grow too many."""
         run, instance = self.run, self.instance
         run.raise_bound(self.base, self.objective.weight)
-        if _is_narrow(instance.size, self._listed(instance)):
+        if is_narrow(instance.size, self._listed(instance)):
             self._settle(Enclosure(instance, INFINITY), centre)
             return
         blocks = self._solve_blocks(centre)
@@ -210,7 +210,7 @@ class Pricing:
 
     def _narrowed(self, box: Instance) -> Instance:
         self.run.objective.check()
-        if is_empty(box) or _is_narrow(box.size, widths(box.lower, box.upper)):
+        if is_empty(box) or is_narrow(box.size, widths(box.lower, box.upper)):
             return box
         return narrow(box, self.run.budget)
 

@@ -20,9 +20,8 @@ _PATIENCE, _MOST_PATIENCE = 100_000, 2_000_000_000  # work without a gain: for e
 class LowerBounds:
     """A search for lower bounds that can be taken up again. The field must have native code."""
 
-    def __init__(self, problem: Problem, salt: int = 0, *, circuits_only: bool = False) -> None:
+    def __init__(self, problem: Problem, salt: int = 0) -> None:
         self._problem, self._salt = problem, salt  # a second search must not repeat the first
-        self._circuits_only = circuits_only  # in `update`, where a bound only ends the search
         self._tried_at: int | None = None
         self._has_circuit = False
         self._prover: Prover | None = None
@@ -56,8 +55,6 @@ class LowerBounds:
             return
         self._tried_at = problem.depth
         self.find_circuit()
-        if self._circuits_only:
-            return
         self.improve(_QUICK_WORK)
         # Past these bounds, no circuit and no small minor can do better.
         circuits = first and problem.lower_bound < problem.rank.bit_length()

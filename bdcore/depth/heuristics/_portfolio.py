@@ -69,7 +69,7 @@ class Portfolio:
 
     def quick(self, problem: Problem) -> None:
         """Try each cheap method once."""
-        bounds = LowerBounds(problem, circuits_only=True)
+        bounds = LowerBounds(problem)
         self._open(problem, bounds)
         if problem.field._native is None:
             approx(problem)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 
-from bdcore.decomposition import Hierarchy, hierarchy_of_forest
+from bdcore.decomposition import Form, Hierarchy, hierarchy_of_forest
 from bdcore.depth._clock import Clock
 from bdcore.depth._keeper import Keeper
 from bdcore.depth._problem import Problem
@@ -21,6 +21,7 @@ TRIFLE = 0.005  # of the time left; a form that was built in less need not be ve
 CAUTION = 1.3  # a later hierarchy may cost this much more than the one that was timed
 BUILDING_SHARE = 0.75  # of the time for a build and its verification, until that has been timed
 BUILDS_UNDER_A_LIMIT = 3  # that time is kept for, once `max_entry` has held a form back
+MENDED = 6  # of the hierarchies that it has held back
 # In graces past the limit: when the last build starts, and when it must have been verified.
 LAST_START, LAST_END = 0.25, 0.75
 
@@ -39,7 +40,7 @@ class Schedule:
         self.holds = True  # the last hierarchy was as shallow over Q as modulo the prime
         self.unlimited_depth: int | None = None  # of the last one that `max_entry` held back
         self._built: Hierarchy | None = None
-        self._mended_at: int | None = None
+        self._held_back: list[tuple[Hierarchy, int]] = []  # the shallowest, latest first
         self._depth_at_checkpoint = 2 * problem.rank
 
     def checkpoint(self) -> None:
@@ -74,14 +75,8 @@ class Schedule:
         """Build what an engine has left, and tell the next one if the rows came out shallower."""
         self._build_best()
         self._build_offers()
-        problem, keeper = self._problem, self._keeper
-        if (
-            problem.depth == self.unlimited_depth != self._mended_at
-            and problem.depth < keeper.depth
-        ):
-            self._mended_at = problem.depth
-            keeper.mend(problem.hierarchy, problem.depth, self._seconds(LAST_START))
-        best = keeper.best
+        self._mend()
+        problem, best = self._problem, self._keeper.best
         if best is not None and best.depth < problem.depth:
             problem.offer(hierarchy_of_forest(best.rows, best.parents), best.depth)
             self._built = problem.hierarchy
@@ -94,7 +89,7 @@ class Schedule:
         problem = self._problem
         if problem.hierarchy is self._built:
             return
-        form = self._keeper.build(problem.hierarchy, problem.depth, self._seconds(LAST_END))
+        form = self._build(problem.hierarchy, problem.depth)
         self._built = problem.hierarchy
         self.holds = form is None or form.depth <= problem.depth
         if form is None and self._keeper.held_back:
@@ -111,4 +106,18 @@ class Schedule:
         while offers := [offer for offer in offers if offer[1] < self._keeper.depth]:
             if self._seconds(LAST_START) <= 0:
                 return
-            self._keeper.build(*offers.pop(len(offers) // 2), self._seconds(LAST_END))
+            self._build(*offers.pop(len(offers) // 2))
+
+    def _build(self, hierarchy: Hierarchy, depth: int) -> Form | None:
+        form = self._keeper.build(hierarchy, depth, self._seconds(LAST_END))
+        if self._keeper.held_back:
+            held = [(hierarchy, depth), *self._held_back]
+            self._held_back = sorted(held, key=lambda offer: offer[1])[:MENDED]
+        return form
+
+    def _mend(self) -> None:
+        """Try a slower way to bring the best hierarchies within `max_entry`."""
+        held, self._held_back = self._held_back, []
+        for hierarchy, depth in held:
+            if depth < self._keeper.depth and self._seconds(LAST_START) > 0:
+                self._keeper.mend(hierarchy, depth, self._seconds(LAST_START))

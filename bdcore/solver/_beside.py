@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
@@ -32,20 +33,24 @@ def side_by_side(
         ended.set()
         own.cancel()
 
+    def finish() -> None:
+        ended.set()
+        if thread.is_alive():
+            thread.join()
+
     thread = threading.Thread(target=fill, name="bdcore methods")
     try:
-        thread.start()
-    except RuntimeError:  # no thread can be had
-        turn(own)
-        return
-    try:
-        turn(own)
-    except BaseException as error:
-        if not (isinstance(error, OutOfBudget) and ended.is_set()):
-            rest.cancel()
-            raise
-    finally:
-        ended.set()
-        thread.join()
+        with suppress(RuntimeError):  # if no thread can be had, the turn runs alone
+            thread.start()
+        try:
+            turn(own)
+        except OutOfBudget:
+            if not ended.is_set():
+                raise
+        finish()
+    except BaseException:
+        rest.cancel()
+        finish()
+        raise
     if errors:
         raise errors[0]

@@ -17,6 +17,7 @@ bd_status bd_resize(bd_budget *budget, void *slot, size_t count, size_t item_siz
     memcpy(&array, slot, sizeof array);
     header *old = array ? (header *)array - 1 : NULL;
     header before = old ? *old : (header){0};
+    while (budget && budget->parent) budget = budget->parent; /* a child may end before the array */
 
     bd_status status = bd_budget_reserve(budget, bytes);
     if (status != BD_OK) return status;

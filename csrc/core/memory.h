@@ -1,5 +1,5 @@
 /* Arrays that are charged to a budget. Each remembers its budget and size, so bd_free needs
- * neither. An array must be freed before its budget is. */
+ * neither. An array must be freed before the root of its budget is. */
 #ifndef BD_MEMORY_H
 #define BD_MEMORY_H
 

@@ -201,6 +201,20 @@ def test_the_rows_as_given_agree_with_the_reduced_ones(batch, monkeypatch):
     assert sum(reduced[::2]) < len(batch) // 2 < sum(reduced[1::2])
 
 
+def test_memory_outlives_the_budget_of_the_turn_that_took_it():
+    """Each new budget may lie where the last one did, and would be paid the tree's memory."""
+    root = unlimited()
+    before = root.memory_left()
+    arrays = np.array([0, 2, 4]), np.array([0, 1, 0, 1], np.int32), np.array([1, 1, 2, 3])
+    box = np.array([[0, 9], [0, 9], [-_words.NONE, _words.NONE], [7, 99]])
+    tree = _words.Tree(*arrays, np.ones(4, np.uint8), box, False, 0, root)
+    tree.open(box[:2], 0)
+    tree.advance(10**6, 1, root.child())
+    others = [unlimited() for _ in range(100)]
+    del tree
+    assert {budget.memory_left() for budget in (root, *others)} == {before}
+
+
 def wait_for_the_end(budget):
     while True:
         budget.check()

@@ -30,7 +30,7 @@ cdef extern from "branch/search.h" nogil:
         void *context
 
     ctypedef struct bd_bb_progress:
-        int64_t work, nodes, open, referred, bound, points
+        int64_t work, nodes, open, referred, points
 
     bd_status bd_bb_search_new(const bd_bb_program *, bd_budget *, bd_bb_search **)
     void bd_bb_search_free(bd_bb_search *)
@@ -38,6 +38,7 @@ cdef extern from "branch/search.h" nogil:
     void bd_bb_search_cut_off(bd_bb_search *, int64_t, const int64_t *)
     bd_status bd_bb_search_advance(bd_bb_search *, int64_t, int, bd_budget *)
     bd_bb_progress bd_bb_search_progress(const bd_bb_search *)
+    int64_t bd_bb_search_bound(const bd_bb_search *)
     void bd_bb_search_point(const bd_bb_search *, int64_t *)
     bint bd_bb_search_take(bd_bb_search *, bd_bb_range *, uint8_t *, int64_t *)
     int64_t bd_bb_search_lend(bd_bb_search *, bd_bb_range *)
@@ -120,6 +121,10 @@ cdef class Tree:
     def progress(self):
         """Return the fields of bd_bb_progress by name."""
         return bd_bb_search_progress(self.c)
+
+    def bound(self):
+        """Return a lower bound on the objective in all nodes, which is NONE if there are none."""
+        return bd_bb_search_bound(self.c)
 
     def point(self):
         """Return the last point found."""

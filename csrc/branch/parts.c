@@ -95,7 +95,7 @@ static bd_bb_parts solve_part(bd_bb_worker *w, const int32_t *label, int32_t own
         progress = bd_bb_search_progress(inner);
     }
     w->work.spent += progress.work, w->nodes += progress.nodes;
-    if (progress.bound < BD_BB_NONE || progress.referred) {
+    if (bd_bb_search_bound(inner) < BD_BB_NONE || progress.referred) {
         w->wasted += progress.work;
         goto done;
     }

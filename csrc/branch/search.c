@@ -153,7 +153,7 @@ static void *run_tasks(void *worker) {
         search->trial_work += trial ? w->work.spent - before : 0;
         pthread_cond_broadcast(&search->wake);
     }
-    search->idle++; /* the others should end their tasks soon */
+    search->ending = true;
     pthread_mutex_unlock(&search->lock);
     return NULL;
 }
@@ -179,7 +179,7 @@ bd_status bd_bb_search_advance(bd_bb_search *search, int64_t work, int threads, 
     if (is_time_to_restart(search) && search->open.count) status = restart(search);
     pthread_mutex_unlock(&search->lock);
     BD_TRY(status);
-    search->stop = false, search->idle = 0;
+    search->stop = false, search->ending = false;
     search->work_limit = work < INT64_MAX - search->work ? search->work + work : INT64_MAX;
     for (int k = 0; k < threads; k++)
         search->workers[k]->work.budget = budget, search->workers[k]->work.status = BD_OK;
@@ -198,17 +198,21 @@ bd_bb_progress bd_bb_search_progress(const bd_bb_search *search) {
     bd_bb_progress progress = {.work = search->work,
                                .open = search->open.count,
                                .referred = search->referred.count,
-                               .bound = BD_BB_NONE,
                                .points = search->points};
     for (int k = 0; k < search->worker_count; k++) progress.nodes += search->workers[k]->nodes;
+    return progress;
+}
+
+int64_t bd_bb_search_bound(const bd_bb_search *search) {
+    int64_t least = BD_BB_NONE;
     const bd_bb_nodes *lists[] = {&search->open, &search->referred};
     for (int t = 0; t < 2; t++)
         for (int64_t k = 0; k < lists[t]->count; k++) {
             const bd_bb_node *node = lists[t]->nodes[k];
-            if (node->kind != BD_BB_TRIAL && bd_bb_node_bound(node) < progress.bound)
-                progress.bound = bd_bb_node_bound(node);
+            if (node->kind != BD_BB_TRIAL && bd_bb_node_bound(node) < least)
+                least = bd_bb_node_bound(node);
         }
-    return progress;
+    return least;
 }
 
 void bd_bb_search_point(const bd_bb_search *search, int64_t *x) {

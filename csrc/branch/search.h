@@ -28,7 +28,6 @@ typedef struct {
 
 typedef struct {
     int64_t work, nodes, open, referred;
-    int64_t bound;  /* on the root's goal in the open nodes; BD_BB_NONE if there are none */
     int64_t points; /* how many better points have been found */
 } bd_bb_progress;
 
@@ -47,6 +46,10 @@ void bd_bb_search_cut_off(bd_bb_search *search, int64_t upper, const int64_t *ne
 bd_status bd_bb_search_advance(bd_bb_search *search, int64_t work, int threads, bd_budget *budget);
 
 bd_bb_progress bd_bb_search_progress(const bd_bb_search *search);
+
+/* A lower end for the root's goal in the open and the referred nodes; BD_BB_NONE if there are none.
+ */
+int64_t bd_bb_search_bound(const bd_bb_search *search);
 
 /* Copy the last point found, by column. */
 void bd_bb_search_point(const bd_bb_search *search, int64_t *x);

@@ -110,6 +110,7 @@ static void leave_open(bd_bb_worker *w, const bd_bb_branch *branch, int side) {
 static bool should_pause(const bd_bb_worker *w, int64_t begun, int64_t allowance) {
     int64_t spent = w->work.spent - begun;
     if (atomic_load_explicit(&w->search->idle, memory_order_relaxed) && w->depth > 1) spent *= 4;
+    if (atomic_load_explicit(&w->search->ending, memory_order_relaxed)) return true;
     size_t bytes =
         (size_t)w->depth * (w->lp.state_size + bd_bb_box_bytes(w)) +
         sizeof(double) * (size_t)(w->lp.totals->used - (int64_t)w->lp.rows * w->lp.width);

@@ -96,7 +96,8 @@ struct bd_bb_search {
 
     _Atomic int64_t cutoff; /* the upper end of the root's goal */
     atomic_bool covers_pay; /* they raised the root's bound, so every task seeks them */
-    atomic_int idle;        /* threads that wait for a node, or have ended */
+    atomic_int idle;        /* threads that wait for a node */
+    atomic_bool ending;     /* a thread has left, so the others should leave their tasks open */
     /* The lock guards all that follows. */
     pthread_mutex_t lock;
     pthread_cond_t wake;

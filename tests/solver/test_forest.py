@@ -115,10 +115,10 @@ def test_a_bound_reaches_the_nodes_within_its_box_and_no_others():
     tree.open(left, 1)
     tree.open(right, 2)
     tree.raise_bound(np.array([[0, 4], [0, 8]]), 3)
-    assert tree.progress()["bound"] == 1
+    assert tree.bound() == 1
     tree.raise_bound(np.array([[0, 8], [0, 9]]), 3)
     count, lent = tree.lend()
-    assert (tree.progress()["bound"], count, lent.tolist()) == (2, 2, right.tolist())
+    assert (tree.bound(), count, lent.tolist()) == (2, 2, right.tolist())
     tree.raise_bound(right, 5)
     tree.cut_off(4)
     count, lent = tree.lend()

@@ -120,7 +120,7 @@ class Words:
 
     def bound(self) -> Any:
         """Return what no better point in its nodes is below."""
-        return self._unweighted(self.tree.progress()["bound"])
+        return self._unweighted(self.tree.bound())
 
     def take(self) -> Node | None:
         """Remove a box that floating point could not settle."""

@@ -25,7 +25,8 @@ class Crew:
         while len(self.walks) < threads:
             self.walks.append(Walk(self.tree, self.patience, True, budget))
         self.walks.sort(key=lambda walk: walk.ended)
-        length = threads * min(max(self.spent // 64, SHORTEST_SHIFT), LONGEST_SHIFT)
+        length = min(max(self.spent // 64, SHORTEST_SHIFT), LONGEST_SHIFT)
+        length = length if threads == 1 else threads * LONGEST_SHIFT  # threads are dear to start
         units = 1 + min(length, max(work, 0)) // UNIT
         candidates, count = run_walks(self.walks[:threads], units, budget)
         self.spent += UNIT * count

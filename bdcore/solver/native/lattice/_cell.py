@@ -16,10 +16,13 @@ from bdcore.solver.native.lattice._effort import UNIT, Effort, Steps
 from bdcore.solver.native.lattice._frame import Frame, padded
 
 
-def reduction_work(rows: Array) -> int:
-    """Estimate the nanoseconds to reduce a basis that is nearly so, with the conversions."""
+def reduction_work(rows: Array, skew: int = 0) -> int:
+    """Estimate the nanoseconds to reduce a basis that is nearly so, with the conversions.
+
+    Each bit by which the scales of the coordinates may be off adds a sweep.
+    """
     words = 1 + _coset.greatest(rows).bit_length() // 64
-    return 200_000 + int(rows.size) * (1000 + 8 * len(rows)) * words
+    return 200_000 + int(rows.size) * (1000 + 8 * len(rows) * (1 + min(skew, 64))) * words
 
 
 @dataclass
@@ -61,7 +64,8 @@ class Cell:
         while self._round_bounds():
             if not self.rank:
                 return True
-            yield reduction_work(self.coset)
+            sizes = [int(width).bit_length() for width in self.upper - self.lower if width]
+            yield reduction_work(self.coset, max(sizes, default=0) - min(sizes, default=0))
             fixed = (self.lower == self.upper) & (self.coset[:-1] != 0).any(axis=0)
             if fixed.any():
                 images = self.coset[:, fixed]

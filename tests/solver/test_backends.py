@@ -311,3 +311,9 @@ def test_time_limits_from_a_millisecond_up(backend):
             assert is_feasible(programs[k % 2], solution.x)
             assert solution.bound is None or solution.bound <= solution.objective
     assert found
+
+
+def test_a_speck_past_a_bound_is_not_shown():
+    program = Program([[1, 1]], [(1, None)], upper=1, cost=[2, 1], integer=False)
+    with Attempt(HIGHS, program, Budget()) as attempt:
+        assert attempt._translated(np.array([-9e-15, 1 + 2e-14])) == (0, 1)

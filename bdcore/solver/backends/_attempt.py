@@ -23,6 +23,7 @@ from bdcore.solver.backends._questions import ask
 from bdcore.solver.backends._restate import restate
 
 TO_THE_END = 1 << 62
+SPECK = 1e-13  # a value this far past its bound is put on it
 KEPT_POINTS = 4  # of those not yet checked: the last may break a row where an earlier one holds
 CANCELLED = Fraction(1, 10**9)  # a value this small a part of its terms has few digits left
 AGREEMENT = Fraction(1, 10**6)  # of a bound with a value: in the solver's units, or relative
@@ -135,6 +136,8 @@ class Attempt:
         restated, title = self._restated, self.backend.title
         if not (abs(floats) < np.where(self._doubles.model.integer, LARGEST, math.inf)).all():
             return f"the point from {title} has a value of 1e15 or more"
+        inside = np.clip(floats, self._doubles.model.lower, self._doubles.model.upper)
+        floats = np.where(abs(inside - floats) <= SPECK, inside, floats)
         pairs = zip(floats.tolist(), restated.program.integer, strict=True)
         y = [round(value) if whole else value + 0.0 for value, whole in pairs]
         x = restated.original_point(y)[: self.program.shape[1]]

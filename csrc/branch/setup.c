@@ -112,6 +112,7 @@ bd_bb_verdict bd_bb_set_up(bd_bb_worker *w) {
             bool paid = false;
             verdict = cut_root(w, (bd_bb_cut_kind)kind, &paid);
             if (kind == BD_BB_COVERS) w->search->covers_pay = paid;
+            if (paid) bd_bb_forget(w);
         }
         return verdict == BD_BB_SOLVED ? solve_afresh(w) : verdict; /* without the slack cuts */
     }

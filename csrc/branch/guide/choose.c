@@ -44,6 +44,10 @@ void bd_bb_learn(bd_bb_worker *w, const bd_bb_branch *branch, int side) {
     note_gain(w, branch, side, gain);
 }
 
+void bd_bb_forget(bd_bb_worker *w) {
+    for (int32_t j = 0; j < w->search->root->columns; j++) w->history[j] = (bd_bb_history){0};
+}
+
 static bd_bb_branch branch_on(const bd_bb_worker *w, int32_t column) {
     double value = bd_bb_value(&w->lp, column);
     return (bd_bb_branch){.column = column,

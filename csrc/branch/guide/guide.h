@@ -26,6 +26,8 @@ bool bd_bb_choose_narrow(bd_bb_worker *w, bd_bb_branch *branch);
  * when the others do, so a branch on one decides little. */
 void bd_bb_find_followers(const bd_bb_model *model, const bd_bb_range *box, uint8_t *follows);
 void bd_bb_learn(bd_bb_worker *w, const bd_bb_branch *branch, int side);
+/* Have every column tried anew, since cuts have changed what a branch gains. */
+void bd_bb_forget(bd_bb_worker *w);
 
 /* links.c. Choose one of a few columns without which the model would fall into parts. */
 bool bd_bb_choose_link(bd_bb_worker *w, bd_bb_branch *branch);

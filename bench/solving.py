@@ -23,7 +23,7 @@ PEERS = ("highs", "scip", "cpsat")
 SOLVERS = ("native", "auto", *PEERS)
 NAMED = ["ej", "p2m2p1m1p0n100", "markshare_4_0", "p0033", "lseu", "p0282", "stein27", "flugpl"]
 NAMED += ["egout", "enlight8"]
-LONG_PROOFS = ["gen-ip021", "gen-ip036", "pk1", "mmkp_I04", "ms_09_050_000"]
+LONG_PROOFS = ["gen-ip002", "gen-ip021", "gen-ip036", "mas74", "pk1", "mmkp_I04", "ms_09_050_000"]
 
 
 def options(description, suites):

@@ -85,6 +85,8 @@ def substitute(
         check(bd_substitution_init(&s, triangle, &budget.c), budget)
         for i in range(csr.rows):
             check(bd_substitution_clear(&s, &csr, wanted.c, i), budget)
+            if not s.multiplier.size:  # which would clear any target
+                raise ValueError("a matrix stores a zero")
             if not bd_big_is_unit(&s.multiplier):
                 multipliers[i] = to_int(&s.multiplier)
             for j in s.left.places[:s.left.count]:

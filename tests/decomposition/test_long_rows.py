@@ -1,5 +1,6 @@
 """Rows whose entries pass machine words: their size, and builds that cannot afford them."""
 
+import contextlib
 import random
 
 import numpy as np
@@ -7,10 +8,13 @@ import oracles
 import pytest
 from checks import root_path
 
+from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
 from bdcore.decomposition._forest import height, stray_column
+from bdcore.decomposition._form import Form, tidied
 from bdcore.decomposition._hierarchy import Hierarchy
 from bdcore.decomposition._rows import Restraint, _built, arrange
+from bdcore.linalg._basis import row_basis
 from bdcore.linalg._dependencies import completed
 from bdcore.linalg._fields import Q
 from bdcore.linalg._matrix import Matrix, as_matrix
@@ -92,3 +96,18 @@ def test_rows_are_completed_to_a_basis(seed):
     found = completed(as_matrix(some), as_matrix(basis), Budget()).tolist()
     assert (len(found), found[: len(some)]) == (5, some.tolist())
     assert oracles.rref(found) == oracles.rref(basis.tolist())
+
+
+@pytest.mark.parametrize("bits", [50, 130])
+def test_rows_are_valid_wherever_memory_runs_out(bits):
+    matrix, hierarchy = band(64, 6, bits)
+    basis, stops = row_basis(matrix, Q, Budget()), set()
+    for limit in np.geomspace(40_000, 2_000_000, 10).astype(int).tolist():
+        with contextlib.suppress(OutOfBudget):  # before the first step
+            found = arrange(matrix, Q, hierarchy, Budget(None, limit), 0)
+            stops.add(found.stopped_by)
+            assert_valid(found, matrix)
+            form = Form.of(found.matrix, found.parents)
+            form = tidied(form, basis, Budget(None, min(limit, 200_000)))
+            assert is_basis(form.rows, matrix, Q, Budget())
+    assert stops == {"memory", None}

@@ -117,3 +117,9 @@ def test_long_arithmetic_obeys_its_budget(budget, cause):
     matrix = as_matrix([[3**20_000, 1]])
     with pytest.raises(OutOfBudget, match=cause):
         Peeling(matrix).remainders(as_matrix([[5**20_000, 7**20_000]]), Budget(*budget))
+
+
+def test_a_stored_zero_is_no_pivot():
+    broken = Matrix(2, np.array([0, 1]), np.array([0]), np.array([0]))
+    with pytest.raises(ValueError, match="stores a zero"):
+        Peeling(broken).remainders(as_matrix([[1, 1]]), Budget())

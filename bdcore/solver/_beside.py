@@ -20,7 +20,7 @@ def side_by_side(
     from either stops both, and is raised once both have ended.
     """
     own, rest = budget.child(threads=1), budget.child(threads=budget.threads - 1)
-    ended, errors = threading.Event(), list[BaseException]()
+    ended, filled, errors = threading.Event(), threading.Event(), list[BaseException]()
 
     def fill() -> None:
         try:
@@ -30,12 +30,15 @@ def side_by_side(
                 return
         except BaseException as error:
             errors.append(error)
+        finally:
+            filled.set()
         ended.set()
         own.cancel()
 
     def finish() -> None:
         ended.set()
         if thread.is_alive():
+            filled.wait()  # Ctrl-C during a join could mark the thread as ended while it runs
             thread.join()
 
     thread = threading.Thread(target=fill, name="bdcore methods")

@@ -25,7 +25,8 @@ class Turns:
 
     def _work(self) -> None:
         try:
-            self._job()
+            if not self.stopping:  # after Ctrl-C, the thread may begin when it has been closed
+                self._job()
         except BaseException as error:
             self.fail(error)
         finally:
@@ -93,9 +94,11 @@ class Turns:
         with self._changed:
             self.stopping = True
             self._changed.notify_all()
-        while self._thread.is_alive():
-            with self._changed:
+            # Ctrl-C during a join could mark the thread as ended while it runs.
+            while self._thread.is_alive() and not self.ended:
                 if self._halt is not None:
                     self._halt()
-            self._thread.join(WAKE)
+                self._changed.wait(WAKE)
+        if self._thread.is_alive():
+            self._thread.join()
         self.ended = True

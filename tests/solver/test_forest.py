@@ -2,6 +2,7 @@
 
 import math
 import random
+import signal
 import threading
 import time
 
@@ -15,6 +16,7 @@ from bdcore._errors import OutOfBudget
 from bdcore._native.core import unlimited
 from bdcore.solver import _race
 from bdcore.solver._beside import side_by_side
+from bdcore.solver._paused import Turns
 from bdcore.solver.native import _blocks, _dynamic
 from bdcore.solver.native.branch import Branch, Lending, _words
 from bdcore.solver.presolve import _presolve
@@ -240,3 +242,36 @@ def test_an_exception_on_either_side_stops_both():
     with pytest.raises(OutOfBudget):
         side_by_side(wait_for_the_end, wait_for_the_end, lambda: False, unlimited(2).child(0.01))
     assert threading.active_count() == before
+
+
+def interrupt_and_go_on(done):
+    """Send Ctrl-C to the main thread, which by then waits for this one."""
+    time.sleep(0.03)
+    signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+    time.sleep(0.05)
+    done.append(True)
+
+
+def test_ctrl_c_while_waiting_for_the_last_filler_still_waits_for_it():
+    begun, done = threading.Event(), []
+
+    def filler(_):
+        begun.set()
+        interrupt_and_go_on(done)
+
+    with pytest.raises(KeyboardInterrupt):
+        side_by_side(lambda _: begun.wait(), filler, lambda: False, unlimited(2))
+    assert done
+
+
+def test_a_solver_can_be_closed_again_after_ctrl_c():
+    def job():
+        turns.poll(1)
+        interrupt_and_go_on(done)
+
+    turns, done = Turns(job, unlimited()), []
+    turns.advance(1, unlimited())
+    with pytest.raises(KeyboardInterrupt):
+        turns.close()
+    turns.close()
+    assert done

@@ -3,8 +3,11 @@
 import itertools
 import math
 import random
+import threading
+import time
 from collections import Counter
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +15,7 @@ import pytest
 import bdcore
 from bdcore._native import lattice as native
 from bdcore._native.core import unlimited
-from bdcore.solver.native.lattice import _coset, _crew, _frame, _search
+from bdcore.solver.native.lattice import _basis, _coset, _crew, _frame, _search
 from bdcore.solver.native.lattice._cell import Cell
 from bdcore.solver.native.lattice._effort import Effort
 
@@ -230,3 +233,23 @@ def test_threads_and_time_limits():
     matrix = rng.integers(0, 1000, (10, 90))
     program = bdcore.Program(matrix, (matrix.sum(axis=1) // 2).tolist(), upper=1)
     assert bdcore.solve(program, method="lattice", time_limit=0.2).status == "unknown"
+
+
+def test_ctrl_c_between_two_tours_stops_those_of_the_other_threads():
+    begun, finished = threading.Event(), []
+
+    def interrupted(work, budget):
+        begun.wait()
+        raise KeyboardInterrupt
+
+    def long_tours(work, budget):
+        begun.set()
+        for _ in range(1000):
+            budget.check()
+            time.sleep(0.001)
+        finished.append(True)
+
+    bases = [SimpleNamespace(credit=1, tours=tours) for tours in (interrupted, long_tours)]
+    with pytest.raises(KeyboardInterrupt):
+        next(_basis.improve(bases, Effort(unlimited(2), random.Random(0))))
+    assert not finished

@@ -57,7 +57,11 @@ def improve(bases: list[Basis], effort: Effort) -> Steps[None]:
     while going := [basis for basis in bases if basis.credit > 0][: effort.budget.threads]:
         first, *others = going
         work = effort.left // len(going) if others else 0
+        budget = effort.budget.child()
         with ThreadPoolExecutor(len(going)) as pool:
-            futures = [pool.submit(basis.tours, work, effort.budget) for basis in others]
-            spent = first.tours(work, effort.budget) + sum(each.result() for each in futures)
+            try:
+                futures = [pool.submit(basis.tours, work, budget) for basis in others]
+                spent = first.tours(work, budget) + sum(each.result() for each in futures)
+            finally:
+                budget.cancel()  # the others do not hear of a Ctrl-C that is raised in Python
         yield spent

@@ -35,7 +35,9 @@ LARGE = 100_000  # entries, for each of which the head start is given again
 PAIR, LONGEST_ROW = 10, 30_000
 # Native work for each unit of the back end's.
 LITTLE, SOME, MOST, NEARLY_ALL = 0.08, 0.16, 6.0, 16.0
-TRIAL = 400 * MILLISECOND  # a back end's bound is compared once it has had this much
+# A back end's bound is compared once it has had this much, or with more rows as much more, since
+# its cuts then take longer to show.
+TRIAL = 400 * MILLISECOND
 FEW_ROWS, WIDE_GAP = 64, 0.5
 IN_SIGHT = 2  # the end is in sight if it is expected within this multiple of all the work so far
 OUTSIDE_TURN = 25 * MILLISECOND
@@ -199,7 +201,8 @@ class Solver:
             return NEARLY_ALL
         if native.is_special or (native.is_shallow and (self._is_shaky or self._has_long_numbers)):
             return MOST
-        if attempt.spent >= TRIAL and self._leads(native):
+        trial = TRIAL * max(self.program.shape[0] / FEW_ROWS, 1)
+        if attempt.spent >= trial and self._leads(native):
             return MOST
         return SOME if native.is_shallow else LITTLE
 

@@ -20,7 +20,7 @@ from bdcore.io import Known
 
 MEMORY_LIMIT = 2 * DEFAULT_MEMORY_LIMIT  # a study gives the engines half
 USUAL = {"task": "reduce", "engine": None, "method": "auto", "field": "Q", "max_entry": None}
-USUAL |= {"time_limit": 10, "threads": 1}
+USUAL |= {"time_limit": 10, "threads": 1, "seed": 0}
 NEARLY_WHOLE = 1e-4
 
 
@@ -89,6 +89,7 @@ class Runs:
         if wanted not in self.done and run:
             method, engine = settings.pop("method"), settings.pop("engine")
             settings |= {"methods": method, "engines": engine, "memory_limit": MEMORY_LIMIT}
+            settings["seeds"] = [settings.pop("seed")]
             self.keep(study.run(path, self.output, **settings))
             if (record := self.done[wanted])["status"] != "ok":
                 print(path.name, engine or method, record["error"], file=sys.stderr)

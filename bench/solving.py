@@ -3,7 +3,7 @@
     python bench/solving.py shallow   the collection `shallow` with all five solvers
     python bench/solving.py named     ten small models of `mip` with `native`
     python bench/solving.py models    all of `mip`: `auto` against HiGHS
-    python bench/solving.py threads   long proofs on one thread and on two
+    python bench/solving.py threads   long proofs on one thread and on two, with three seeds
 
 The models are read from BDCORE_DATA. `--solvers` says which may run, and the tables show all that
 the results file holds, so `--solvers` alone only prints. See bare.py for what is timed.
@@ -24,6 +24,7 @@ SOLVERS = ("native", "auto", *PEERS)
 NAMED = ["ej", "p2m2p1m1p0n100", "markshare_4_0", "p0033", "lseu", "p0282", "stein27", "flugpl"]
 NAMED += ["egout", "enlight8"]
 LONG_PROOFS = ["gen-ip002", "gen-ip021", "gen-ip036", "mas74", "pk1", "mmkp_I04", "ms_09_050_000"]
+SEEDS, LONG_LIMIT = range(3), 60.0
 
 
 def options(description, suites):
@@ -40,22 +41,22 @@ def run_suites(parser, suites):
         suites[name](runs)
 
 
-def solved(runs, path, solver, threads=1, limit=None):
+def solved(runs, path, solver, limit=None, **settings):
     """Return the record of a solver's run, or None."""
     engine, limit = f"bare:{solver}" if solver in PEERS else solver, limit or runs.args.time_limit
     may_run = solver in runs.args.solvers
-    return runs.get(path, may_run, task="solve", engine=engine, time_limit=limit, threads=threads)
+    return runs.get(path, may_run, task="solve", engine=engine, time_limit=limit, **settings)
 
 
 def index(collection, names=()):
     return [vars(model) | {"path": path} for model, path in public.files(collection, names=names)]
 
 
-def measure(runs, models, solvers, threads=1):
+def measure(runs, models, solvers):
     """Put each solver's record into its model. Return the models that have any."""
     for model in models:
         for solver in solvers:
-            record = solved(runs, model["path"], solver, threads)
+            record = solved(runs, model["path"], solver)
             model[solver] = harness.checked(record, model["known"])
     return [model for model in models if any(model[solver] for solver in solvers)]
 
@@ -140,16 +141,26 @@ def unsplittable(runs):
     return {"name": path.stem, "path": path, "known": ""}
 
 
+def seconds_for_seeds(runs, model, solver, threads):
+    """Return the mean time over the seeds, or None unless each run has the right verdict."""
+    made = (solved(runs, model["path"], solver, LONG_LIMIT, threads=threads, seed=s) for s in SEEDS)
+    records = [harness.checked(record, model["known"]) for record in made]
+    return statistics.mean(r["time"] for r in records) if all(map(settles, records)) else None
+
+
 def threads(runs):
-    proofs = [*index("shallow", LONG_PROOFS), unsplittable(runs)]
+    """A tree's size varies twofold with the moment at which the optimum is found, hence seeds."""
+    proofs, means = [*index("shallow", LONG_PROOFS), unsplittable(runs)], {}
     header("model", "engine", "one thread", "two threads", "ratio")
     for solver in "native", "auto":
-        one, two = (measure(runs, list(map(dict, proofs)), [solver], k) for k in (1, 2))
-        doubled = {model["name"]: model[solver] for model in two}
-        for model in one:
-            a, b = model[solver], doubled.get(model["name"])
-            ratio = f"{a['time'] / b['time']:.2f}" if settles(a) and settles(b) else ""
-            row(model["name"], solver, cell(a), cell(b), ratio)
+        ratios = []
+        for model in proofs:
+            one, two = (seconds_for_seeds(runs, model, solver, k) for k in (1, 2))
+            ratios += [one / two] if one and two else []
+            row(model["name"], solver, one, two, f"{ratios[-1]:.2f}" if one and two else "")
+        if ratios:
+            means[f"`{solver}`, geometric mean of the ratios"] = statistics.geometric_mean(ratios)
+    figures(means)
 
 
 if __name__ == "__main__":

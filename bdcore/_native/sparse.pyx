@@ -102,6 +102,14 @@ cdef class Factors:
         cdef int32_t i
         return np.array([i for i in range(self.c.rows) if not self.c.reduced[i].length], np.int32)
 
+    def size(self):
+        """Return the number of entries in the pivot rows."""
+        cdef int32_t step
+        cdef int64_t total = 0
+        for step in range(self.c.rank):
+            total += self.c.reduced[self.c.pivot_row[step]].length
+        return total
+
     def rest(self):
         """Return the rows that an early stop left open."""
         cdef bd_sparse_rows rows = bd_sparse_rows(0, 0, NULL, NULL, NULL)
@@ -117,14 +125,19 @@ cdef class Factors:
                 &self.c, &self.field.c, size_limit, work_limit, &self.budget.c, &rows)
         return handed_over(status, self.budget, &rows)
 
+    def complete(self, int64_t[::1] x not None):
+        """Set the pivot columns of x, a vector of residues, so that the pivot rows give zero."""
+        if x.shape[0] != self.c.columns:
+            raise ValueError("the shapes do not match")
+        with nogil:
+            bd_sparse_complete(&self.c, &self.field.c, <uint64_t *>&x[0])
+
     def solution(self):
         """Return an x with Ax = b, for a consistent augmented matrix [A | b]."""
-        result = np.zeros(self.c.columns, np.uint64)
-        result[self.c.columns - 1] = self.field.negate(1)
-        cdef uint64_t[::1] x = result
-        with nogil:
-            bd_sparse_complete(&self.c, &self.field.c, &x[0])
-        return result[:self.c.columns - 1].view(np.int64)
+        x = np.zeros(self.c.columns, np.int64)
+        x[self.c.columns - 1] = self.field.negate(1)
+        self.complete(x)
+        return x[:self.c.columns - 1]
 
     def relations(self, const int32_t[::1] dependent):
         cdef bd_sparse_rows rows = bd_sparse_rows(0, 0, NULL, NULL, NULL)

@@ -52,15 +52,11 @@ def row_basis(
                 return RowBasis(rows, None, {prime: form})
     except OutOfBudget:
         budget.check()
-    if form is not None and len(form.pivots) == given.shape[0]:
-        found = Relations.none(given.shape[0])
-    else:
-        found = dependencies(given, field, budget)
-    kept = found.basis()
+    if form is not None and len(form.pivots) == (m := given.shape[0]):
+        return RowBasis(given, np.arange(m), {prime: form}, Relations.none(m).vectors)
+    kept, vectors = dependencies(given, field, budget)
     keeps_rank = form is not None and len(form.pivots) == len(kept)
-    return RowBasis(
-        given._take(kept), kept, {prime: form} if form and keeps_rank else {}, found.vectors
-    )
+    return RowBasis(given._take(kept), kept, {prime: form} if form and keeps_rank else {}, vectors)
 
 
 def _lift_echelon(matrix: Matrix, form: Echelon, budget: Budget) -> Matrix | None:

@@ -4,6 +4,7 @@ Costs are in the sparse route's units of work, of some eight nanoseconds once ro
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from bdcore._native import dense, sparse
 from bdcore._native.core import Budget, Scalars
 from bdcore.linalg._fields import GF
 from bdcore.linalg._matrix import Matrix
+from bdcore.linalg._numbers import Array
 from bdcore.linalg._packed import pack
 
 MOST_PACKED_BYTES = 1 << 29  # a larger matrix stays sparse, whatever that costs
@@ -29,15 +31,49 @@ def _dense_costs(field: GF) -> tuple[Scalars, float, float]:
     return field._native, digits**2 / _SPEED[bits], 8 * MOST_PACKED_BYTES / bits
 
 
-def mixed_rank(matrix: Matrix, field: GF, budget: Budget) -> int:
-    """Eliminate sparsely until what is left costs less to do densely, and then do that."""
+def _sparse_part(matrix: Matrix, field: GF, budget: Budget) -> tuple[sparse.Factors, Matrix, Array]:
+    """Eliminate until what is left costs less to do densely. Return that too, and its columns."""
     scalars, cost, area = _dense_costs(field)
     residues = field._residues(matrix)
     factors = sparse.eliminate(residues, scalars, budget, rest_area=area, rest_cost=cost)
     assert factors is not None
     rest = Matrix(matrix.shape[1], *factors.rest())
-    rank = pack(field, rest._select(np.unique(rest._indices)))._rank(budget) if rest.nnz else 0
-    return rank + len(factors.pivot_rows())
+    columns = np.unique(rest._indices)
+    return factors, rest._select(columns), columns
+
+
+def mixed_rank(matrix: Matrix, field: GF, budget: Budget) -> int:
+    factors, rest, _ = _sparse_part(matrix, field, budget)
+    return len(factors.pivot_rows()) + (pack(field, rest)._rank(budget) if rest.nnz else 0)
+
+
+class MixedForm:
+    """Sparse steps, and the dense reduced form of what they leave.
+
+    The columns outside `free` are a basis of all columns.
+    """
+
+    def __init__(self, matrix: Matrix, field: GF, budget: Budget) -> None:
+        self._field, self._budget, self._width = field, budget, matrix.shape[1]
+        self._factors, rest, self._columns = _sparse_part(matrix, field, budget)
+        self._rest, pivots = pack(field, rest)._rref(budget)
+        self._pivots = self._columns[pivots]
+        taken = np.append(self._factors.pivot_columns(), self._pivots)
+        self.free: Array = np.delete(np.arange(self._width, dtype=np.int32), taken)
+        self.kernel_work = len(self.free) * (self._factors.size() + matrix.nnz + self._width)
+
+    def kernel(self) -> Iterator[Matrix]:
+        """Yield a vector of the kernel for each free column: 1 there, and 0 at the others."""
+        for column in self.free.tolist():
+            x = np.zeros(self._width, np.int64)
+            x[column] = 1
+            place = np.flatnonzero(self._columns == column)
+            if len(place):
+                negated = self._rest._select(place)._negate()
+                x[self._pivots] = negated.toarray()[: len(self._pivots), 0]
+            self._factors.complete(x)
+            self._budget.check()
+            yield Matrix._from_dense(x[None])
 
 
 def fills_in(matrix: Matrix, field: GF, budget: Budget) -> bool:

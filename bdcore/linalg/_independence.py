@@ -13,8 +13,9 @@ from bdcore._native.core import Budget
 from bdcore.linalg._dependencies import FillsIn, Relations, dense_relations, relations
 from bdcore.linalg._echelon import SMALL_AREA, is_dense, modular_rank, sparse_rank
 from bdcore.linalg._fields import GF, Field
+from bdcore.linalg._fill import MixedForm
 from bdcore.linalg._matrix import Matrix
-from bdcore.linalg._modular import DENSE_BITS, prime_fields
+from bdcore.linalg._modular import DENSE_BITS, integer_multiples, prime_fields
 from bdcore.linalg._numbers import Array, times
 from bdcore.linalg._products import zero_rows_of_product
 from bdcore.linalg._triangular import Peeling
@@ -22,22 +23,31 @@ from bdcore.linalg._triangular import Peeling
 TRIAL_WORK, TRIAL_WORK_PER_ENTRY = 2e7, 30  # beyond this, sparse elimination counts as filling in
 RELATIONS_PATIENCE = 4  # times that, since a rank that is not full sends them back to it
 SMALL_PRIMES = (2, 3, 251)  # their dense kernels are the fastest by far
+RELATIONS_PRIME = 65521  # the largest of the fast dense kernel; it gives fractions up to 31/31
 SAMPLED_PER_ROW, LEAST_SAVING = 2, 4  # columns; and how much narrower that must be to be tried
 
+Dependence = tuple[Array, Matrix | None]  # the two parts of `Relations`, the second if known
 
-def dependencies(matrix: Matrix, field: Field, budget: Budget) -> Relations:
-    """Return the relations among the numerators of all rows. Short rows are kept in the basis."""
-    peeling = Peeling(matrix._numerators())
+
+def dependencies(matrix: Matrix, field: Field, budget: Budget) -> tuple[Array, Matrix | None]:
+    """Return a basis among the rows, and the relations of the other rows' numerators with it.
+
+    Sparse elimination keeps short rows in the basis. The relations are None where the basis was
+    proved without them.
+    """
+    peeling, m = Peeling(matrix._numerators()), matrix.shape[0]
     places = np.flatnonzero(peeling.in_core)
-    found = _core_relations(peeling.core(), field, budget) if len(places) else Relations.none(0)
-    vectors = found.vectors
-    spread = Matrix(matrix.shape[0], vectors._indptr, places[vectors._indices], vectors._data)
-    return Relations(places[found.dependent], spread)
+    if not len(places):
+        return np.arange(m), Relations.none(m).vectors
+    dependent, vectors = _core_dependence(peeling.core(), field, budget)
+    if vectors is not None:
+        vectors = Matrix(m, vectors._indptr, places[vectors._indices], vectors._data)
+    return np.delete(np.arange(m), places[dependent]), vectors
 
 
 def independent_rows(matrix: Matrix, field: Field, budget: Budget) -> Array:
     """Return the indices of a basis among the rows, rising."""
-    return dependencies(matrix, field, budget).basis()
+    return dependencies(matrix, field, budget)[0]
 
 
 def has_rank(matrix: Matrix, rank: int, field: Field, budget: Budget) -> bool:
@@ -62,20 +72,48 @@ def _trial_work(matrix: Matrix) -> float:
     return TRIAL_WORK + TRIAL_WORK_PER_ENTRY * matrix.nnz
 
 
-def _core_relations(core: Matrix, field: Field, budget: Budget) -> Relations:
+def _relations_work(matrix: Matrix) -> float:
+    return RELATIONS_PATIENCE * _trial_work(matrix)
+
+
+def _sparse_dependence(core: Matrix, field: Field, budget: Budget, work: float) -> Dependence:
+    found = relations(core, field, budget, work=work)
+    return found.dependent, found.vectors
+
+
+def _core_dependence(core: Matrix, field: Field, budget: Budget) -> Dependence:
     with contextlib.suppress(FillsIn):
-        return relations(core, field, budget, work=RELATIONS_PATIENCE * _trial_work(core))
+        return _sparse_dependence(core, field, budget, _relations_work(core))
     empty = np.flatnonzero(core._lengths() == 0)
     most = core.shape[0] - len(empty)
     if most <= core.shape[1] and _rank_shows_cheaply(core, most, field, budget):
-        return Relations(empty, Matrix._from_dicts([{i: 1} for i in empty.tolist()], core.shape[0]))
+        return empty, Matrix._from_dicts([{i: 1} for i in empty.tolist()], core.shape[0])
     if (sample := _sample(core)) is not None:
-        found = _core_relations(sample, field, budget)
-        if zero_rows_of_product(found.vectors, core, field, budget).all():
-            return found
-    if math.prod(core.shape) <= SMALL_AREA:
-        return dense_relations(core, field, budget)
-    return relations(core, field, budget)
+        dependent, vectors = _core_dependence(sample, field, budget)
+        if vectors is not None and zero_rows_of_product(vectors, core, field, budget).all():
+            return dependent, vectors
+    if (shown := _dependence_at_one_prime(core, field, budget)) is not None:
+        return shown
+    route = dense_relations if math.prod(core.shape) <= SMALL_AREA else relations
+    found = route(core, field, budget)
+    return found.dependent, found.vectors
+
+
+def _dependence_at_one_prime(core: Matrix, field: Field, budget: Budget) -> Dependence | None:
+    """Return None unless the relations are small fractions, or the basis is proved without."""
+    prime = field if isinstance(field, GF) else GF(RELATIONS_PRIME)
+    form = MixedForm(core._transpose(), prime, budget)
+    vectors = [Relations.none(core.shape[0]).vectors]
+    for i, residues in enumerate(form.kernel()):
+        vector = residues if prime is field else integer_multiples(residues, prime)
+        if not vector.nnz or not zero_rows_of_product(vector, core, field, budget).all():
+            spans_all = core.shape[0] - len(form.free) == len(np.unique(core._indices))
+            return (form.free, None) if spans_all else None
+        vectors.append(vector)
+        if i == 0 and form.kernel_work > _relations_work(core):
+            with contextlib.suppress(FillsIn):  # many small relations may come sooner sparsely
+                return _sparse_dependence(core, field, budget, form.kernel_work)
+    return form.free, Matrix._stack(vectors)
 
 
 def _rank_shows_cheaply(matrix: Matrix, rank: int, field: Field, budget: Budget) -> bool:

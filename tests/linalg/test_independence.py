@@ -12,7 +12,8 @@ import bdcore
 from bdcore._errors import OutOfBudget
 from bdcore._native.core import Budget
 from bdcore.depth import _pipeline
-from bdcore.linalg import _independence
+from bdcore.linalg import _fill, _independence
+from bdcore.linalg._dependencies import FillsIn
 from bdcore.linalg._fields import Q, as_field
 from bdcore.linalg._independence import dependencies, has_rank
 from bdcore.linalg._matrix import as_matrix
@@ -23,6 +24,10 @@ from bdcore.linalg._row_space import is_basis
 def _all_fills_in(monkeypatch, request):
     monkeypatch.setattr(_independence, "_trial_work", lambda matrix: 0)
     monkeypatch.setattr(_independence, "SMALL_AREA", request.param)
+
+
+def fills_in(*_):
+    raise FillsIn
 
 
 def awkward(seed):
@@ -37,19 +42,58 @@ def awkward(seed):
     return rows + [[0] * n] * (seed % 5 == 0)
 
 
+def check_dependencies(matrix, field):
+    """Return the rank, and whether relations came with the basis."""
+    rows = matrix.tolist()
+    rank, (basis, vectors) = (
+        oracles.rank(rows, field),
+        dependencies(matrix, as_field(field), Budget()),
+    )
+    assert oracles.rank([rows[i] for i in basis], field) == len(basis) == rank
+    if vectors is not None:
+        assert not np.any(product(vectors.tolist(), rows, field))
+        own = np.delete(vectors.toarray(), basis, axis=1) != 0
+        assert np.array_equal(own, np.eye(len(rows) - rank))
+    return rank, vectors is not None
+
+
 @pytest.mark.usefixtures("_all_fills_in")
 @pytest.mark.parametrize("field", ["Q", 2, 5])
 def test_ranks_and_relations(field):
     over = as_field(field)
     for seed in range(80):
         matrix = over._residues(as_matrix(awkward(seed)))
-        rows = matrix.tolist()
-        rank, found = oracles.rank(rows, field), dependencies(matrix, over, Budget())
-        assert oracles.rank([rows[i] for i in found.basis()], field) == len(found.basis()) == rank
-        assert not np.any(product(found.vectors.tolist(), rows, field))
-        assert np.count_nonzero(found.own_coefficients()) == len(rows) - rank
+        rank, _ = check_dependencies(matrix, field)
         assert has_rank(matrix, rank, over, Budget())
         assert not has_rank(matrix, rank + 1, over, Budget())
+
+
+@pytest.mark.usefixtures("_all_fills_in")
+@pytest.mark.parametrize("cost", [0, 0.02, 1e9])  # of dense work: all, some or none is done so
+@pytest.mark.parametrize("field", ["Q", 2, 251])
+def test_relations_at_one_prime(monkeypatch, field, cost):
+    monkeypatch.setattr(_independence, "_sparse_dependence", fills_in)
+    monkeypatch.setattr(_fill, "_dense_costs", lambda over: (over._native, cost, 1e9))
+    outcomes = set()
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        rank, n = rng.integers(3, 14), rng.integers(3, 20)
+        rows = rng.integers(-2, 3, (rank, n)) * (rng.random((rank, n)) < 0.5)
+        sums = rng.integers(-1, 2, (3, rank)) * rng.choice([1, 1, 1000]) @ rows
+        sums[0, 0] += rng.choice([0, 0, _independence.RELATIONS_PRIME])  # an unlucky prime
+        matrix = as_matrix(rng.permutation(np.vstack([rows, sums])))
+        outcomes.add(check_dependencies(as_field(field)._residues(matrix), field)[1])
+    assert outcomes == ({False, True} if field == "Q" else {True})
+
+
+def test_small_relations_of_a_core_that_fills_in_need_no_elimination_over_q(monkeypatch):
+    monkeypatch.setattr("bdcore.linalg._packed.flint_rank", None)
+    monkeypatch.setattr(_independence, "dense_relations", None)
+    groups, size, n = 4, 400, 4000
+    rng, rows = np.random.default_rng(0), np.zeros((groups * size, n), np.int8)
+    for group in range(groups):  # each column is in one row of each group
+        rows[group * size + rng.permutation(n) % size, np.arange(n)] = 1
+    assert bdcore.rank(rows) == groups * (size - 1) + 1
 
 
 def test_rows_are_compared_with_a_matrix_that_is_known_independent():
@@ -63,8 +107,11 @@ def test_rows_are_compared_with_a_matrix_that_is_known_independent():
             assert is_basis(found, given, Q, Budget(), independent=True) == wanted
 
 
-@pytest.mark.parametrize("time_limit", [0, 1])
-def test_sides_follow_the_relations(time_limit):
+@pytest.mark.parametrize(("time_limit", "filling"), [(0, False), (1, False), (0, True)])
+def test_sides_follow_the_relations(monkeypatch, time_limit, filling):
+    if filling:
+        monkeypatch.setattr(_independence, "_sparse_dependence", fills_in)
+        monkeypatch.setattr("bdcore.linalg._basis.small_echelon", lambda *_: None)
     verdicts = set()
     for seed in range(40):
         rng = random.Random(seed)

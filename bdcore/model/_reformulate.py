@@ -55,16 +55,18 @@ def certified(
     Where the `basis` of the form's rows shows the others to follow, it stands for them all. With
     `decimal`, each row is scaled so that its side is a finite decimal.
     """
-    matrix, rhs, independent = form.matrix, form.rhs, False
+    matrix, rhs, independent, refuted = form.matrix, form.rhs, False, False
     if basis and basis.kept is not None and basis.dependencies is not None:
         independent = are_consistent(matrix, rhs, basis.dependencies)
+        refuted = not independent
         if independent and len(basis.kept) < len(rhs):
             matrix, rhs = matrix._take(basis.kept), tuple(rhs[i] for i in basis.kept.tolist())
     equations = Equations(rhs, form.program.integer)
 
     def attempt(*, guess: bool) -> Certificate:
-        rows = certificate.rows
-        sides = carried_rhs(matrix, rhs, rows, budget, check=not guess, independent=independent)
+        rows, sides = certificate.rows, None
+        if not refuted:
+            sides = carried_rhs(matrix, rhs, rows, budget, check=not guess, independent=independent)
         claim = _with_sides(certificate, sides, equations)
         claim = _with_decimal_sides(claim) if decimal else claim
         narrowed = dataclasses.replace(claim, input_shape=matrix.shape)

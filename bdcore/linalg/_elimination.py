@@ -58,8 +58,10 @@ def rank(matrix: Any, *, field: object = None, threads: int = 1) -> int:
     full = min(source.shape)
     if pack(GF(TRIAL_PRIME), whole)._rank(budget) == full:
         return int(full)
-    if isinstance(source, np.ndarray) and _stays_sparse(listed := as_matrix(source), over, budget):
-        return len(independent_rows(listed, over, budget))
+    if isinstance(source, np.ndarray):
+        source = as_matrix(source)
+        if _stays_sparse(source, over, budget):
+            return len(independent_rows(source, over, budget))
     return pack(over, source)._rank(budget)
 
 

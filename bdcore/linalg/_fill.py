@@ -73,7 +73,8 @@ class MixedForm:
                 x[self._pivots] = negated.toarray()[: len(self._pivots), 0]
             self._factors.complete(x)
             self._budget.check()
-            yield Matrix._from_dense(x[None])
+            filled = np.flatnonzero(x)  # residues stay words, even from 2^62 on
+            yield Matrix(self._width, np.array([0, len(filled)]), filled, x[filled])
 
 
 def fills_in(matrix: Matrix, field: GF, budget: Budget) -> bool:

@@ -70,7 +70,7 @@ def test_ranks_and_relations(field):
 
 @pytest.mark.usefixtures("_all_fills_in")
 @pytest.mark.parametrize("cost", [0, 0.02, 1e9])  # of dense work: all, some or none is done so
-@pytest.mark.parametrize("field", ["Q", 2, 251])
+@pytest.mark.parametrize("field", ["Q", 2, 9, 251, 2**63 - 25])
 def test_relations_at_one_prime(monkeypatch, field, cost):
     monkeypatch.setattr(_independence, "_sparse_dependence", fills_in)
     monkeypatch.setattr(_fill, "_dense_costs", lambda over: (over._native, cost, 1e9))
@@ -81,7 +81,8 @@ def test_relations_at_one_prime(monkeypatch, field, cost):
         rows = rng.integers(-2, 3, (rank, n)) * (rng.random((rank, n)) < 0.5)
         sums = rng.integers(-1, 2, (3, rank)) * rng.choice([1, 1, 1000]) @ rows
         sums[0, 0] += rng.choice([0, 0, _independence.RELATIONS_PRIME])  # an unlucky prime
-        matrix = as_matrix(rng.permutation(np.vstack([rows, sums])))
+        mixed = rng.permutation(np.vstack([rows, sums]))
+        matrix = as_matrix(mixed % 9 if field == 9 else mixed)
         outcomes.add(check_dependencies(as_field(field)._residues(matrix), field)[1])
     assert outcomes == ({False, True} if field == "Q" else {True})
 

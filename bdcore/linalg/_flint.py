@@ -20,8 +20,11 @@ COPIES = 8  # of a matrix at once: the input, FLINT's work space and residues, a
 ENTRY_BYTES = 64  # what a long integer takes beside its digits
 LIBRARY_BYTES = 64 << 20  # to load FLINT, and for the blocks in which it allocates
 _NO_MEMORY = 75  # the child's exit status
+_SET_PARENT_DEATH_SIGNAL = 1  # an option of Linux's prctl
 _CHILD = f"""
-import pickle, sys
+import ctypes, pickle, signal, sys
+if sys.platform == "linux":  # end with the parent, even if that is killed
+    ctypes.CDLL(None).prctl({_SET_PARENT_DEATH_SIGNAL}, ctypes.c_ulong(signal.SIGKILL))
 try:
     sys.path[:] = pickle.load(sys.stdin.buffer)
     function, arguments = pickle.load(sys.stdin.buffer)

@@ -1,5 +1,6 @@
 """FLINT never takes the process down."""
 
+import os
 import subprocess
 import sys
 
@@ -35,3 +36,15 @@ def test_a_call_that_may_not_fit_gives_the_same_answer_from_afar(field, monkeypa
 def test_running_out_of_memory_raises():
     done = subprocess.run([sys.executable, "-c", SHORT_OF_MEMORY], capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (0, "MemoryError 1\n"), done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a child with its parent")
+def test_the_process_for_a_large_call_ends_when_its_parent_is_killed(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    work = (
+        f"f = open({str(pipe)!r}, 'w'); __import__('time').sleep(30); f.write('alive'); f.close()"
+    )
+    call = f"from bdcore.linalg._flint import guarded; guarded(1 << 70, 0, exec, {work!r}, {{}})"
+    with subprocess.Popen([sys.executable, "-c", call]) as parent, pipe.open() as heard:
+        parent.kill()
+        assert heard.read() == ""

@@ -52,10 +52,15 @@ def _places_among(rows: Matrix, targets: Matrix) -> Array:
 
 def given_places(rows: Matrix, matrix: Matrix) -> Array:
     """Return for each row the row of a matrix that it is a positive multiple of, or -1."""
-    alike = np.flatnonzero(np.isin(_outlines(matrix), _outlines(rows)))
-    return np.asarray(
-        np.append(alike, -1)[_places_among(matrix._take(alike)._primitive(), rows._primitive())]
+    given, outlines = _outlines(matrix), _outlines(rows)
+    alike, asked = (
+        np.flatnonzero(np.isin(given, outlines)),
+        np.flatnonzero(np.isin(outlines, given)),
     )
+    found = _places_among(matrix._take(alike)._primitive(), rows._take(asked)._primitive())
+    places = np.full(rows.shape[0], -1)
+    places[asked] = np.append(alike, -1)[found]
+    return places
 
 
 def _outlines(matrix: Matrix) -> Array:

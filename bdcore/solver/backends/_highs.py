@@ -30,6 +30,7 @@ QP_STEPS = 50  # for each row and column: its method for squares can cycle for e
 
 # Nanoseconds from one poll to the next: a constant, and so much for each entry of the matrix.
 POLLS = (4_000_000, 1500), (150_000, 300), (5_000, 2)  # at the root, in the tree, and with no tree
+NODE_ENTRIES = 2000  # beyond these, the cost of a node grows about as the root of the entries
 
 
 def _load(highspy: Any, solver: Any, model: Floats) -> bool:
@@ -52,7 +53,9 @@ def _load(highspy: Any, solver: Any, model: Floats) -> bool:
 
 def _listen(highspy: Any, solver: Any, model: Floats, line: Line) -> None:
     kinds, branching = highspy.cb.HighsCallbackType, model.integer.any()
-    at_root, in_tree, pivoting = (constant + each * len(model.data) for constant, each in POLLS)
+    entries = len(model.data)
+    sizes = entries, min(entries, math.isqrt(NODE_ENTRIES * entries)), entries
+    at_root, in_tree, pivoting = (a + b * size for (a, b), size in zip(POLLS, sizes, strict=True))
     improved, wanted = int(kinds.kCallbackMipImprovingSolution), int(kinds.kCallbackMipUserSolution)
 
     def call(kind: int, message: str, state: Any, answer: Any, context: None) -> None:

@@ -54,7 +54,7 @@ class MixedForm:
     """
 
     def __init__(self, matrix: Matrix, field: GF, budget: Budget) -> None:
-        self._field, self._budget, self._width = field, budget, matrix.shape[1]
+        self._budget, self._width = budget, matrix.shape[1]
         self._factors, rest, self._columns = _sparse_part(matrix, field, budget)
         self._rest, pivots = pack(field, rest)._rref(budget)
         self._pivots = self._columns[pivots]

@@ -53,10 +53,8 @@ def _places_among(rows: Matrix, targets: Matrix) -> Array:
 def given_places(rows: Matrix, matrix: Matrix) -> Array:
     """Return for each row the row of a matrix that it is a positive multiple of, or -1."""
     given, outlines = _outlines(matrix), _outlines(rows)
-    alike, asked = (
-        np.flatnonzero(np.isin(given, outlines)),
-        np.flatnonzero(np.isin(outlines, given)),
-    )
+    alike = np.flatnonzero(np.isin(given, outlines))
+    asked = np.flatnonzero(np.isin(outlines, given))
     found = _places_among(matrix._take(alike)._primitive(), rows._take(asked)._primitive())
     places = np.full(rows.shape[0], -1)
     places[asked] = np.append(alike, -1)[found]

@@ -18,6 +18,7 @@ from bdcore.linalg._fields import Q, as_field
 from bdcore.linalg._independence import dependencies, has_rank
 from bdcore.linalg._matrix import as_matrix
 from bdcore.linalg._row_space import is_basis
+from bdcore.linalg._triangular import Peeling
 
 
 @pytest.fixture(params=[0, 1 << 25])
@@ -45,12 +46,14 @@ def awkward(seed):
 def check_dependencies(matrix, field):
     """Return the rank, and whether relations came with the basis."""
     rows = matrix.tolist()
-    rank, (basis, vectors) = (
-        oracles.rank(rows, field),
-        dependencies(matrix, as_field(field), Budget()),
-    )
+    rank = oracles.rank(rows, field)
+    basis, vectors = dependencies(matrix, as_field(field), Budget())
     assert oracles.rank([rows[i] for i in basis], field) == len(basis) == rank
-    if vectors is not None:
+    if vectors is None:  # allowed only where the core's columns prove the rank
+        core = Peeling(matrix).core()
+        assert field == "Q"
+        assert oracles.rank(core.tolist()) == np.count_nonzero(core.toarray().any(axis=0))
+    else:
         assert not np.any(product(vectors.tolist(), rows, field))
         own = np.delete(vectors.toarray(), basis, axis=1) != 0
         assert np.array_equal(own, np.eye(len(rows) - rank))
@@ -89,6 +92,7 @@ def test_relations_at_one_prime(monkeypatch, field, cost):
 
 def test_small_relations_of_a_core_that_fills_in_need_no_elimination_over_q(monkeypatch):
     monkeypatch.setattr("bdcore.linalg._packed.flint_rank", None)
+    monkeypatch.setattr(_independence, "_sparse_dependence", fills_in)
     monkeypatch.setattr(_independence, "dense_relations", None)
     groups, size, n = 4, 400, 4000
     rng, rows = np.random.default_rng(0), np.zeros((groups * size, n), np.int8)
